@@ -1,0 +1,22 @@
+import "@nomicfoundation/hardhat-toolbox";
+import "@openzeppelin/hardhat-upgrades";
+import type { HardhatUserConfig } from "hardhat/config";
+import { SOLC_VERSION } from "./deploy/compiler";
+
+// Coverage and mutation runs build altered contracts, which must never replace the real ones.
+const scratchBuild = process.env.SCRATCH_BUILD_DIR;
+
+const config: HardhatUserConfig = {
+  solidity: {
+    version: SOLC_VERSION,
+    settings: { evmVersion: "cancun", optimizer: { enabled: true, runs: 10_000 } },
+  },
+  networks: {
+    localhost: { url: process.env.RPC_URL ?? "http://127.0.0.1:8545" },
+  },
+  paths: scratchBuild ? { artifacts: `${scratchBuild}/artifacts`, cache: `${scratchBuild}/cache` } : {},
+  typechain: { outDir: "typechain", dontOverrideCompile: Boolean(scratchBuild) },
+  mocha: { timeout: 180_000 },
+};
+
+export default config;
