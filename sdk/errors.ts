@@ -1,0 +1,48 @@
+export type ErrorCode =
+  | "INVALID_INPUT"
+  | "INVALID_SETTING"
+  | "INVALID_DEPLOYMENT"
+  | "NODE_UNREACHABLE"
+  | "NODE_BEHIND"
+  | "NODE_REFUSED"
+  | "ROOT_MISMATCH"
+  | "NOTE_NOT_CHECKPOINTED"
+  | "NOT_INCLUDED"
+  | "BAD_PROVING_FILES"
+  | "DATABASE"
+  | "SOURCE_FAILED"
+  | "HALTED"
+  | "TRANSACTION_FAILED";
+
+/** A failure with a known cause. `message` is one line for a person; `code` is for a program. */
+export class ListDaoError extends Error {
+  override readonly name: string = "ListDaoError";
+
+  constructor(
+    readonly code: ErrorCode,
+    message: string,
+    options?: ErrorOptions,
+  ) {
+    super(message, options);
+  }
+}
+
+/** The message of anything thrown, on one line. */
+export function messageOf(error: unknown): string {
+  if (!(error instanceof Error)) return String(error);
+  // ethers appends the whole request, URL included, to its long message.
+  const message =
+    "shortMessage" in error && typeof error.shortMessage === "string" ? error.shortMessage : error.message;
+  const code = "code" in error && typeof error.code === "string" ? error.code : error.name;
+  return message.replace(/\s*\n\s*/g, " ").trim() || code;
+}
+
+/** A URL as it may be shown. Providers put keys in the path, the query and the user name, so only the origin is. */
+export function redactUrl(url: string): string {
+  try {
+    const { protocol, host } = new URL(url);
+    return `${protocol}//${host}`;
+  } catch {
+    return "(a malformed URL)";
+  }
+}

@@ -1,0 +1,37 @@
+import { readFile } from "node:fs/promises";
+import { dirname, join } from "node:path";
+import { ListDaoError, messageOf } from "../errors";
+import {
+  checkProvingFiles,
+  KEY_FILES,
+  type KeyManifest,
+  keyManifestSchema,
+  type ProvingFiles,
+} from "../proving/manifest";
+
+/** The key that ships with the package. Found through the package's name, as this file also runs from `dist`. */
+export const SHIPPED_KEY_DIR = join(dirname(require.resolve("listdao/package.json")), "circuits", "keys");
+
+export async function readKeyManifest(dir = SHIPPED_KEY_DIR): Promise<KeyManifest> {
+  const text = (await readKeyFile(dir, KEY_FILES.manifest)).toString();
+  try {
+    return keyManifestSchema.parse(JSON.parse(text));
+  } catch (cause) {
+    throw new ListDaoError("BAD_PROVING_FILES", `${join(dir, KEY_FILES.manifest)} is not a key manifest`, { cause });
+  }
+}
+
+/** Reads the witness generator and the proving key, and checks both against the manifest beside them. */
+export async function loadProvingFiles(dir = SHIPPED_KEY_DIR): Promise<ProvingFiles> {
+  const manifest = await readKeyManifest(dir);
+  const [wasm, zkey] = await Promise.all([readKeyFile(dir, KEY_FILES.wasm), readKeyFile(dir, KEY_FILES.zkey)]);
+  return checkProvingFiles({ wasm, zkey }, manifest);
+}
+
+async function readKeyFile(dir: string, name: string): Promise<Buffer> {
+  try {
+    return await readFile(join(dir, name));
+  } catch (cause) {
+    throw new ListDaoError("BAD_PROVING_FILES", `Cannot read the proving files: ${messageOf(cause)}`, { cause });
+  }
+}

@@ -1,0 +1,47 @@
+import { AbiCoder, keccak256, MaxUint256, ZeroAddress } from "ethers";
+
+/** The terms of a withdrawal, as `IPrivacyPool.Withdrawal`. */
+export interface Withdrawal {
+  recipient: string;
+  relayer: string;
+  fee: bigint;
+  refund: bigint;
+  deadline: bigint;
+  requireCanonical: boolean;
+}
+
+/** One pool on one chain. A proof works for no other. */
+export interface PoolId {
+  chainId: number;
+  address: string;
+}
+
+const WITHDRAW_ACTION = 1;
+const EXIT_ACTION = 2;
+const TERMS_TYPE =
+  "(address recipient,address relayer,uint256 fee,uint256 refund,uint256 deadline,bool requireCanonical)";
+const NO_TERMS: Withdrawal = {
+  recipient: ZeroAddress,
+  relayer: ZeroAddress,
+  fee: 0n,
+  refund: 0n,
+  deadline: 0n,
+  requireCanonical: false,
+};
+
+/** Terms with no relayer, no refund and no deadline unless given. They are canonical only, unless told otherwise. */
+export function withdrawalTerms(terms: Pick<Withdrawal, "recipient"> & Partial<Withdrawal>): Withdrawal {
+  return { ...NO_TERMS, deadline: MaxUint256, requireCanonical: true, ...terms };
+}
+
+export const withdrawalContext = (pool: PoolId, terms: Withdrawal): bigint => contextOf(pool, WITHDRAW_ACTION, terms);
+
+export const exitContext = (pool: PoolId): bigint => contextOf(pool, EXIT_ACTION, NO_TERMS);
+
+function contextOf(pool: PoolId, action: number, terms: Withdrawal): bigint {
+  const encoded = AbiCoder.defaultAbiCoder().encode(
+    ["uint256", "address", "uint8", TERMS_TYPE],
+    [pool.chainId, pool.address, action, terms],
+  );
+  return BigInt(keccak256(encoded)) >> 8n;
+}

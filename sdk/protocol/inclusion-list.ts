@@ -1,0 +1,61 @@
+import { LeanIMT } from "@zk-kit/lean-imt";
+import { ListDaoError } from "../errors";
+import { hasBit, wordIndexOf } from "./bitmap";
+import { hash2, hash3 } from "./field";
+import type { MerklePath } from "./note-tree";
+
+export const LIST_TREE_DEPTH = 16;
+
+export const halvesOf = (word: bigint): [low: bigint, high: bigint] => [BigInt.asUintN(128, word), word >> 128n];
+
+const leafOf = (wordIndex: number, word: bigint): bigint => hash3(BigInt(wordIndex), ...halvesOf(word));
+
+/** A pool's list: a bitmap of its deposits, and the tree over its words whose root the registry publishes. */
+export class InclusionList {
+  readonly #words: bigint[];
+  readonly #tree: LeanIMT;
+
+  constructor(words: readonly bigint[] = []) {
+    this.#words = [...words];
+    this.#tree = new LeanIMT(
+      hash2,
+      words.map((word, index) => leafOf(index, word)),
+    );
+  }
+
+  get words(): readonly bigint[] {
+    return this.#words;
+  }
+
+  get root(): bigint {
+    return this.#words.length === 0 ? 0n : this.#tree.root;
+  }
+
+  includes(depositId: number): boolean {
+    return hasBit(this.#words[wordIndexOf(depositId)] ?? 0n, depositId);
+  }
+
+  /** Replaces and appends words, and hashes only what lies above those that differ. */
+  setWords(words: Iterable<readonly [index: number, word: bigint]>): void {
+    const changed = [...words].filter(([index, word]) => this.#words[index] !== word).sort(([a], [b]) => a - b);
+    const replaced = changed.filter(([index]) => index < this.#words.length);
+    const appended = changed.slice(replaced.length);
+    const gap = appended.find(([index], i) => index !== this.#words.length + i);
+    if (gap) throw new ListDaoError("INVALID_INPUT", `Word ${gap[0]} would leave a gap in the list`);
+
+    const leaves = (entries: typeof changed) => entries.map(([index, word]) => leafOf(index, word));
+    this.#tree.updateMany(
+      replaced.map(([index]) => index),
+      leaves(replaced),
+    );
+    if (appended.length > 0) this.#tree.insertMany(leaves(appended));
+    for (const [index, word] of changed) this.#words[index] = word;
+  }
+
+  /** The word that holds a deposit's bit and its path, if the deposit is included. */
+  pathOf(depositId: number): (MerklePath & { word: bigint }) | undefined {
+    const index = wordIndexOf(depositId);
+    const word = this.#words[index] ?? 0n;
+    return hasBit(word, depositId) ? { ...this.#tree.generateProof(index), word } : undefined;
+  }
+}
