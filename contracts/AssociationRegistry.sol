@@ -57,6 +57,9 @@ contract AssociationRegistry is IAssociationRegistry, Governed {
     /// @inheritdoc IAssociationRegistry
     /// @dev Keeps the worst call, scattered words of a full list with all keepers, well below 2^24 gas.
     uint256 public constant MAX_WORDS_PER_CALL = 16;
+    /// @inheritdoc IAssociationRegistry
+    /// @dev Each id costs gas of its own, so the cap on words alone does not bound a call.
+    uint256 public constant MAX_IDS_PER_CALL = 1024;
 
     // keccak256(abi.encode(uint256(keccak256("listdao.storage.AssociationRegistry")) - 1)) & ~bytes32(uint256(0xff))
     bytes32 private constant STORAGE_SLOT = 0xc7a89be9d4f7396808eedcb8c2edc7148bfcd208c1ba5f77d21ae37789d62b00;
@@ -430,6 +433,7 @@ contract AssociationRegistry is IAssociationRegistry, Governed {
         uint256 depositCount
     ) private pure returns (WordList.Words memory masks) {
         if (depositIds.length == 0) revert EmptyCall();
+        if (depositIds.length > MAX_IDS_PER_CALL) revert TooManyIds(MAX_IDS_PER_CALL);
         masks = WordList.withCapacity(MAX_WORDS_PER_CALL);
         for (uint256 i = 0; i < depositIds.length; ++i) {
             if (depositIds[i] >= depositCount) revert UnknownDeposit(depositIds[i]);

@@ -74,6 +74,8 @@ interface IAssociationRegistry {
     error EmptyCall();
     /// @notice The call touches more words than `MAX_WORDS_PER_CALL`.
     error TooManyWords(uint256 limit);
+    /// @notice The call names more deposits than `MAX_IDS_PER_CALL`.
+    error TooManyIds(uint256 limit);
     /// @notice There must be one mask of each kind for each word index.
     error LengthMismatch(uint256 wordIndexes, uint256 included, uint256 flagged);
     /// @notice Word indexes must rise strictly.
@@ -112,13 +114,15 @@ interface IAssociationRegistry {
     /// @notice Bars deposits, listed or not. They leave the list at once, and no vote brings them back until they
     /// are pardoned. Needs `GUARDIAN_ROLE`.
     /// @param pool The pool.
-    /// @param depositIds Existing deposits in any order, from at most `MAX_WORDS_PER_CALL` words.
+    /// @param depositIds Existing deposits in any order: at most `MAX_IDS_PER_CALL`, from at most
+    /// `MAX_WORDS_PER_CALL` words.
     function exclude(address pool, uint256[] calldata depositIds) external;
 
     /// @notice Lifts bars. It adds nothing itself: a deposit returns when its word is next tallied, if it has the
     /// votes. Needs `DEFAULT_ADMIN_ROLE`.
     /// @param pool The pool.
-    /// @param depositIds Existing deposits in any order, from at most `MAX_WORDS_PER_CALL` words.
+    /// @param depositIds Existing deposits in any order: at most `MAX_IDS_PER_CALL`, from at most
+    /// `MAX_WORDS_PER_CALL` words.
     function pardon(address pool, uint256[] calldata depositIds) external;
 
     /// @notice Takes `KEEPER_ROLE` from an account at once. Needs `GUARDIAN_ROLE`.
@@ -222,4 +226,7 @@ interface IAssociationRegistry {
 
     /// @notice The most words that one call may touch.
     function MAX_WORDS_PER_CALL() external view returns (uint256);
+
+    /// @notice The most deposits that one call to `exclude` or `pardon` may name.
+    function MAX_IDS_PER_CALL() external view returns (uint256);
 }
