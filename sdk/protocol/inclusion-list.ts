@@ -12,8 +12,8 @@ const leafOf = (wordIndex: number, word: bigint): bigint => hash3(BigInt(wordInd
 
 /** A pool's list: a bitmap of its deposits, and the tree over its words whose root the registry publishes. */
 export class InclusionList {
-  readonly #words: bigint[];
-  readonly #tree: LeanIMT;
+  #words: bigint[];
+  #tree: LeanIMT;
 
   constructor(words: readonly bigint[] = []) {
     this.#words = [...words];
@@ -33,6 +33,14 @@ export class InclusionList {
 
   includes(depositId: number): boolean {
     return hasBit(this.#words[wordIndexOf(depositId)] ?? 0n, depositId);
+  }
+
+  /** A list that can change apart from this one. Nothing is hashed again. */
+  copy(): InclusionList {
+    const copy = new InclusionList();
+    copy.#words = [...this.#words];
+    copy.#tree = LeanIMT.import(hash2, this.#tree.export());
+    return copy;
   }
 
   /** Replaces and appends words, and hashes only what lies above those that differ. */

@@ -1,0 +1,44 @@
+import { type ContractRunner, toQuantity } from "ethers";
+import { IAssociationRegistry__factory } from "../../typechain/factories/contracts/interfaces/IAssociationRegistry__factory";
+import { IGoverned__factory } from "../../typechain/factories/contracts/interfaces/IGoverned__factory";
+import { IPrivacyPool__factory } from "../../typechain/factories/contracts/interfaces/IPrivacyPool__factory";
+import type { Deployment } from "../deployment";
+import { ListDaoError } from "../errors";
+import type { Rpc } from "./rpc";
+
+export const poolAbi = IPrivacyPool__factory.createInterface();
+export const registryAbi = IAssociationRegistry__factory.createInterface();
+export const governedAbi = IGoverned__factory.createInterface();
+
+type BlockTag = number | "latest";
+
+const call = (rpc: Rpc, to: unknown, data: unknown, block: BlockTag) =>
+  rpc.request<string>("eth_call", [{ to, data }, block === "latest" ? block : toQuantity(block)]);
+
+/** Lets an ethers contract read through `rpc`, as of one block. */
+export const readerAt = (rpc: Rpc, block: BlockTag = "latest"): ContractRunner => ({
+  provider: null,
+  call: ({ to, data }) => call(rpc, to, data, block),
+});
+
+export const poolAt = (rpc: Rpc, address: string, block?: BlockTag) =>
+  IPrivacyPool__factory.connect(address, readerAt(rpc, block));
+
+export const registryAt = (rpc: Rpc, address: string, block?: BlockTag) =>
+  IAssociationRegistry__factory.connect(address, readerAt(rpc, block));
+
+/** How many events a pool or registry had made by the end of a block: 0 before it was deployed. */
+export async function eventCountAt(rpc: Rpc, address: string, block: BlockTag): Promise<number> {
+  const result = await call(rpc, address, poolAbi.encodeFunctionData("eventCount"), block);
+  return result === "0x" ? 0 : Number(result);
+}
+
+/** Refuses a deployment whose contracts are not on the node's chain, as after a local chain's restart. */
+export async function checkDeployed(rpc: Rpc, deployment: Deployment): Promise<void> {
+  for (const address of [deployment.registry, ...deployment.pools.map((pool) => pool.address)]) {
+    if ((await rpc.request<string>("eth_getCode", [address, "latest"])) === "0x") {
+      const message = `The deployment names ${address}, but this chain has no contract there: is it of another chain?`;
+      throw new ListDaoError("INVALID_DEPLOYMENT", message);
+    }
+  }
+}

@@ -1,0 +1,100 @@
+import { encodeBase64, toUtf8Bytes } from "ethers";
+import { messageOf, redactUrl } from "../errors";
+import { classify, RpcError } from "./rpc-error";
+
+const MAX_REPLY_BYTES = 48 * 1024 * 1024;
+
+interface Reply {
+  result?: unknown;
+  error?: { code?: number; message?: unknown; data?: unknown };
+}
+
+/** One JSON-RPC URL. It makes one attempt at a request, and keeps the URL's key out of every error. */
+export class Endpoint {
+  readonly name: string;
+  readonly #url: URL;
+  readonly #headers: Record<string, string> = { "content-type": "application/json" };
+  readonly #secrets: string[];
+
+  constructor(url: string) {
+    this.name = redactUrl(url);
+    this.#url = new URL(url);
+    const { username, password, pathname, searchParams } = this.#url;
+    this.#secrets = [password, ...pathname.split("/"), ...searchParams.values()].filter((part) => part.length >= 8);
+    if (username || password) {
+      // fetch refuses a URL that holds credentials.
+      this.#headers.authorization = `Basic ${encodeBase64(toUtf8Bytes(decodeURIComponent(`${username}:${password}`)))}`;
+      this.#url.username = this.#url.password = "";
+    }
+  }
+
+  async request(method: string, params: unknown[], timeoutMs: number, signal?: AbortSignal): Promise<unknown> {
+    const { response, text } = await this.#post({ jsonrpc: "2.0", id: 1, method, params }, timeoutMs, signal);
+    const reply = parseReply(text);
+    if (response.ok && reply && !reply.error && "result" in reply) return reply.result;
+
+    const error = reply?.error && { code: reply.error.code, message: String(reply.error.message ?? reply.error) };
+    const said = error ? this.#redact(error.message) : `HTTP ${response.status}, with no JSON-RPC answer`;
+    throw new RpcError(classify(response.status, error), `The node at ${this.name} failed ${method}: ${said}`, {
+      data: revertDataOf(reply?.error?.data),
+      retryAfter: Number(response.headers.get("retry-after") ?? /retry in (\d+)s/.exec(said)?.[1]) || undefined,
+    });
+  }
+
+  async #post(payload: object, timeoutMs: number, signal?: AbortSignal) {
+    signal?.throwIfAborted();
+    const attempt = new AbortController();
+    const stop = () => attempt.abort();
+    const timer = setTimeout(stop, timeoutMs);
+    signal?.addEventListener("abort", stop);
+    try {
+      const body = JSON.stringify(payload);
+      const response = await fetch(this.#url, { method: "POST", headers: this.#headers, body, signal: attempt.signal });
+      return { response, text: await this.#readBounded(response) };
+    } catch (error) {
+      signal?.throwIfAborted();
+      if (error instanceof RpcError) throw error;
+      if (attempt.signal.aborted) {
+        throw new RpcError("overloaded", `The node at ${this.name} did not answer within ${timeoutMs / 1000} s`);
+      }
+      const cause = messageOf(error instanceof Error && error.cause ? error.cause : error);
+      throw new RpcError("unreachable", `Cannot reach the node at ${this.name} (RPC_URL): ${this.#redact(cause)}`);
+    } finally {
+      clearTimeout(timer);
+      signal?.removeEventListener("abort", stop);
+    }
+  }
+
+  async #readBounded(response: Response): Promise<string> {
+    const reader = response.body?.getReader();
+    const decoder = new TextDecoder();
+    let text = "";
+    for (let chunk = await reader?.read(); chunk?.value; chunk = await reader?.read()) {
+      text += decoder.decode(chunk.value, { stream: true });
+      if (text.length > MAX_REPLY_BYTES) {
+        await reader?.cancel();
+        throw new RpcError("overloaded", `The node at ${this.name} sent more than ${MAX_REPLY_BYTES} bytes`);
+      }
+    }
+    return text;
+  }
+
+  #redact(message: string): string {
+    return this.#secrets.reduce((text, secret) => text.replaceAll(secret, "…"), message).slice(0, 300);
+  }
+}
+
+function parseReply(text: string): Reply | undefined {
+  try {
+    const json: unknown = JSON.parse(text);
+    return typeof json === "object" && json !== null ? json : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/** Most nodes give a revert's bytes as `data`; Hardhat nests them one deeper. */
+function revertDataOf(data: unknown): string | undefined {
+  if (typeof data === "object" && data !== null && "data" in data) return revertDataOf(data.data);
+  return typeof data === "string" && data.startsWith("0x") ? data : undefined;
+}

@@ -1,0 +1,151 @@
+import type { Interface } from "ethers";
+import { governedAbi, poolAbi, registryAbi } from "./contracts";
+import type { RawLog } from "./logs";
+
+/** A log's fields by position. Fixed offsets read a log about ten times faster than a general ABI decoder. */
+class Fields {
+  constructor(readonly log: RawLog) {}
+
+  hex(index: number): string {
+    return `0x${this.log.data.slice(2 + index * 64, 66 + index * 64)}`;
+  }
+  uint(index: number): bigint {
+    return BigInt(this.hex(index));
+  }
+  int(index: number): number {
+    return Number(this.hex(index));
+  }
+  bool(index: number): boolean {
+    return this.int(index) !== 0;
+  }
+  address(index: number): string {
+    return `0x${this.hex(index).slice(26)}`;
+  }
+  uints(index: number): bigint[] {
+    const start = this.int(index) / 32;
+    return Array.from({ length: this.int(start) }, (_, i) => this.uint(start + 1 + i));
+  }
+  ints(index: number): number[] {
+    return this.uints(index).map(Number);
+  }
+  topic(index: number): string {
+    return this.log.topics[index] ?? "";
+  }
+  indexedAddress(index: number): string {
+    return `0x${this.topic(index).slice(26)}`;
+  }
+}
+
+// Fields 0 and 1 of every event are its sequence number and its time. Addresses come out in lower case.
+const decoders = {
+  Deposited: (f: Fields) => ({
+    depositor: f.indexedAddress(1),
+    depositId: f.int(2),
+    precommitment: f.uint(3),
+    value: f.uint(4),
+    commitment: f.uint(5),
+    noteIndex: f.int(6),
+  }),
+  Withdrawn: (f: Fields) => ({
+    recipient: f.indexedAddress(1),
+    relayer: f.indexedAddress(2),
+    nullifier: f.uint(2),
+    change: f.uint(3),
+    changeIndex: f.int(4),
+    association: f.uint(5),
+    amount: f.uint(6),
+    fee: f.uint(7),
+    refund: f.uint(8),
+    canonical: f.bool(9),
+  }),
+  Exited: (f: Fields) => ({
+    depositor: f.indexedAddress(1),
+    depositId: f.int(2),
+    nullifier: f.uint(3),
+    amount: f.uint(4),
+  }),
+  Checkpointed: (f: Fields) => ({ noteRoot: f.uint(2), noteCount: f.int(3) }),
+  DepositLimitsSet: (f: Fields) => ({ minimum: f.uint(2), maximum: f.uint(3) }),
+  SanctionsOracleSet: (f: Fields) => ({ oracle: f.address(2) }),
+  PauseSet: (f: Fields) => ({ paused: f.bool(2) }),
+
+  PoolRegistered: (f: Fields) => ({ pool: f.indexedAddress(1), waitingPeriod: f.int(2) }),
+  WaitingPeriodSet: (f: Fields) => ({ pool: f.indexedAddress(1), waitingPeriod: f.int(2) }),
+  MinimumQuorumSet: (f: Fields) => ({ minimumQuorum: f.int(2) }),
+  VotesSubmitted: (f: Fields) => ({
+    pool: f.indexedAddress(1),
+    keeper: f.indexedAddress(2),
+    wordIndexes: f.ints(2),
+    included: f.uints(3),
+    flagged: f.uints(4),
+  }),
+  DepositsBarred: (f: Fields) => ({ pool: f.indexedAddress(1), guardian: f.indexedAddress(2), depositIds: f.ints(2) }),
+  DepositsPardoned: (f: Fields) => ({ pool: f.indexedAddress(1), depositIds: f.ints(2) }),
+  EpochPublished: (f: Fields) => ({
+    pool: f.indexedAddress(1),
+    epoch: f.int(2),
+    root: f.uint(3),
+    depositCount: f.int(4),
+    isRemoval: f.bool(5),
+    wordIndexes: f.ints(6),
+    words: f.uints(7),
+  }),
+
+  RoleSet: (f: Fields) => ({ role: f.topic(1), account: f.indexedAddress(2), granted: f.bool(2) }),
+  ImplementationSet: (f: Fields) => ({ implementation: f.address(2) }),
+};
+
+type EventName = keyof typeof decoders;
+
+interface EventPlace {
+  contract: string;
+  sequence: number;
+  timestamp: number;
+  block: number;
+  logIndex: number;
+  txHash: string;
+}
+
+/** An event of a pool or of the registry; of one kind if `Name` is given. */
+export type ChainEvent<Name extends EventName = EventName> = {
+  [N in Name]: { name: N } & EventPlace & ReturnType<(typeof decoders)[N]>;
+}[Name];
+
+const namesByTopic = new Map<string, EventName>();
+for (const abi of [poolAbi, registryAbi, governedAbi] as Interface[]) {
+  abi.forEachEvent(({ name, topicHash }) => name in decoders && namesByTopic.set(topicHash, name as EventName));
+}
+
+/** How many events of each contract have been read, by its lower-case address. */
+export type EventCounts = Readonly<Record<string, number>>;
+
+export type DecodedLogs = { events: ChainEvent[]; counts: EventCounts } | { gapIn: string };
+
+/** Decodes logs that follow on from `before`. If one is missing, it gives only the contract whose log that is. */
+export function decodeLogs(logs: readonly RawLog[], before: EventCounts): DecodedLogs {
+  const counts = { ...before };
+  const events: ChainEvent[] = [];
+  for (const log of logs) {
+    const contract = log.address.toLowerCase();
+    const fields = new Fields(log);
+    const name = namesByTopic.get(fields.topic(0));
+    const expected = counts[contract] ?? 0;
+    const sequence = log.data.length >= 2 + 2 * 64 ? fields.int(0) : undefined;
+    if (name && sequence !== expected) return { gapIn: contract };
+    // OpenZeppelin's events have no number. An event added by an upgrade has the next one, and is only counted.
+    if (sequence === expected) counts[contract] = expected + 1;
+    if (!name) continue;
+
+    const place = {
+      name,
+      contract,
+      sequence,
+      timestamp: fields.int(1),
+      block: Number(log.blockNumber),
+      logIndex: Number(log.logIndex),
+      txHash: log.transactionHash,
+    };
+    events.push(Object.assign(place, decoders[name](fields)) as ChainEvent);
+  }
+  return { events, counts };
+}

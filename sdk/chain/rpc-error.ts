@@ -1,0 +1,51 @@
+import { ListDaoError } from "../errors";
+
+/** What a node's failure asks of the caller. */
+export type RpcFailure =
+  /** No usable answer: try again, or elsewhere. */
+  | "unreachable"
+  /** No answer in time, or one too large to take. For logs, ask for fewer blocks. */
+  | "overloaded"
+  /** Rate or billing limit: slow down, and ask the same again. */
+  | "too-fast"
+  /** The node does not have that block yet: wait. */
+  | "behind"
+  /** The node no longer has that block's state or logs. */
+  | "pruned"
+  /** The node understood and said no. For logs, that is how every provider says "too wide". */
+  | "refused";
+
+export class RpcError extends ListDaoError {
+  override readonly name = "RpcError";
+
+  constructor(
+    readonly failure: RpcFailure,
+    message: string,
+    /** `data` is what a reverted call returned; `retryAfter` is in seconds. */
+    readonly details: { data?: string; retryAfter?: number } = {},
+  ) {
+    super(failure === "behind" ? "NODE_BEHIND" : failure === "refused" ? "NODE_REFUSED" : "NODE_UNREACHABLE", message);
+  }
+}
+
+export const isRpcFailure = (error: unknown, ...failures: RpcFailure[]): error is RpcError =>
+  error instanceof RpcError && failures.includes(error.failure);
+
+// Code -32005 and the words "limit exceeded" mean "too wide" as often as "too fast", so neither is matched here.
+const TOO_FAST =
+  /rate limit|rate exceeded|too many requests|request limit reached|request count exceeded|has exceeded|capacity limit/i;
+const TOO_FAST_CODES = [402, 429, -32007, -32090];
+const BEHIND =
+  /invalid block range params|beyond (the )?current head|could not be found|unknown block|^(header|block) not found|latest block number is|BlockOutOfRange|indexing is in progress/i;
+const PRUNED = /pruned|missing trie node|historical state|state (is )?(not |un)available/i;
+
+export function classify(status: number, error?: { code?: number; message: string }): RpcFailure {
+  const message = error?.message ?? "";
+  if (/revert/i.test(message)) return "refused";
+  if (TOO_FAST_CODES.some((code) => code === status || code === error?.code) || TOO_FAST.test(message))
+    return "too-fast";
+  if (BEHIND.test(message)) return "behind";
+  if (PRUNED.test(message)) return "pruned";
+  if (status === 413 || status === 504) return "overloaded";
+  return error && status !== 401 && status !== 403 && status < 500 ? "refused" : "unreachable";
+}
