@@ -1,7 +1,7 @@
 import "@nomicfoundation/hardhat-toolbox";
 import "@openzeppelin/hardhat-upgrades";
 import type { HardhatUserConfig } from "hardhat/config";
-import { SOLC_VERSION } from "./deploy/compiler";
+import { SOLC_VERSION } from "./deploy/hardhat/compiler";
 
 // Coverage and mutation runs build altered contracts, which must never replace the real ones.
 const scratchBuild = process.env.SCRATCH_BUILD_DIR;
