@@ -2,9 +2,13 @@ import "@nomicfoundation/hardhat-toolbox";
 import "@openzeppelin/hardhat-upgrades";
 import type { HardhatUserConfig } from "hardhat/config";
 import { SOLC_VERSION } from "./deploy/hardhat/compiler";
+import { configuredRpcUrl } from "./deploy/hardhat/settings";
+import "./deploy/hardhat/tasks";
 
 // Coverage and mutation runs build altered contracts, which must never replace the real ones.
 const scratchBuild = process.env.SCRATCH_BUILD_DIR;
+
+const rpcUrl = configuredRpcUrl();
 
 const config: HardhatUserConfig = {
   solidity: {
@@ -12,7 +16,8 @@ const config: HardhatUserConfig = {
     settings: { evmVersion: "cancun", optimizer: { enabled: true, runs: 10_000 } },
   },
   networks: {
-    localhost: { url: process.env.RPC_URL ?? "http://127.0.0.1:8545" },
+    localhost: { url: rpcUrl ?? "http://127.0.0.1:8545" },
+    live: { url: rpcUrl ?? "" },
   },
   paths: scratchBuild ? { artifacts: `${scratchBuild}/artifacts`, cache: `${scratchBuild}/cache` } : {},
   typechain: { outDir: "typechain", dontOverrideCompile: Boolean(scratchBuild) },

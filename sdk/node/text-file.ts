@@ -10,6 +10,10 @@ export async function readTextFile(path: string, code: ErrorCode): Promise<strin
     const reason = (cause as NodeJS.ErrnoException).code === "ENOENT" ? "there is no such file" : messageOf(cause);
     throw new ListDaoError(code, `Cannot read ${path}: ${reason}`, { cause });
   }
+  return decodeText(bytes);
+}
+
+export function decodeText(bytes: Buffer): string {
   const mark = bytes.subarray(0, 2).toString("hex");
   return new TextDecoder(mark === "fffe" ? "utf-16le" : mark === "feff" ? "utf-16be" : "utf-8").decode(bytes);
 }

@@ -1,0 +1,106 @@
+import { dataSlice, getAddress } from "ethers";
+import { z } from "zod";
+import { ListDaoError } from "../../sdk/errors";
+import type { UpgradeableName } from "../core/build";
+import { isLocalChain } from "../core/chain";
+import { accountSchema, parseInput } from "../core/config";
+import { creationOf, type DeployedContract } from "../core/contract";
+import { Journal, planOf } from "../core/journal";
+import { checkKey } from "../core/key-check";
+import { layoutIdOf, readLayouts, requireCommittedLayouts } from "../core/layouts";
+import { requireCompatible } from "./layout-check";
+import { actorFor, type Batches, perform } from "./perform";
+import { refreshAfter } from "./refresh";
+import type { Session } from "./session";
+
+// ERC-1967
+const IMPLEMENTATION_SLOT = "0x360894a13ba1a3210667c828492db98dca3e2076cc3735a920a3ca505d382bbc";
+
+/** Not the asset or the denomination: old notes would be paid in another asset, or could no longer be withdrawn. */
+const poolChangesSchema = z.object({
+  mode: z.enum(["enforced", "open"]).optional(),
+  registry: accountSchema.optional(),
+  /** Deploys the compiled verifier, as after a ceremony. */
+  newVerifier: z.boolean().optional(),
+});
+
+export async function upgradeRegistry(session: Session): Promise<Batches> {
+  const { registry } = session;
+  const hashers = [await registry.read<string>("poseidon2"), await registry.read<string>("poseidon3")];
+  return upgrade(session, "AssociationRegistry", registry, hashers, async () => hashers);
+}
+
+/** Keeps what the pool's implementation fixes, except for the changes given. */
+export async function upgradePool(
+  session: Session,
+  args: { pool?: string; mode?: string; registry?: string; newVerifier?: boolean },
+): Promise<Batches> {
+  const { build } = session.context;
+  const pool = session.pool(args.pool);
+  const { mode, registry, newVerifier } = parseInput(poolChangesSchema, args, "The upgrade");
+  if (newVerifier) await checkKey(build, session.record.chainId);
+  if (registry) await requireRegistered(session, registry, pool.address);
+
+  const parameters = {
+    asset: await pool.read<string>("asset"),
+    denomination: await pool.read<bigint>("denomination"),
+    isEnforced: mode ? mode === "enforced" : await pool.read<boolean>("isEnforced"),
+    verifier: await pool.read<string>("verifier"),
+    registry: registry ?? (await pool.read<string>("registry")),
+    poseidon2: await pool.read<string>("poseidon2"),
+    poseidon3: await pool.read<string>("poseidon3"),
+  };
+  const batches = await upgrade(session, "PrivacyPool", pool, [parameters, Boolean(newVerifier)], async (journal) => {
+    if (!newVerifier) return [parameters];
+    const { address } = await journal.create("the verifier", creationOf(build.artifacts.WithdrawalVerifier));
+    return [{ ...parameters, verifier: address }];
+  });
+  return refreshAfter(session, batches);
+}
+
+async function upgrade(
+  session: Session,
+  name: UpgradeableName,
+  proxy: DeployedContract,
+  intent: unknown,
+  constructorArgs: (journal: Journal) => Promise<unknown[]>,
+): Promise<Batches> {
+  const context = session.deployContext();
+  const { build } = context;
+  await requireFittingLayout(session, name, proxy.address);
+  if (!isLocalChain(session.record.chainId)) await requireCommittedLayouts(build);
+  const actor = await actorFor(session, "upgrader", [proxy]);
+
+  const journal = await Journal.open(context, await planOf(context, ["upgrade", proxy.address, intent]));
+  const creation = creationOf(build.artifacts[name], ...(await constructorArgs(journal)));
+  const { address } = await journal.create(`a new implementation of ${proxy.address}`, creation);
+  await session.update(({ implementations }) => ({
+    implementations: { ...implementations, [address]: layoutIdOf(build.layouts[name]) },
+  }));
+  await journal.close();
+  return perform(session, actor, `upgrade ${proxy.address} to ${address}`, [
+    proxy.call("upgradeToAndCall", address, "0x"),
+  ]);
+}
+
+async function requireFittingLayout({ context, record }: Session, name: UpgradeableName, proxy: string): Promise<void> {
+  const implementation = getAddress(dataSlice(await context.provider.getStorage(proxy, IMPLEMENTATION_SLOT), 12));
+  const next = context.build.layouts[name];
+  const known = [...(await readLayouts(name)), next];
+  const current = known.find((layout) => layoutIdOf(layout) === record.implementations[implementation]);
+  if (!current) {
+    throw new ListDaoError(
+      "INVALID_DEPLOYMENT",
+      `The storage layout of the current implementation ${implementation} is unknown: use the release and the deployment file that made it, or later ones`,
+    );
+  }
+  requireCompatible(name, current, next);
+}
+
+async function requireRegistered(session: Session, registry: string, pool: string): Promise<void> {
+  const isRegistered = await session
+    .contract("AssociationRegistry", registry)
+    .read<boolean>("isRegistered", pool)
+    .catch(() => false);
+  if (!isRegistered) throw new ListDaoError("INVALID_INPUT", `${registry} is not a registry that serves ${pool}`);
+}

@@ -1,0 +1,20 @@
+import { HDNodeWallet, type Provider } from "ethers";
+
+const LOCAL_CHAIN_IDS = [31337, 1337];
+const DEVELOPMENT_PHRASE = "test test test test test test test test test test test junk";
+
+/** Any other chain is live: its money is taken to be real. */
+export const isLocalChain = (chainId: number): boolean => LOCAL_CHAIN_IDS.includes(chainId);
+
+export const chainIdOf = async (provider: Provider): Promise<number> => Number((await provider.getNetwork()).chainId);
+
+export const hasCode = async (provider: Provider, address: string): Promise<boolean> =>
+  (await provider.getCode(address)) !== "0x";
+
+let developmentRoot: HDNodeWallet | undefined;
+
+/** An account that Hardhat and Anvil fund. Its key is public. */
+export function developmentAccount(index: number): HDNodeWallet {
+  developmentRoot ??= HDNodeWallet.fromPhrase(DEVELOPMENT_PHRASE, undefined, "m/44'/60'/0'/0");
+  return developmentRoot.deriveChild(index);
+}

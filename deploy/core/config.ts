@@ -1,0 +1,79 @@
+import { ZeroAddress } from "ethers";
+import { z } from "zod";
+import { addressSchema } from "../../sdk/address";
+import { ListDaoError } from "../../sdk/errors";
+import { readJsonFile } from "../../sdk/node/text-file";
+
+const MAX_KEEPERS = 16;
+const SECONDS_IN = { s: 1, m: 60, h: 3600, d: 86_400 };
+const DURATION = 'must be a whole number with a unit of s, m, h or d, such as "7d"';
+const AMOUNT = `must be a string in the asset's units, such as "0.5", or in its smallest unit, such as "500 wei"`;
+
+/** In seconds. A bare number is refused, since 7 is as likely to mean days. */
+export const durationSchema = z
+  .string(DURATION)
+  .trim()
+  .regex(/^\d+ ?[smhd]$/, DURATION)
+  .transform((text) => Number.parseInt(text, 10) * SECONDS_IN[text.slice(-1) as keyof typeof SECONDS_IN])
+  .refine((seconds) => seconds < 2 ** 32, "is too long");
+
+export const amountSchema = z
+  .string(AMOUNT)
+  .trim()
+  .regex(/^(\d+(\.\d+)?|\d+ wei)$/, AMOUNT);
+
+export const accountSchema = addressSchema.refine((address) => address !== ZeroAddress, "is the zero address");
+
+const accounts = z.array(accountSchema).refine((list) => new Set(list).size === list.length, "names an address twice");
+const someAccounts = accounts.min(1, "must name an address");
+
+export const poolConfigSchema = z
+  .strictObject({
+    /** The zero address stands for ETH from here on, as in the contracts. */
+    asset: z
+      .preprocess(
+        (asset) => (typeof asset === "string" && /^eth$/i.test(asset) ? undefined : asset),
+        accountSchema.optional(),
+      )
+      .optional()
+      .transform((asset) => asset ?? ZeroAddress),
+    mode: z.enum(["enforced", "open"]).default("enforced"),
+    denomination: amountSchema.optional(),
+    minimumDeposit: amountSchema.optional(),
+    maximumDeposit: amountSchema.optional(),
+    waitingPeriod: durationSchema.prefault("7d"),
+    sanctionsOracle: accountSchema.optional(),
+  })
+  .refine(
+    (pool) => !(pool.denomination && (pool.minimumDeposit || pool.maximumDeposit)),
+    "has a denomination, so it takes no deposit limits",
+  );
+
+const configSchema = z.strictObject({
+  version: z.literal(1, "is of a later release: upgrade listdao").default(1),
+  chainId: z.number().int().positive().optional(),
+  timelock: z
+    .strictObject({ delay: durationSchema.prefault("2d"), proposers: someAccounts, executors: someAccounts.optional() })
+    .optional(),
+  guardians: someAccounts.optional(),
+  keepers: someAccounts.max(MAX_KEEPERS, `may name at most ${MAX_KEEPERS} addresses`).optional(),
+  reviewers: accounts.optional(),
+  pools: z.array(poolConfigSchema).min(1, "must name a pool").prefault([{}]),
+});
+
+export type DeployConfig = z.output<typeof configSchema>;
+export type PoolConfig = z.output<typeof poolConfigSchema>;
+
+/** Parses what an operator wrote, or throws one line that names every fault. */
+export function parseInput<T>(schema: z.ZodType<T>, input: unknown, name: string): T {
+  const result = schema.safeParse(input);
+  if (result.success) return result.data;
+  const problems = result.error.issues.map(({ path, message }) => [path.join("."), message].filter(Boolean).join(": "));
+  throw new ListDaoError("INVALID_INPUT", `${name} is not valid: ${problems.join("; ")}`);
+}
+
+export const parseConfig = (json: unknown, name = "The configuration"): DeployConfig =>
+  parseInput(configSchema, json, name);
+
+export const readConfig = async (path: string): Promise<DeployConfig> =>
+  parseConfig(await readJsonFile(path, "INVALID_INPUT"), `The configuration file ${path}`);

@@ -1,0 +1,27 @@
+import { readFileSync } from "node:fs";
+import { parseEnv } from "node:util";
+import { ListDaoError, messageOf } from "../../sdk/errors";
+import { decodeText } from "../../sdk/node/text-file";
+
+type Name = "RPC_URL" | "DEPLOYMENT" | "DEPLOYER_PRIVATE_KEY";
+
+/** From the environment, else from `.env`, which is never copied into the environment: tests must not see it. */
+export const setting = (name: Name): string | undefined => process.env[name]?.trim() || readDotEnv()[name] || undefined;
+
+/** For Hardhat's configuration, which has to load whatever is wrong. The tasks report an unreadable `.env`. */
+export function configuredRpcUrl(): string | undefined {
+  try {
+    return setting("RPC_URL");
+  } catch {
+    return undefined;
+  }
+}
+
+function readDotEnv(): Partial<Record<Name, string>> {
+  try {
+    return parseEnv(decodeText(readFileSync(".env")));
+  } catch (cause) {
+    if ((cause as NodeJS.ErrnoException).code === "ENOENT") return {};
+    throw new ListDaoError("INVALID_SETTING", `Cannot read .env: ${messageOf(cause)}`, { cause });
+  }
+}

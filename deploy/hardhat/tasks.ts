@@ -1,0 +1,136 @@
+import { TASK_TEST_GET_TEST_FILES } from "hardhat/builtin-tasks/task-names";
+import { subtask, task } from "hardhat/config";
+import type { HardhatRuntimeEnvironment } from "hardhat/types";
+import { messageOf } from "../../sdk/errors";
+import type { Session } from "../admin/session";
+
+// Loaded only when a task runs, to keep every other Hardhat command quick.
+type Actions = typeof import("./actions");
+
+const POOL = "The pool's address, or its position in the deployment file. Needed if there are several";
+
+function defineTask<Args>(
+  name: string,
+  description: string,
+  action: (actions: Actions, args: Args, hre: HardhatRuntimeEnvironment) => Promise<unknown>,
+) {
+  return task(name, description).setAction(async (args: Args, hre) => {
+    try {
+      return await action(await import("./actions"), args, hre);
+    } catch (error) {
+      if (commandLineTask() !== name || hre.hardhatArguments.showStackTraces) throw error;
+      console.error(`Error: ${messageOf(error)}`);
+      process.exitCode = 1;
+    }
+  });
+}
+
+// A person gets one line. A script that runs the task gets the exception.
+const commandLineTask = () =>
+  process.argv
+    .slice(2)
+    .find((word, i, words) => !word.startsWith("-") && !/^--(network|config)$/.test(words[i - 1] ?? ""));
+
+function defineAdminTask<Args>(
+  name: string,
+  description: string,
+  pick: (actions: Actions) => (session: Session, args: Args) => Promise<unknown>,
+) {
+  return defineTask<{ safe?: string }>(name, description, async (actions, { safe, ...args }, hre) => {
+    const session = await actions.openSession(hre, safe);
+    if (name.startsWith("upgrade")) await actions.requireUpgradeSafeCode(hre, session.context.build);
+    return pick(actions)(session, args as Args);
+  }).addOptionalParam("safe", "Write a batch for this Safe, which holds the role itself");
+}
+
+defineTask<{ configFile?: string }>(
+  "deploy",
+  "Deploys the registry and the pools, or resumes doing so",
+  (actions, args, hre) => actions.deployWith(hre, args.configFile),
+).addOptionalParam("configFile", "A JSON file like deploy/config.example.json. A local chain needs none");
+
+defineTask<{ write: boolean }>(
+  "layouts",
+  "Checks the storage layouts against the committed ones",
+  (actions, args, hre) => actions.checkCompiledLayouts(hre, args.write),
+).addFlag("write", "Record new layouts, if they fit");
+
+defineTask("refresh", "Updates the deployment file after a batch was executed", async (actions, _, hre) =>
+  actions.refresh(await actions.openSession(hre)),
+);
+
+defineAdminTask("add-pool", "Deploys and registers another pool", (actions) => actions.addPool)
+  .addOptionalParam("asset", "A token's address (default: ETH)")
+  .addOptionalParam("mode", "enforced (the default) or open")
+  .addOptionalParam("denomination", "The one amount that it takes, in the asset's units (default: any amounts)")
+  .addOptionalParam("minimumDeposit", "In the asset's units")
+  .addOptionalParam("maximumDeposit", "In the asset's units")
+  .addOptionalParam("waitingPeriod", "Such as 36h (default: 7d)")
+  .addOptionalParam("sanctionsOracle", "An oracle's address (default: none)");
+
+for (const [name, description, action] of [
+  ["grant-role", "Grants a role on every contract that has it", "grantRole"],
+  ["revoke-role", "Revokes a role on every contract that has it", "revokeRole"],
+] as const) {
+  defineAdminTask(name, description, (actions) => actions[action])
+    .addPositionalParam("role", "admin, upgrader, guardian, keeper or reviewer")
+    .addPositionalParam("account", "Its holder's address");
+}
+
+defineAdminTask(
+  "revoke-keeper",
+  "Revokes a keeper at once, as a guardian",
+  (actions) => actions.revokeKeeper,
+).addPositionalParam("keeper", "Its address");
+
+defineAdminTask(
+  "set-quorum",
+  "Sets the least number of votes that a deposit needs",
+  (actions) => actions.setQuorum,
+).addPositionalParam("quorum", "Up to 16. A majority of the keepers is needed in any case");
+
+defineAdminTask("set-waiting-period", "Sets how long a pool's deposits wait", (actions) => actions.setWaitingPeriod)
+  .addPositionalParam("period", "Such as 7d or 36h")
+  .addOptionalParam("pool", POOL);
+
+defineAdminTask("set-limits", "Sets a pool's smallest and largest deposit", (actions) => actions.setLimits)
+  .addPositionalParam("minimum", "In the asset's units")
+  .addPositionalParam("maximum", "In the asset's units")
+  .addOptionalParam("pool", POOL);
+
+defineAdminTask("set-oracle", "Sets or removes a pool's sanctions oracle", (actions) => actions.setOracle)
+  .addPositionalParam("oracle", 'An address, or "none"')
+  .addOptionalParam("pool", POOL);
+
+defineAdminTask("pause", "Stops deposits and withdrawals, as a guardian", (actions) => actions.pause).addOptionalParam(
+  "pool",
+  "The pool's address, or its position in the deployment file (default: every pool)",
+);
+
+defineAdminTask("unpause", "Resumes deposits and withdrawals", (actions) => actions.unpause).addOptionalParam(
+  "pool",
+  POOL,
+);
+
+for (const [name, description] of [
+  ["exclude", "Bars deposits from the list at once, as a guardian"],
+  ["pardon", "Lifts the bar on deposits"],
+] as const) {
+  defineAdminTask(name, description, (actions) => actions[name])
+    .addVariadicPositionalParam("depositIds", "The deposits' ids")
+    .addOptionalParam("pool", POOL);
+}
+
+defineAdminTask("upgrade-registry", "Upgrades the registry to the compiled code", (actions) => actions.upgradeRegistry);
+
+defineAdminTask("upgrade-pool", "Upgrades a pool to the compiled code", (actions) => actions.upgradePool)
+  .addOptionalParam("pool", POOL)
+  .addOptionalParam("mode", "enforced or open (default: as it is)")
+  .addOptionalParam("registry", "Another registry's address (default: as it is)")
+  .addFlag("newVerifier", "Deploy and use the compiled verifier, as after a ceremony");
+
+// Hardhat would also load what is in test/support, where some files are programs.
+subtask(TASK_TEST_GET_TEST_FILES, async (args: { testFiles: string[] }, _, runSuper) => {
+  const files: string[] = await runSuper(args);
+  return args.testFiles.length > 0 ? files : files.filter((file) => file.endsWith(".test.ts")).sort();
+});
