@@ -5,8 +5,8 @@ import { Session } from "../admin/session";
 import { accountSchema, parseConfig, parseInput, readConfig } from "../core/config";
 import { deploy } from "../core/deploy";
 import type { DeploymentRecord } from "../core/record";
-import { requireUpgradeSafeCode } from "./build";
-import { compiledBuild, contextOf } from "./context";
+import { readBuild, requireUpgradeSafeCode } from "./build";
+import { contextOf } from "./context";
 
 export { addPool } from "../admin/add-pool";
 export { exclude, pardon, pause, unpause } from "../admin/emergency";
@@ -32,7 +32,7 @@ export async function openSession(hre: HardhatRuntimeEnvironment, safe?: string)
 }
 
 export async function checkCompiledLayouts(hre: HardhatRuntimeEnvironment, write: boolean): Promise<void> {
-  const build = await compiledBuild(hre);
+  const build = await readBuild(hre);
   await requireUpgradeSafeCode(hre, build);
   await checkLayouts(build, { write });
   console.log("The storage layouts are on record, and fit every earlier one");

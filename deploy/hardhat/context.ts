@@ -2,15 +2,9 @@ import { BrowserProvider, type Provider, type Signer, Wallet } from "ethers";
 import type { HardhatRuntimeEnvironment } from "hardhat/types";
 import { ListDaoError, redactUrl } from "../../sdk/errors";
 import type { AdminContext } from "../admin/session";
-import type { Build } from "../core/build";
 import { developmentAccount, isLocalChain } from "../core/chain";
 import { readBuild } from "./build";
 import { setting } from "./settings";
-
-export async function compiledBuild(hre: HardhatRuntimeEnvironment): Promise<Build> {
-  await hre.run("compile", { quiet: true });
-  return readBuild(hre);
-}
 
 /** Turns Hardhat's network and the settings into what the deployment code takes. */
 export async function contextOf(hre: HardhatRuntimeEnvironment): Promise<AdminContext> {
@@ -20,7 +14,7 @@ export async function contextOf(hre: HardhatRuntimeEnvironment): Promise<AdminCo
     provider,
     signer: signerOf(provider, chainId),
     file: setting("DEPLOYMENT") ?? `deployments/${hre.network.name}.json`,
-    build: await compiledBuild(hre),
+    build: await readBuild(hre),
     log: console.log,
   };
 }

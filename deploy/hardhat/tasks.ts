@@ -14,15 +14,18 @@ function defineTask<Args>(
   description: string,
   action: (actions: Actions, args: Args, hre: HardhatRuntimeEnvironment) => Promise<unknown>,
 ) {
-  return task(name, description).setAction(async (args: Args, hre) => {
-    try {
-      return await action(await import("./actions"), args, hre);
-    } catch (error) {
-      if (commandLineTask() !== name || hre.hardhatArguments.showStackTraces) throw error;
-      console.error(`Error: ${messageOf(error)}`);
-      process.exitCode = 1;
-    }
-  });
+  return task(name, description)
+    .addFlag("noCompile", "Use the contracts as they were last compiled")
+    .setAction(async ({ noCompile, ...args }, hre) => {
+      try {
+        if (!noCompile) await hre.run("compile", { quiet: true });
+        return await action(await import("./actions"), args, hre);
+      } catch (error) {
+        if (commandLineTask() !== name || hre.hardhatArguments.showStackTraces) throw error;
+        console.error(`Error: ${messageOf(error)}`);
+        process.exitCode = 1;
+      }
+    });
 }
 
 // A person gets one line. A script that runs the task gets the exception.
