@@ -1,0 +1,48 @@
+import { getBlock } from "../../sdk/chain/blocks";
+import type { Rpc } from "../../sdk/chain/rpc";
+import type { Deployment } from "../../sdk/deployment";
+import { ListDaoError } from "../../sdk/errors";
+import { deleteMeta, getMeta, setMeta } from "../store/meta";
+import { savePools } from "../store/pools";
+import { getProgress } from "../store/progress";
+import { rollBack } from "../store/rollback";
+import type { Db } from "../store/schema";
+import { abandonTransactions } from "../store/transactions";
+
+/**
+ * Ties a new database to a deployment, and refuses one that holds another's data.
+ * With `reindex` it also forgets what the chain said, and lifts a halt. Reviews and screening evidence stay.
+ */
+export async function bindDatabase(db: Db, rpc: Rpc, deployment: Deployment, { reindex = false } = {}): Promise<void> {
+  const stored = await getMeta(db, "deployment");
+  const { chainId } = deployment;
+  const registry = deployment.registry.toLowerCase();
+  if (stored && (stored.chainId !== chainId || stored.registry !== registry)) {
+    const holds = `registry ${stored.registry} on chain ${stored.chainId}`;
+    throw new ListDaoError("DATABASE", `The database is of another deployment (${holds}): set another DATABASE_URL`);
+  }
+  // A restarted local chain gives the same id and addresses to another history.
+  const startBlock = stored && !reindex ? stored.startBlock : deployment.startBlock;
+  const startBlockHash = (await getBlock(rpc, startBlock)).hash;
+  if (stored && !reindex && stored.startBlockHash !== startBlockHash) {
+    const advice = "set another DATABASE_URL, or run `listdao reindex`";
+    throw new ListDaoError("DATABASE", `The database is of another deployment at the same addresses: ${advice}`);
+  }
+
+  await db.transaction().execute(async (trx) => {
+    await setMeta(trx, "deployment", { chainId, registry, startBlock, startBlockHash });
+    const addresses = deployment.pools.map((pool) => pool.address.toLowerCase());
+    const added = await savePools(trx, addresses);
+    if (reindex) {
+      await rollBack(trx);
+      await abandonTransactions(trx);
+      await deleteMeta(trx, "final", "halted", "publishedHour", "syncedAt");
+    } else if (stored && added.length > 0) {
+      // The spans since a new pool was deployed were read without it.
+      const starts = deployment.pools
+        .filter((pool) => added.includes(pool.address.toLowerCase()))
+        .map((pool) => (typeof pool.startBlock === "number" ? pool.startBlock : startBlock));
+      await rollBack(trx, (await getProgress(trx, Math.min(...starts)))?.block);
+    }
+  });
+}

@@ -1,0 +1,60 @@
+import type { KeeperIdentity } from "../policy/facts";
+import type { Db } from "./schema";
+
+export interface Alert {
+  name:
+    | "low_balance"
+    | "late_list"
+    | "failing_source"
+    | "flagged_still_listed"
+    | "foreign_vote"
+    | "stuck_transaction"
+    | "not_a_keeper"
+    | "failing_round"
+    | "halted";
+  /** The pool or source that it is about, if any. */
+  subject?: string;
+  message: string;
+}
+
+/** The store's single values. */
+interface Meta {
+  /** The deployment that the data is of. */
+  deployment: { chainId: number; registry: string; startBlock: number; startBlockHash: string };
+  /** The newest block recorded as final, and whether the chain was ever seen to have the `finalized` tag. */
+  final: { block: number; hash: string; chainHasTag: boolean };
+  /** Rises at each rollback, so that whoever holds chain data in memory knows to drop it. */
+  rollbacks: number;
+  /** Why publishing has stopped, until a reindex. */
+  halted: string;
+  /** When the index was last seen to be at the chain's head, in Unix seconds by the clock. */
+  syncedAt: number;
+  /** Whose verdicts these are, and the chain time from which its votes should all be in this database. */
+  keeper: KeeperIdentity & { since: number };
+  /** All that every verdict depends on. When it changes, every deposit is decided again. */
+  policy: string;
+  /** The last hour of chain time whose votes have all gone out. */
+  publishedHour: number;
+  /** The last round, in Unix seconds by the clock. */
+  heartbeat: { at: number; alerts: Alert[] };
+}
+
+export async function getMeta<Key extends keyof Meta>(db: Db, key: Key): Promise<Meta[Key] | undefined> {
+  const row = await db.selectFrom("meta").select("value").where("key", "=", key).executeTakeFirst();
+  return row && (JSON.parse(row.value) as Meta[Key]);
+}
+
+export async function setMeta<Key extends keyof Meta>(db: Db, key: Key, content: Meta[Key]): Promise<void> {
+  const value = JSON.stringify(content);
+  await db
+    .insertInto("meta")
+    .values({ key, value })
+    .onConflict((conflict) => conflict.column("key").doUpdateSet({ value }))
+    .execute();
+}
+
+export async function deleteMeta(db: Db, ...keys: (keyof Meta)[]): Promise<void> {
+  await db.deleteFrom("meta").where("key", "in", keys).execute();
+}
+
+export const clockSeconds = (): number => Math.floor(Date.now() / 1000);

@@ -1,0 +1,50 @@
+import { type Dialect, PostgresDialect, type PostgresPoolClient } from "kysely";
+import pg from "pg";
+
+/** "listdao" in ASCII. Advisory locks are per database, so one number serves every keeper. */
+const KEEPER_LOCK = 0x6c69737464616fn;
+
+function clientConfig(connectionString: string): pg.ClientConfig {
+  // Every 64-bit column holds a count, a block or a time, all far below 2^53.
+  const types = new pg.TypeOverrides();
+  types.setTypeParser(pg.types.builtins.INT8, Number);
+  return { connectionString, types, connectionTimeoutMillis: 5_000, keepAlive: true };
+}
+
+export function postgresDialect(url: string): Dialect {
+  const pool = new pg.Pool(clientConfig(url));
+  // A broken connection fails its own query and is replaced. Unheard, its event would end the process.
+  const ignore = () => undefined;
+  pool.on("error", ignore).on("connect", (client) => client.on("error", ignore));
+  return new PostgresDialect({ pool });
+}
+
+/**
+ * Takes the keeper's lock, or gives nothing if another copy has it. Every query of the dialect goes through the one
+ * connection that holds the lock, and it never reconnects: so a keeper that has lost the lock can store nothing.
+ */
+export async function tryLockPostgres(url: string, onLost: () => void): Promise<Dialect | undefined> {
+  const client = new pg.Client(clientConfig(url));
+  client.on("error", onLost);
+  await client.connect();
+  let isLocked = false;
+  try {
+    // The server frees the lock of a leader whose machine vanished after about a minute, and not hours.
+    await client.query("set tcp_keepalives_idle = 30; set tcp_keepalives_interval = 10; set tcp_keepalives_count = 3");
+    const { rows } = await client.query<{ locked: boolean }>("select pg_try_advisory_lock($1) as locked", [
+      KEEPER_LOCK,
+    ]);
+    isLocked = rows[0]?.locked === true;
+  } finally {
+    if (!isLocked) await client.end();
+  }
+  if (!isLocked) return undefined;
+
+  let lastUser = Promise.resolve();
+  const connect = () =>
+    new Promise<PostgresPoolClient>((grant) => {
+      const query = client.query.bind(client) as PostgresPoolClient["query"];
+      lastUser = lastUser.then(() => new Promise((done) => grant({ query, release: () => done() })));
+    });
+  return new PostgresDialect({ pool: { connect, end: () => client.end() } });
+}

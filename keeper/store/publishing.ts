@@ -1,0 +1,42 @@
+import type { Db } from "./schema";
+
+// The few facts beside the registry's state that say what to publish. Each query reads from the end of a key.
+
+/** How many of a pool's deposits lie at or before a block. */
+export async function countDepositsBy(db: Db, pool: number, block: number): Promise<number> {
+  if (block < 0) return 0;
+  const newest = await db
+    .selectFrom("deposits")
+    .select("id")
+    .where("pool", "=", pool)
+    .where("block", "<=", block)
+    .orderBy("id", "desc")
+    .limit(1)
+    .executeTakeFirst();
+  return newest ? newest.id + 1 : 0;
+}
+
+/** Whether the newest checkpoint leaves out a given deposit, or any change note. */
+export async function needsCheckpoint(db: Db, pool: number, depositId: number | undefined): Promise<boolean> {
+  const checkpoint = await db
+    .selectFrom("checkpoints")
+    .select("note_count")
+    .where("pool", "=", pool)
+    .orderBy("note_count", "desc")
+    .limit(1)
+    .executeTakeFirst();
+  const deposit = await db
+    .selectFrom("deposits")
+    .select("note_index")
+    .where((eb) => eb.and({ pool, id: depositId ?? -1 }))
+    .executeTakeFirst();
+  const withdrawal = await db
+    .selectFrom("withdrawals")
+    .select("change_index")
+    .where("pool", "=", pool)
+    .where("change_index", "is not", null)
+    .orderBy("sequence", "desc")
+    .limit(1)
+    .executeTakeFirst();
+  return Math.max(deposit?.note_index ?? -1, withdrawal?.change_index ?? -1) >= (checkpoint?.note_count ?? 0);
+}

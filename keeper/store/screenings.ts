@@ -1,0 +1,103 @@
+import { sql } from "kysely";
+import type { Depositor, Finding } from "../screening/source";
+import { batchesOf } from "./batches";
+import { queueRechecks } from "./due";
+import type { Db } from "./schema";
+import { findingColumns } from "./sources";
+
+/** The order in which a lookup source spends its budget. Within one priority, the stalest goes first. */
+export const PRIORITY = { admission: 2, arrival: 1, routine: 0 } as const;
+
+export interface ScreeningRequest {
+  source: string;
+  address: string;
+  priority: number;
+}
+
+/** Puts depositors in their sources' queues, or moves them up. A depositor has one place, whatever it deposited. */
+export async function requestScreenings(db: Db, requests: readonly ScreeningRequest[], now: number): Promise<void> {
+  const blank = { due_at: now, is_sanctions: 0, summary: "", after_review: 0 };
+  const highest = new Map(requests.toSorted((a, b) => a.priority - b.priority).map((r) => [r.address + r.source, r]));
+  for (const batch of batchesOf([...highest.values()])) {
+    await db
+      .insertInto("screenings")
+      .values(batch.map((request) => ({ ...request, ...blank })))
+      .onConflict((conflict) =>
+        conflict
+          .columns(["address", "source"])
+          .doUpdateSet({ priority: sql`excluded.priority`, due_at: now })
+          .where(sql<boolean>`screenings.priority < excluded.priority`),
+      )
+      .execute();
+  }
+}
+
+/** The head of a source's queue. */
+export async function getDueDepositors(db: Db, source: string, now: number, limit: number): Promise<Depositor[]> {
+  const due: Depositor[] = [];
+  for (const priority of Object.values(PRIORITY)) {
+    if (due.length === limit) break;
+    const rows = await db
+      .selectFrom("screenings")
+      .select("address")
+      .select((eb) =>
+        eb
+          .selectFrom("deposits")
+          .select((deposits) => deposits.fn.max("timestamp").as("newest"))
+          .whereRef("depositor", "=", "screenings.address")
+          .as("lastDepositAt"),
+      )
+      .where((eb) => eb.and({ source, priority }))
+      .where("due_at", "<=", now)
+      // A reorg can take away a depositor's only deposit.
+      .where((eb) => eb.exists(eb.selectFrom("deposits").select("id").whereRef("depositor", "=", "screenings.address")))
+      .orderBy("due_at")
+      .limit(limit - due.length)
+      .execute();
+    due.push(...rows.map(({ address, lastDepositAt }) => ({ address, lastDepositAt: lastDepositAt ?? 0 })));
+  }
+  return due;
+}
+
+export interface Screening {
+  source: string;
+  address: string;
+  finding: Finding;
+  screenedAt: number;
+  nextAt: number;
+}
+
+/** Stores an answer and counts it against the source's budget. */
+export async function saveScreening(
+  db: Db,
+  { source, address, finding, screenedAt, nextAt }: Screening,
+): Promise<void> {
+  await db.transaction().execute(async (trx) => {
+    const { after_review, ...columns } = (await findingColumns(trx))(finding);
+    const { verdict } = finding;
+    await trx
+      .updateTable("screenings")
+      .set((eb) => ({
+        ...columns,
+        verdict,
+        screened_at: screenedAt,
+        due_at: nextAt,
+        priority: PRIORITY.routine,
+        // The same finding again is not a new one, so a clearance goes on covering it.
+        after_review: eb
+          .case()
+          .when(eb.and({ verdict, summary: columns.summary }))
+          .then(eb.ref("after_review"))
+          .else(after_review)
+          .end(),
+      }))
+      .where((eb) => eb.and({ source, address }))
+      .execute();
+    await trx
+      .updateTable("sources")
+      .set((eb) => ({ budget_used: eb("budget_used", "+", 1), answered_at: screenedAt }))
+      .where("name", "=", source)
+      .execute();
+    await queueRechecks(trx, [address]);
+  });
+}

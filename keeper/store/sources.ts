@@ -1,0 +1,90 @@
+import type { Selectable } from "kysely";
+import type { Finding } from "../screening/source";
+import { batchesOf, insertAll } from "./batches";
+import { markDepositorsDue } from "./due";
+import type { Db, Schema } from "./schema";
+
+export type SourceRow = Selectable<Schema["sources"]>;
+
+export const getSources = (db: Db): Promise<SourceRow[]> =>
+  db.selectFrom("sources").selectAll().orderBy("name").execute();
+
+export const getSource = (db: Db, name: string): Promise<SourceRow> =>
+  db.selectFrom("sources").selectAll().where("name", "=", name).executeTakeFirstOrThrow();
+
+export async function updateSource(db: Db, name: string, changes: Partial<SourceRow>): Promise<void> {
+  await db.updateTable("sources").set(changes).where("name", "=", name).execute();
+}
+
+/** Marks exactly these sources as in use. The others keep their findings: dropping a source delists nobody. */
+export async function saveSourcesInUse(db: Db, sources: Pick<SourceRow, "name" | "kind" | "interval_seconds">[]) {
+  await db.transaction().execute(async (trx) => {
+    await trx.updateTable("sources").set({ is_in_use: 0 }).execute();
+    for (const source of sources) {
+      await trx
+        .insertInto("sources")
+        .values({ ...source, is_in_use: 1, budget_day: 0, budget_used: 0 })
+        .onConflict((conflict) => conflict.column("name").doUpdateSet({ ...source, is_in_use: 1 }))
+        .execute();
+    }
+  });
+}
+
+/** The columns of a finding that is made now. */
+export async function findingColumns(db: Db) {
+  const newest = await db
+    .selectFrom("reviews")
+    .select((eb) => eb.fn.max("id").as("id"))
+    .executeTakeFirst();
+  return ({ isSanctions, summary, evidence }: Finding) => ({
+    is_sanctions: Number(isSanctions === true),
+    summary: summary.replaceAll("\0", ""),
+    evidence: JSON.stringify(evidence, (_, value) => (typeof value === "bigint" ? `${value}` : value)) ?? null,
+    after_review: newest?.id ?? 0,
+  });
+}
+
+export interface ListDifference {
+  storedCount: number;
+  /** New addresses, and those whose finding is another now. */
+  found: [address: string, Finding][];
+  gone: string[];
+}
+
+export async function compareListings(
+  db: Db,
+  source: string,
+  list: ReadonlyMap<string, Finding>,
+): Promise<ListDifference> {
+  const rows = await db
+    .selectFrom("listings")
+    .select(["address", "verdict", "summary"])
+    .where("source", "=", source)
+    .execute();
+  const stored = new Map(rows.map((row) => [row.address, row]));
+  const isNew = ([address, { verdict, summary }]: [string, Finding]) => {
+    const row = stored.get(address);
+    return verdict !== "clear" && (row?.verdict !== verdict || row.summary !== summary);
+  };
+  const gone = [...stored.keys()].filter((address) => (list.get(address)?.verdict ?? "clear") === "clear");
+  return { storedCount: stored.size, found: [...list].filter(isNew), gone };
+}
+
+/** Brings a list's stored copy up to date, and makes the deposits of every address that changed due. */
+export async function saveListings(
+  db: Db,
+  source: string,
+  { storedCount, found, gone }: ListDifference,
+): Promise<void> {
+  const changed = [...gone, ...found.map(([address]) => address)];
+  for (const batch of batchesOf(storedCount > 0 ? changed : [])) {
+    await db.deleteFrom("listings").where("source", "=", source).where("address", "in", batch).execute();
+  }
+  const columnsOf = await findingColumns(db);
+  const rows = found.map(([address, finding]) => {
+    const verdict = finding.verdict === "flagged" ? ("flagged" as const) : ("uncertain" as const);
+    return { source, address, verdict, ...columnsOf(finding) };
+  });
+  await insertAll(db, "listings", rows);
+  await markDepositorsDue(db, changed);
+}
