@@ -1,0 +1,114 @@
+import { setImmediate as yieldToOthers } from "node:timers/promises";
+import { markAllDue, markAwaitingListsDue, markRechecksDue } from "../store/due";
+import { type DepositRow, depositKey, loadFacts } from "../store/facts";
+import { getMeta, setMeta } from "../store/meta";
+import type { RegistryState } from "../store/registry-state";
+import type { Db } from "../store/schema";
+import { PRIORITY, requestScreenings, type ScreeningRequest } from "../store/screenings";
+import { getSources, type SourceRow } from "../store/sources";
+import { type Decided, getDueDeposits, idsWithStatus, saveVerdicts } from "../store/verdicts";
+import { decideDepositor } from "./depositor";
+import type { SourceAnswer } from "./facts";
+import { Stances } from "./stances";
+
+/** Raise it when the rules change, so that an upgraded keeper decides every deposit again. */
+const RULES_VERSION = 1;
+
+/** The verdicts on a batch of deposits at chain time `now`. It stores nothing. */
+export async function judge(db: Db, registry: RegistryState, rows: readonly DepositRow[], now: number) {
+  const asked = new Map(rows.map((row) => [depositKey(row), row]));
+  const judged: (Decided & { answers: SourceAnswer[] })[] = [];
+  for (const facts of (await loadFacts(db, registry, rows)).values()) {
+    for (const [deposit, verdict] of decideDepositor(facts, now)) {
+      const row = asked.get(depositKey(deposit));
+      if (row) judged.push({ row, verdict, answers: facts.answers });
+    }
+  }
+  return judged;
+}
+
+/** Keeps every deposit's stored status up to date, at a cost that grows with what changed and not with what is stored. */
+export class Decider {
+  readonly #stances = new Map<number, Stances>();
+
+  /** It holds for this one `registry`, so a rollback calls for a new decider. */
+  static async open(db: Db, registry: RegistryState): Promise<Decider> {
+    const decider = new Decider(db, registry);
+    for (const pool of registry.pools.keys()) {
+      const stances = decider.stancesOf(pool);
+      for (const status of ["included", "flagged"] as const) {
+        for await (const ids of idsWithStatus(db, pool, status)) for (const id of ids) stances.set(id, status);
+      }
+    }
+    return decider;
+  }
+
+  private constructor(
+    private readonly db: Db,
+    readonly registry: RegistryState,
+  ) {}
+
+  stancesOf(pool: number): Stances {
+    const stances = this.#stances.get(pool) ?? new Stances();
+    this.#stances.set(pool, stances);
+    return stances;
+  }
+
+  /** Decides all deposits that are due at chain time `now`. */
+  async run(now: number, signal?: AbortSignal): Promise<void> {
+    const sources = (await getSources(this.db)).filter((source) => source.is_in_use);
+    await this.#noticeNewPolicy(sources);
+    await this.#noticeFreshLists(sources, now);
+    await markRechecksDue(this.db);
+    while (await this.#decideBatch(now)) {
+      // SQLite's calls are synchronous, and a long backlog must not starve signals and health checks.
+      await yieldToOthers();
+      signal?.throwIfAborted();
+    }
+  }
+
+  async #decideBatch(now: number): Promise<boolean> {
+    const rows = await getDueDeposits(this.db, now);
+    if (rows.length === 0) return false;
+    const judged = await judge(this.db, this.registry, rows, now);
+    // If the commit's reply is lost these are right, and if the commit fails the deposits are still due.
+    for (const { row, verdict } of judged) this.stancesOf(row.pool).set(row.id, verdict.status);
+    await this.db.transaction().execute(async (trx) => {
+      await saveVerdicts(trx, judged, now);
+      await requestScreenings(trx, judged.flatMap(screeningsFor), now);
+    });
+    return true;
+  }
+
+  async #noticeNewPolicy(sources: SourceRow[]): Promise<void> {
+    const policy = JSON.stringify({
+      rules: RULES_VERSION,
+      identity: this.registry.identity,
+      sources: sources.map(({ name, kind, interval_seconds }) => [name, kind, interval_seconds]),
+      waitingPeriods: [...this.registry.pools.values()].map(({ id, waitingPeriod }) => [id, waitingPeriod]).sort(),
+    });
+    if ((await getMeta(this.db, "policy")) === policy) return;
+    await this.db.transaction().execute(async (trx) => {
+      await markAllDue(trx);
+      await setMeta(trx, "policy", policy);
+    });
+  }
+
+  async #noticeFreshLists(sources: SourceRow[], now: number): Promise<void> {
+    const lists = sources.filter((source) => source.kind === "list");
+    if (lists.some((list) => list.answered_at === null || now - list.answered_at > list.interval_seconds)) return;
+    const allReadAt = Math.min(now, ...lists.map((list) => list.answered_at ?? 0));
+    for (const { id, waitingPeriod } of this.registry.pools.values()) {
+      if (waitingPeriod !== undefined) await markAwaitingListsDue(this.db, id, allReadAt - waitingPeriod);
+    }
+  }
+}
+
+/** A depositor is screened when a deposit arrives, and when its admission waits for that. */
+function screeningsFor({ row, verdict, answers }: Decided & { answers: SourceAnswer[] }): ScreeningRequest[] {
+  return answers.flatMap(({ name: source, kind, answeredAt = -1 }) => {
+    const isAwaited = verdict.awaitedSources.includes(source);
+    if (kind === "list" || (!isAwaited && answeredAt >= row.timestamp)) return [];
+    return { source, address: row.depositor, priority: isAwaited ? PRIORITY.admission : PRIORITY.arrival };
+  });
+}

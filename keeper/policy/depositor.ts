@@ -1,0 +1,71 @@
+import { decide, isCleared } from "./decide";
+import type { Deposit, DepositorFacts, Position, Review, SourceFinding } from "./facts";
+import type { Concern, Moment, Reason, Verdict } from "./verdict";
+
+const byPosition = (a: Position, b: Position): number => a.block - b.block || a.logIndex - b.logIndex;
+
+/** Decides one depositor's deposits, oldest first, since an earlier one can hold back a later one. It is pure. */
+export function decideDepositor(facts: DepositorFacts, now: number): Map<Deposit, Verdict> {
+  const reviewsOf = (deposit: Deposit, action: Review["action"]) =>
+    facts.reviews.filter((review) => review.action === action && isAbout(review, deposit));
+  // A sanctions hit comes first, to be the reason that is shown.
+  const sourceConcerns = facts.findings.toSorted((a, b) => +b.isSanctions - +a.isSanctions).map(concernOfFinding);
+  const receipts = facts.nonCanonicalReceipts.map((receipt) => ({ ...receipt, foundAt: atBlock(receipt.block) }));
+  const unexplained = facts.deposits.flatMap((deposit) => {
+    if (deposit.unexplainedFlagBlock === undefined) return [];
+    const foundAt = atBlock(deposit.unexplainedFlagBlock);
+    return isCleared(foundAt, reviewsOf(deposit, "clear")) ? [] : [{ flagged: deposit, foundAt }];
+  });
+
+  const verdicts = new Map<Deposit, Verdict>();
+  for (const deposit of facts.deposits.toSorted(byPosition)) {
+    const concerns = [...sourceConcerns];
+    const add = (status: Concern["status"], reason: Reason, summary: string, foundAt: Moment) =>
+      concerns.push({ status, reason, summary, foundAt, isClearable: reason !== "barred" });
+
+    for (const { id, author } of reviewsOf(deposit, "flag")) {
+      add("flagged", "reviewer", `Flagged by ${author} in review ${id}`, { afterReview: id, block: 0 });
+    }
+    if (deposit.barredAtBlock !== undefined) {
+      add("flagged", "barred", "Barred by a guardian", atBlock(deposit.barredAtBlock));
+    }
+    for (const { txHash, foundAt } of receipts.filter((receipt) => byPosition(receipt, deposit) < 0)) {
+      add("flagged", "non_compliant_withdrawal", `Follows the non-compliant withdrawal in ${txHash}`, foundAt);
+    }
+    if (deposit.untrustedVoteBlock !== undefined) {
+      const summary = "An earlier key voted for it after that key's last trusted block";
+      add("flagged", "untrusted_key", summary, atBlock(deposit.untrustedVoteBlock));
+    }
+    for (const { flagged, foundAt } of unexplained) {
+      if (deposit.isListed && byPosition(deposit, flagged) < 0) continue;
+      add("review", "unexplained_flag", `Deposit ${flagged.id} carries a flag of ours with no record of why`, foundAt);
+    }
+
+    const verdict = decide({ deposit, answers: facts.answers, concerns, clearances: reviewsOf(deposit, "clear") }, now);
+    verdicts.set(deposit, verdict);
+    // An exit pays the depositor, and is non-compliant for as long as its deposit is flagged.
+    if (deposit.exit && verdict.status === "flagged") {
+      const flags = verdict.concerns.filter((concern) => concern.status === "flagged").map((flag) => flag.foundAt);
+      receipts.push({ ...deposit.exit, foundAt: flags.reduce(later, atBlock(deposit.exit.block)) });
+    }
+  }
+  return verdicts;
+}
+
+function isAbout({ deposit: named }: Review, { pool, txHash, precommitment }: Deposit): boolean {
+  return !named || (named.pool === pool && named.txHash === txHash && named.precommitment === precommitment);
+}
+
+function concernOfFinding({ source, verdict, isSanctions, isInUse, summary, afterReview }: SourceFinding): Concern {
+  const found = { source, summary, foundAt: { afterReview, block: 0 } };
+  if (verdict === "uncertain") return { ...found, status: "review", reason: "uncertain", isClearable: true };
+  const reason = isSanctions ? "sanctions" : "risk";
+  return { ...found, status: "flagged", reason, isClearable: !(isSanctions && isInUse) };
+}
+
+const atBlock = (block: number): Moment => ({ afterReview: 0, block });
+
+const later = (a: Moment, b: Moment): Moment => ({
+  afterReview: Math.max(a.afterReview, b.afterReview),
+  block: Math.max(a.block, b.block),
+});

@@ -1,0 +1,50 @@
+export type Status = "flagged" | "exited" | "review" | "included" | "waiting";
+
+/** The class of reason for a status. It is public; what lies behind it is not. */
+export type Reason =
+  // flagged
+  | "sanctions"
+  | "risk"
+  | "reviewer"
+  | "barred"
+  | "non_compliant_withdrawal"
+  | "untrusted_key"
+  // exited
+  | "exited"
+  // review
+  | "uncertain"
+  | "unexplained_flag"
+  // included
+  | "cleared"
+  // waiting
+  | "too_young"
+  | "stale_list"
+  | "unscreened";
+
+/** When something was found, in the two orders that a review has a place in. Clocks would tie or drift. */
+export interface Moment {
+  afterReview: number;
+  block: number;
+}
+
+/** One thing that holds a deposit back. */
+export interface Concern {
+  status: "flagged" | "review";
+  reason: Reason;
+  summary: string;
+  source?: string;
+  foundAt: Moment;
+  /** False for a current source's sanctions hit and for a bar. */
+  isClearable: boolean;
+}
+
+export interface Verdict {
+  status: Status;
+  reason: Reason;
+  /** Those that no reviewer has cleared. */
+  concerns: Concern[];
+  /** When the waiting period ends. */
+  eligibleAt: number;
+  /** The sources whose answer the deposit's admission now waits for. */
+  awaitedSources: string[];
+}

@@ -1,0 +1,86 @@
+import type { Logger } from "pino";
+import { messageOf } from "../../sdk/errors";
+import type { Db } from "../store/schema";
+import { getDueDepositors, saveScreening } from "../store/screenings";
+import { getSource, updateSource } from "../store/sources";
+import { DAY, type Depositor, intervalOf, type LookupSource } from "./source";
+
+const RECHECK_UNCERTAIN_AFTER = 7 * DAY;
+/** After this many failures in a row the source is taken to be down, and left alone until the next round. */
+const FAILURES_TO_GIVE_UP = 3;
+const RETRY_DEPOSITOR_AFTER_MS = 60_000;
+const MOST_DEFERRED = 1_000;
+
+/** Works through one lookup source's queue, beside the rounds. The queue is in the database, so a restart loses nothing. */
+export class LookupWorker {
+  #now = 0;
+  #pass: Promise<void> | undefined;
+  /** Depositors whose lookup failed, and until when they are passed over: one bad address must not block the queue. */
+  readonly #deferred = new Map<string, number>();
+
+  constructor(
+    private readonly source: LookupSource,
+    private readonly db: Db,
+    private readonly log: Logger,
+    private readonly signal: AbortSignal,
+  ) {}
+
+  /** Starts a pass unless one is under way, and resolves when it is over. It never rejects. */
+  run(now: number): Promise<void> {
+    this.#now = now;
+    this.#pass ??= this.#workThroughQueue()
+      .catch((error) => {
+        if (!this.signal.aborted)
+          this.log.error({ source: this.source.name, error: messageOf(error) }, "Screening stopped");
+      })
+      .finally(() => {
+        this.#pass = undefined;
+      });
+    return this.#pass;
+  }
+
+  async #workThroughQueue(): Promise<void> {
+    const { db, source, signal } = this;
+    for (const [address, until] of this.#deferred) {
+      if (until <= Date.now() || this.#deferred.size > MOST_DEFERRED) this.#deferred.delete(address);
+    }
+    for (let failures = 0; failures < FAILURES_TO_GIVE_UP && !signal.aborted; ) {
+      // The queue is read again for each few, so that a deposit that has come due goes ahead of routine work.
+      const count = Math.min(source.concurrency ?? 1, await this.#budgetLeft());
+      const due = await getDueDepositors(db, source.name, this.#now, count + this.#deferred.size);
+      const next = due.filter(({ address }) => !this.#deferred.has(address)).slice(0, count);
+      if (next.length === 0) break;
+      for (const answered of await Promise.all(next.map((depositor) => this.#screen(depositor)))) {
+        failures = answered ? 0 : failures + 1;
+      }
+    }
+  }
+
+  async #screen(depositor: Depositor): Promise<boolean> {
+    const { db, source, signal } = this;
+    const { address } = depositor;
+    // An answer counts from when it was asked for, which may be before a waiting period ended.
+    const screenedAt = this.#now;
+    try {
+      const finding = await source.screen(depositor, signal);
+      if (!["clear", "uncertain", "flagged"].includes(finding.verdict)) throw new Error("It gave an unknown verdict");
+      const nextAt = screenedAt + (finding.verdict === "uncertain" ? RECHECK_UNCERTAIN_AFTER : intervalOf(source));
+      await saveScreening(db, { source: source.name, address, finding, screenedAt, nextAt });
+      if (this.#deferred.size === 0) await updateSource(db, source.name, { error: null });
+      return true;
+    } catch (error) {
+      signal.throwIfAborted();
+      this.#deferred.set(address, Date.now() + RETRY_DEPOSITOR_AFTER_MS);
+      await updateSource(db, source.name, { error: messageOf(error) });
+      return false;
+    }
+  }
+
+  async #budgetLeft(): Promise<number> {
+    const { db, source } = this;
+    const today = Math.floor(this.#now / DAY);
+    const { budget_day, budget_used } = await getSource(db, source.name);
+    if (budget_day !== today) await updateSource(db, source.name, { budget_day: today, budget_used: 0 });
+    return Math.max(0, (source.dailyBudget ?? Number.MAX_SAFE_INTEGER) - (budget_day === today ? budget_used : 0));
+  }
+}

@@ -1,0 +1,33 @@
+/** In wei for each unit of gas. */
+export interface Fees {
+  maxFeePerGas: bigint;
+  maxPriorityFeePerGas: bigint;
+}
+
+/** In wei. */
+export interface FeeCeilings {
+  perGas: bigint;
+  urgentPerGas: bigint;
+  /** Gas limit times fee cap. Nodes refuse a transaction above their own such limit. */
+  perTransaction: bigint;
+}
+
+const min = (a: bigint, b: bigint) => (a < b ? a : b);
+const max = (a: bigint, b: bigint) => (a > b ? a : b);
+
+/**
+ * Fees that outlast a doubling of the base fee, up to the ceiling. To replace a transaction, nodes want both fees
+ * a tenth higher: if the ceiling does not allow that, there are none.
+ */
+export function chooseFees(
+  market: { baseFee: bigint; tip: bigint },
+  ceiling: bigint,
+  replaced?: Fees,
+): Fees | undefined {
+  const raised = (fee: bigint | undefined, percent: bigint) => (fee === undefined ? 0n : (fee * percent) / 100n + 1n);
+  const wantedTip = max(market.tip, raised(replaced?.maxPriorityFeePerGas, 125n));
+  const maxFeePerGas = min(max(2n * market.baseFee + wantedTip, raised(replaced?.maxFeePerGas, 125n)), ceiling);
+  const fees = { maxFeePerGas, maxPriorityFeePerGas: min(wantedTip, maxFeePerGas) };
+  const isEnough = (kind: keyof Fees) => fees[kind] >= raised(replaced?.[kind], 110n);
+  return isEnough("maxFeePerGas") && isEnough("maxPriorityFeePerGas") ? fees : undefined;
+}
