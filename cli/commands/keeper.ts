@@ -1,0 +1,101 @@
+import { getAddress } from "ethers";
+import { runDaemon } from "../../keeper/daemon";
+import { checkKeeperRole } from "../../keeper/identity";
+import { Keeper, type KeeperOptions } from "../../keeper/keeper";
+import { Monitor } from "../../keeper/monitor";
+import type { Job } from "../../keeper/publishing/calls";
+import { lockDatabase } from "../../keeper/store/database";
+import { HttpRpc } from "../../sdk/chain/rpc";
+import { ListDaoError } from "../../sdk/errors";
+import { idsIn } from "../../sdk/protocol/bitmap";
+import { connectChain } from "../chain";
+import type { Invocation } from "../command";
+import { createLog } from "../log";
+import type { KEEPER_SETTINGS, NameIn } from "../settings/groups";
+import type { Settings } from "../settings/schema";
+import { loadSigner } from "../signer";
+import { checkNewLists, createSources } from "../sources";
+import { stopSignal } from "../stop-signal";
+
+type Name = NameIn<typeof KEEPER_SETTINGS>;
+
+export async function keeper({ settings, options }: Invocation<Name, { once?: true; dryRun?: true }>): Promise<void> {
+  const prepared = await prepare(options.dryRun ? { ...settings, LOG_LEVEL: "silent" } : settings);
+  const monitor = new Monitor(prepared.log);
+  const databaseUrl = settings.DATABASE_URL;
+  if (!options.once && !options.dryRun) {
+    return runDaemon({ ...prepared, databaseUrl, roundIntervalMs: settings.ROUND_INTERVAL, monitor });
+  }
+
+  const { db, close } = await lockDatabase(databaseUrl);
+  try {
+    const started = Date.now();
+    const keeper = await Keeper.open({ ...prepared, db });
+    if (options.dryRun) return printJobs(await keeper.dryRun(), prepared.wallet.address.toLowerCase());
+    const report = await keeper.once();
+    await monitor.roundSucceeded(db, report, (Date.now() - started) / 1000);
+    prepared.log.info({ block: report.head.number, finalBlock: report.finalBlock }, "The round is done");
+    const failed = report.alerts.find(({ name }) => name === "failing_source");
+    if (failed) throw new ListDaoError("SOURCE_FAILED", failed.message);
+  } finally {
+    await close();
+  }
+}
+
+/** Checks all that can be checked before the database is touched, so that a mistake changes nothing. */
+async function prepare(settings: Settings<Name>): Promise<Omit<KeeperOptions, "db">> {
+  const [log, signal] = [await createLog(settings.LOG_LEVEL), stopSignal()];
+  const wallet = await loadSigner("KEEPER", {
+    privateKey: settings.KEEPER_PRIVATE_KEY,
+    keystore: settings.KEEPER_KEYSTORE,
+    password: settings.KEEPER_KEYSTORE_PASSWORD,
+  });
+  if (settings.EARLIER_KEEPERS?.some(({ address }) => address === wallet.address.toLowerCase())) {
+    throw new ListDaoError("INVALID_SETTING", "EARLIER_KEEPERS names the key that is in use now");
+  }
+  if (settings.URGENT_MAX_FEE_GWEI * 100n <= settings.MAX_FEE_GWEI * 110n) {
+    const message =
+      "URGENT_MAX_FEE_GWEI must be over a tenth above MAX_FEE_GWEI, or a removal cannot replace other votes";
+    throw new ListDaoError("INVALID_SETTING", message);
+  }
+  const sources = await createSources(settings, log);
+  const { deployment, rpc } = await connectChain(settings, signal);
+  await checkKeeperRole(rpc, deployment.registry, wallet.address);
+  await checkNewLists(sources, settings.DATABASE_URL, signal);
+
+  const privateOptions = { timeoutMs: settings.RPC_TIMEOUT, signal };
+  return {
+    rpc,
+    privateRpc: settings.PRIVATE_RPC_URL && new HttpRpc(settings.PRIVATE_RPC_URL, privateOptions),
+    deployment,
+    wallet,
+    earlierKeepers: settings.EARLIER_KEEPERS,
+    sources,
+    finalityDepth: settings.FINALITY_DEPTH,
+    ceilings: {
+      perGas: settings.MAX_FEE_GWEI,
+      urgentPerGas: settings.URGENT_MAX_FEE_GWEI,
+      perTransaction: settings.MAX_TRANSACTION_FEE,
+    },
+    lowBalance: settings.LOW_BALANCE,
+    log,
+    signal,
+  };
+}
+
+function printJobs(jobs: Job[], self: string): void {
+  if (jobs.length === 0) console.log("Nothing to send.");
+  for (const job of jobs) {
+    const pool = getAddress(job.pool.address);
+    if (job.purpose === "checkpoint") {
+      console.log(`checkpoint ${pool}`);
+      continue;
+    }
+    console.log(`submit ${pool}${job.isUrgent ? " (urgent)" : ""}`);
+    for (const { index, included, flagged } of job.words) {
+      const own = job.pool.masksOf(self, index);
+      const ids = (bits: bigint) => idsIn(index, bits).join(" ") || "none";
+      console.log(`  word ${index}: include ${ids(included & ~own.included)}; flag ${ids(flagged & ~own.flagged)}`);
+    }
+  }
+}

@@ -1,0 +1,37 @@
+import { blocklistSources } from "../../keeper/screening/blocklists/sources";
+import { ListDaoError, messageOf } from "../../sdk/errors";
+import type { Invocation } from "../command";
+import { stopSignal } from "../stop-signal";
+
+export async function sanctions({ settings }: Invocation<"BLOCKLISTS", object>): Promise<void> {
+  const report = (line: string) => process.stderr.write(`${line}\n`);
+  const sources = blocklistSources(settings.BLOCKLISTS ?? [], {
+    onWarning: (source, message) => report(`warning: ${source}: ${message}`),
+  });
+  if (sources.length === 0) {
+    throw new ListDaoError("INVALID_SETTING", "BLOCKLISTS is not set: give it files or URLs, with commas between");
+  }
+
+  const signal = stopSignal();
+  const addresses = new Set<string>();
+  let failures = 0;
+  await Promise.all(
+    sources.map(async (source) => {
+      try {
+        for (const address of (await source.read(signal)).keys()) addresses.add(address);
+        report(`${source.name}: ${source.counts}`);
+      } catch (error) {
+        failures++;
+        if (!signal.aborted) report(`error: ${messageOf(error)}`);
+      }
+    }),
+  );
+  signal.throwIfAborted();
+
+  if (addresses.size > 0) process.stdout.write(`${[...addresses].sort().join("\n")}\n`);
+  if (failures > 0) process.exitCode = 1;
+  if (failures < sources.length) {
+    const caveat = failures > 0 ? `, but ${failures} of ${sources.length} lists failed` : "";
+    report(`Distinct addresses: ${addresses.size}${caveat}`);
+  }
+}

@@ -1,0 +1,46 @@
+export interface SettingInfo {
+  help: string;
+  default?: string;
+  /** Never a flag: other users of a machine can read a command line. */
+  isSecret?: true;
+}
+
+/** Every setting, as plain data so that `--help` loads no library. `schema.ts` says how each is read. */
+export const SETTINGS = {
+  RPC_URL: {
+    help: "The node's URL. Give several, with commas between, for failover",
+    default: "http://127.0.0.1:8545",
+  },
+  RPC_TIMEOUT: { help: "Seconds to wait for one answer from a node", default: "20" },
+  DEPLOYMENT: { help: "The deployment file", default: "deployments/localhost.json" },
+  DATABASE_URL: { help: "A SQLite file, :memory:, or postgres://…", default: "listdao.sqlite" },
+  LOG_LEVEL: { help: "debug, info, warn, error or silent", default: "info" },
+
+  KEEPER_PRIVATE_KEY: { help: "The keeper's key, unless it is in a keystore", isSecret: true },
+  KEEPER_KEYSTORE: { help: "An encrypted JSON keystore that holds the keeper's key" },
+  KEEPER_KEYSTORE_PASSWORD: { help: "The keystore's password", isSecret: true },
+  EARLIER_KEEPERS: { help: "This operator's earlier keeper addresses, each as address:last trusted block; or none" },
+  ROUND_INTERVAL: { help: "Seconds from one round to the next", default: "15" },
+  FINALITY_DEPTH: { help: "How many blocks deep a deposit must be before it gets a vote", default: "64" },
+  PRIVATE_RPC_URL: { help: "Where to send transactions, to keep them out of the public mempool" },
+  MAX_FEE_GWEI: { help: "The most to pay for a unit of gas", default: "100" },
+  URGENT_MAX_FEE_GWEI: { help: "The most to pay for a unit of gas in a removal", default: "500" },
+  MAX_TRANSACTION_FEE: {
+    help: "The most ETH that one transaction may bid in all. Nodes refuse more than 1",
+    default: "1",
+  },
+  LOW_BALANCE: { help: "Warn when the key holds less ETH than this", default: "0.1" },
+
+  BLOCKLISTS: { help: "Files or URLs of addresses to flag as sanctioned, with commas between" },
+  BLOCKLIST_REFRESH: { help: "Seconds between downloads of a list. Files are read in every round", default: "600" },
+
+  HOST: { help: "The address that the server listens on", default: "127.0.0.1" },
+  PORT: { help: "The API's port; 0 takes any free one", default: "3000" },
+} satisfies Record<string, SettingInfo>;
+
+export type SettingName = keyof typeof SETTINGS;
+
+export const infoOf = (name: SettingName): SettingInfo => SETTINGS[name];
+
+/** `RPC_URL` is `--rpc-url`. */
+export const flagOf = (name: string): string => `--${name.toLowerCase().replaceAll("_", "-")}`;

@@ -1,0 +1,20 @@
+// Settings that are used together, so that each command can list them by purpose.
+
+export const CHAIN_SETTINGS = ["RPC_URL", "RPC_TIMEOUT", "DEPLOYMENT"] as const;
+export const FEE_SETTINGS = ["PRIVATE_RPC_URL", "MAX_FEE_GWEI", "URGENT_MAX_FEE_GWEI", "MAX_TRANSACTION_FEE"] as const;
+export const SOURCE_SETTINGS = ["BLOCKLISTS", "BLOCKLIST_REFRESH"] as const;
+export const INDEX_SETTINGS = [...CHAIN_SETTINGS, "DATABASE_URL", "FINALITY_DEPTH", "LOG_LEVEL"] as const;
+export const KEEPER_SETTINGS = [
+  ...INDEX_SETTINGS,
+  ...SOURCE_SETTINGS,
+  "KEEPER_PRIVATE_KEY",
+  "KEEPER_KEYSTORE",
+  "KEEPER_KEYSTORE_PASSWORD",
+  "EARLIER_KEEPERS",
+  "ROUND_INTERVAL",
+  ...FEE_SETTINGS,
+  "LOW_BALANCE",
+] as const;
+export const API_SETTINGS = ["DATABASE_URL", "HOST", "PORT", "LOG_LEVEL"] as const;
+
+export type NameIn<Group extends readonly string[]> = Group[number];

@@ -1,0 +1,51 @@
+import { z } from "zod";
+import { addressSchema } from "../../sdk/address";
+import type { SettingName } from "./catalog";
+import { amount, httpUrl, listOf, privateKey, secondsAsMs, text, wholeNumber } from "./parsers";
+
+const databaseUrl = text.refine(
+  (value) => (/^postgres(ql)?:\/\//i.test(value) ? true : !/^[a-z][a-z0-9+]+:/i.test(value) && !value.includes("://")),
+  "must be a SQLite file's path, :memory:, or postgres://…",
+);
+
+const earlierKeeper = text
+  .regex(/^[^:\s]+\s*:\s*\d{1,15}$/, "must be none, or a list of address:last trusted block")
+  .transform((entry) => ({ address: entry.split(":")[0] ?? "", lastTrustedBlock: Number(entry.split(":")[1]) }))
+  .pipe(
+    z.object({ address: addressSchema.transform((address) => address.toLowerCase()), lastTrustedBlock: z.number() }),
+  );
+
+const earlierKeepers = text
+  .transform((value) => (value.toLowerCase() === "none" ? undefined : value))
+  .pipe(listOf(earlierKeeper).default([]));
+
+export const settingSchemas = {
+  RPC_URL: listOf(httpUrl),
+  RPC_TIMEOUT: secondsAsMs,
+  DEPLOYMENT: text,
+  DATABASE_URL: databaseUrl,
+  LOG_LEVEL: text
+    .toLowerCase()
+    .pipe(z.enum(["debug", "info", "warn", "error", "silent"], "must be debug, info, warn, error or silent")),
+
+  KEEPER_PRIVATE_KEY: privateKey.optional(),
+  KEEPER_KEYSTORE: text.optional(),
+  KEEPER_KEYSTORE_PASSWORD: text.optional(),
+  EARLIER_KEEPERS: earlierKeepers.optional(),
+  ROUND_INTERVAL: secondsAsMs,
+  FINALITY_DEPTH: wholeNumber(0, 1_000_000),
+  PRIVATE_RPC_URL: listOf(httpUrl).optional(),
+  MAX_FEE_GWEI: amount(9),
+  URGENT_MAX_FEE_GWEI: amount(9),
+  MAX_TRANSACTION_FEE: amount(18),
+  LOW_BALANCE: amount(18),
+
+  BLOCKLISTS: listOf(text).optional(),
+  BLOCKLIST_REFRESH: wholeNumber(0, 43_200),
+
+  HOST: text,
+  PORT: wholeNumber(0, 65_535),
+} satisfies Record<SettingName, z.ZodType>;
+
+/** Times that the schema reads with `secondsAsMs` are in milliseconds here, and amounts are in wei. */
+export type Settings<Name extends SettingName = SettingName> = { [N in Name]: z.output<(typeof settingSchemas)[N]> };

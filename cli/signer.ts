@@ -1,0 +1,26 @@
+import { type BaseWallet, isKeystoreJson, Wallet } from "ethers";
+import { ListDaoError } from "../sdk/errors";
+import { readTextFile } from "../sdk/node/text-file";
+
+export interface KeySettings {
+  privateKey?: string;
+  keystore?: string;
+  password?: string;
+}
+
+/** The key of a daemon whose settings start with `prefix`, given plainly or in an encrypted keystore. */
+export async function loadSigner(prefix: string, { privateKey, keystore, password }: KeySettings): Promise<BaseWallet> {
+  const invalid = (message: string) => new ListDaoError("INVALID_SETTING", message);
+  if (privateKey && keystore) throw invalid(`Both ${prefix}_PRIVATE_KEY and ${prefix}_KEYSTORE are set: keep one`);
+  if (privateKey) return new Wallet(privateKey);
+  if (!keystore) throw invalid(`${prefix}_PRIVATE_KEY is not set, and neither is ${prefix}_KEYSTORE`);
+  if (password === undefined) throw invalid(`${prefix}_KEYSTORE_PASSWORD is not set`);
+
+  const json = await readTextFile(keystore, "INVALID_SETTING");
+  if (!isKeystoreJson(json)) throw invalid(`${keystore} is not an encrypted JSON keystore`);
+  try {
+    return await Wallet.fromEncryptedJson(json, password);
+  } catch {
+    throw invalid(`${prefix}_KEYSTORE_PASSWORD does not open ${keystore}`);
+  }
+}
