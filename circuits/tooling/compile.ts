@@ -6,7 +6,7 @@ import { basename, dirname, join, parse, resolve } from "node:path";
 import { stripVTControlCharacters } from "node:util";
 import { ListDaoError, messageOf } from "../../sdk/errors";
 import { CACHE_DIR } from "./paths";
-import { readR1csHeader } from "./r1cs";
+import { constraintCountOf } from "./r1cs";
 
 const MAX_CONSTRAINTS = 14_500;
 const COMPILER = "circom2";
@@ -22,11 +22,11 @@ export interface CompiledCircuit {
 }
 
 /** Compiles a circuit for release. Any warning is an error, and so is a circuit over the size limit. */
-export async function compileCircuit(source: string): Promise<CompiledCircuit> {
+export async function compileCircuit(source: string, limit = MAX_CONSTRAINTS): Promise<CompiledCircuit> {
   const { warning, ...circuit } = await compileWithWarnings(source);
   if (warning) throw failure(source, warning);
-  if (circuit.constraints > MAX_CONSTRAINTS) {
-    throw failure(source, `it has ${circuit.constraints} constraints, and the limit is ${MAX_CONSTRAINTS}`);
+  if (circuit.constraints > limit) {
+    throw failure(source, `it has ${circuit.constraints} constraints, and the limit is ${limit}`);
   }
   return circuit;
 }
@@ -49,7 +49,7 @@ export async function compileWithWarnings(source: string): Promise<CompiledCircu
   }
   const name = basename(source, ".circom");
   const r1cs = join(dir, `${name}.r1cs`);
-  const { constraints } = readR1csHeader(await readFile(r1cs));
+  const constraints = constraintCountOf(await readFile(r1cs));
   const warning = firstReport("warning", await readFile(join(dir, LOG_FILE), "utf8"));
   return { r1cs, wasm: join(dir, `${name}_js`, `${name}.wasm`), constraints, warning };
 }

@@ -1,5 +1,5 @@
-/** One section of the container that `.r1cs`, `.wtns` and `.zkey` files share. Throws if the file is not whole. */
-export function sectionOf(file: Buffer, format: "r1cs" | "wtns" | "zkey", id: number): Buffer {
+/** One section of the container that `.r1cs` and `.zkey` files share. Throws if the file is not whole. */
+export function sectionOf(file: Buffer, format: "r1cs" | "zkey", id: number): Buffer {
   if (file.toString("latin1", 0, 4) !== format) throw new Error(`it is not a .${format} file`);
   let section: Buffer | undefined;
   // The file's header and each section's take 12 bytes.

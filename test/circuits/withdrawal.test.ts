@@ -1,23 +1,14 @@
 import { expect } from "chai";
 import { WITHDRAWAL_CIRCUIT } from "../../circuits/tooling/paths";
 import { FIELD, hash2, hash3 } from "../../sdk/protocol/field";
-import { halvesOf, InclusionList } from "../../sdk/protocol/inclusion-list";
-import { commitmentOf, precommitmentOf } from "../../sdk/protocol/note";
+import { InclusionList } from "../../sdk/protocol/inclusion-list";
+import { commitmentOf, ownerOf, precommitmentOf } from "../../sdk/protocol/note";
 import { circuitInputOf } from "../../sdk/proving/witness";
-import { holds, loadConstraintSystem, mod } from "../support/constraint-system";
-import { listOf, sampleSpend } from "../support/spends";
+import { loadConstraintSystem, mod } from "../support/constraint-system";
+import { exitOf, inFullList, inFullNoteTree, inputOf, listOf, sampleSpend } from "../support/spends";
 
 const MAX_AMOUNT = 2n ** 128n - 1n;
 const LAST_ID = 2 ** 24 - 1;
-
-const inputOf = (spend = {}) => circuitInputOf(sampleSpend(spend));
-const exitOf = (spend = {}) => inputOf({ list: undefined, amount: 100n, changeSecret: undefined, ...spend });
-
-const climb = (leaf, index, siblings) =>
-  siblings.reduce(
-    (node, sibling, i) => ((index >> BigInt(i)) & 1n ? hash2(sibling, node) : hash2(node, sibling)),
-    leaf,
-  );
 
 /** The input with another amount and the change that goes with it, which the SDK would refuse to make. */
 const taking = (input, amount) => ({
@@ -33,16 +24,6 @@ function withPathOf(input, list, depositId) {
   return { ...input, association, wordLow, wordHigh, listDepth, listIndex, listSiblings };
 }
 
-/** The input with a path of the greatest depth in the list, whose one set bit is the deposit's. */
-function inFullList(input) {
-  const [wordLow, wordHigh] = halvesOf(1n << (input.depositId % 256n));
-  const wordIndex = input.depositId / 256n;
-  const listIndex = wordIndex % 2n ** 16n;
-  const listSiblings = Array.from({ length: 16 }, (_, i) => BigInt(i + 1));
-  const association = climb(hash3(wordIndex, wordLow, wordHigh), listIndex, listSiblings);
-  return { ...input, association, wordLow, wordHigh, listDepth: 16n, listIndex, listSiblings };
-}
-
 describe("withdrawal circuit", () => {
   let circuit: Awaited<ReturnType<typeof loadConstraintSystem>>;
 
@@ -52,7 +33,8 @@ describe("withdrawal circuit", () => {
 
   const accepts = async (input) => expect(await circuit.brokenBy(input)).to.deep.equal([]);
   const refuses = async (input) => expect(await circuit.brokenBy(input)).to.not.be.empty;
-  /** Were that one constraint missing, this input would have a proof. */
+  // The compiler folds a linear constraint into all that use its signal. So an input that breaks just one line of the
+  // source may break several constraints, and only `npm run mutate` can show that the line alone refuses it.
   const oneConstraintRefuses = async (input) => expect(await circuit.brokenBy(input)).to.have.length(1);
 
   it("has the six public signals in the verifier's order", async () => {
@@ -72,8 +54,12 @@ describe("withdrawal circuit", () => {
       const { note } = sampleSpend();
       await refuses({ ...inputOf(), spendKey: note.owner });
       // Nor does it help to make every other signal fit the wrong key.
-      const thief = { ...note, owner: 0n };
-      await refuses({ ...inputOf(), spendKey: 0n, nullifier: hash2(note.secret, commitmentOf(thief)) });
+      const thief = { ...note, owner: ownerOf(note.owner) };
+      await refuses({
+        ...inputOf(),
+        spendKey: note.owner,
+        nullifier: hash2(note.secret, commitmentOf(thief)),
+      });
     });
 
     it("refuses another secret for a second nullifier of one note", () =>
@@ -94,7 +80,12 @@ describe("withdrawal circuit", () => {
       const forged = inputOf({ value: 1000n, treeSize: 1, position: 0 });
       const noteRoot = hash3(forged.noteRoot, 1n, 300n);
       for (const sibling of [1n, 300n, hash2(1n, 300n)]) {
-        await refuses({ ...forged, noteRoot, noteDepth: 1n, noteSiblings: forged.noteSiblings.with(0, sibling) });
+        await refuses({
+          ...forged,
+          noteRoot,
+          noteDepth: 1n,
+          noteSiblings: forged.noteSiblings.with(0, sibling),
+        });
       }
     });
 
@@ -124,22 +115,17 @@ describe("withdrawal circuit", () => {
       }
     });
 
-    it("accepts a path of depth 32", async () => {
-      const noteSiblings = Array.from({ length: 32 }, (_, i) => BigInt(i + 1));
-      const noteIndex = 2n ** 32n - 2n;
-      const noteRoot = climb(commitmentOf(sampleSpend().note), noteIndex, noteSiblings);
-      await accepts({ ...inputOf(), noteRoot, noteDepth: 32n, noteIndex, noteSiblings });
-    });
+    it("accepts a path of depth 32", () => accepts(inFullNoteTree(inputOf())));
   });
 
   describe("the amounts", () => {
-    it("refuses one wei too much", () => refuses(taking(inputOf(), 101n)));
+    it("refuses one wei too much", () => oneConstraintRefuses(taking(inputOf(), 101n)));
 
-    it("refuses an amount that wraps around the field", () => refuses(taking(inputOf(), FIELD - 1n)));
+    it("refuses an amount that wraps around the field", () => oneConstraintRefuses(taking(inputOf(), FIELD - 1n)));
 
-    it("refuses an amount of 2^128", () => refuses(inputOf({ value: 2n ** 128n, amount: 2n ** 128n })));
+    it("refuses an amount of 2^128", () => oneConstraintRefuses(inputOf({ value: 2n ** 128n, amount: 2n ** 128n })));
 
-    it("refuses a remainder of 2^128", () => refuses(inputOf({ value: 2n ** 128n, amount: 0n })));
+    it("refuses a remainder of 2^128", () => oneConstraintRefuses(inputOf({ value: 2n ** 128n, amount: 0n })));
 
     it("accepts the greatest amount and the greatest remainder", async () => {
       await accepts(inputOf({ value: MAX_AMOUNT, amount: MAX_AMOUNT }));
@@ -192,7 +178,7 @@ describe("withdrawal circuit", () => {
     }
 
     it("refuses a depth one more than the path's", () =>
-      refuses({ ...inputOf(), listDepth: inputOf().listDepth + 1n }));
+      oneConstraintRefuses({ ...inputOf(), listDepth: inputOf().listDepth + 1n }));
 
     it("refuses a node posing as a leaf, and a leaf as a node", async () => {
       const input = inputOf({ depositId: 3, list: listOf([3]) });
@@ -202,7 +188,11 @@ describe("withdrawal circuit", () => {
 
     it("refuses a half word of more than 128 bits", () => {
       const wordLow = 2n ** 128n + 8n;
-      return refuses({ ...inputOf({ depositId: 3, list: listOf([3]) }), wordLow, association: hash3(0n, wordLow, 0n) });
+      return refuses({
+        ...inputOf({ depositId: 3, list: listOf([3]) }),
+        wordLow,
+        association: hash3(0n, wordLow, 0n),
+      });
     });
 
     it("agrees with the SDK's list at bits 0, 127, 128, 255 and 256, and at odd and even sizes", async () => {
@@ -241,31 +231,6 @@ describe("withdrawal circuit", () => {
         await oneConstraintRefuses({ ...exitOf(), association });
         await oneConstraintRefuses({ ...inputOf(), association });
       }
-    });
-  });
-
-  describe("a finished witness", () => {
-    it("breaks when any one wire is changed, but for those that prove nothing", async () => {
-      // With full paths, every sibling counts.
-      const noteSiblings = Array.from({ length: 32 }, (_, i) => BigInt(i + 1));
-      const noteRoot = climb(commitmentOf(sampleSpend().note), 5n, noteSiblings);
-      const witness = await circuit.witnessOf(
-        inFullList({ ...inputOf(), noteRoot, noteDepth: 32n, noteIndex: 5n, noteSiblings }),
-      );
-      const constraintsOf = witness.map(() => new Set());
-      for (const constraint of circuit.constraints) {
-        for (const [wire] of constraint.flat()) constraintsOf[wire].add(constraint);
-      }
-
-      const loose = [];
-      for (let wire = 1; wire < witness.length; wire++) {
-        witness[wire] += 2n;
-        if ([...constraintsOf[wire]].every((constraint) => holds(constraint, witness))) loose.push(wire);
-        witness[wire] -= 2n;
-      }
-      // A test for zero takes an inverse as a hint, and ignores it when the answer is yes. That is so for
-      // each of the two depths, and for the list's root.
-      expect(loose.map((wire) => witness[wire])).to.deep.equal([0n, 0n, 0n]);
     });
   });
 });

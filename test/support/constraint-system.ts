@@ -1,7 +1,7 @@
 import { readFile } from "node:fs/promises";
-import { wtns } from "snarkjs";
+import { dirname, join } from "node:path";
 import { compileWithWarnings } from "../../circuits/tooling/compile";
-import { readR1csHeader } from "../../circuits/tooling/r1cs";
+import { constraintCountOf } from "../../circuits/tooling/r1cs";
 import { sectionOf } from "../../circuits/tooling/sections";
 import { FIELD } from "../../sdk/protocol/field";
 
@@ -26,7 +26,16 @@ export function readConstraints(r1cs) {
       readElement(bytes, start + 36 * i + 4),
     ]);
   };
-  return Array.from({ length: readR1csHeader(r1cs).constraints }, () => [readTerms(), readTerms(), readTerms()]);
+  return Array.from({ length: constraintCountOf(r1cs) }, () => [readTerms(), readTerms(), readTerms()]);
+}
+
+export function inverse(value) {
+  let [r, nextR, t, nextT] = [FIELD, mod(value), 0n, 1n];
+  while (nextR !== 0n) {
+    const quotient = r / nextR;
+    [r, nextR, t, nextT] = [nextR, r - quotient * nextR, nextT, t - quotient * nextT];
+  }
+  return mod(t);
 }
 
 export const evaluate = (terms, witness) =>
@@ -50,14 +59,10 @@ function withoutAssertions(wasm) {
 export async function loadConstraintSystem(source) {
   const circuit = await compileWithWarnings(source);
   const constraints = readConstraints(await readFile(circuit.r1cs));
-  const wasm = withoutAssertions(await readFile(circuit.wasm));
+  const buildGenerator = require(join(dirname(circuit.wasm), "witness_calculator.js"));
+  const generator = await buildGenerator(withoutAssertions(await readFile(circuit.wasm)));
 
-  async function witnessOf(input) {
-    const file = { type: "mem" };
-    await wtns.calculate(input, wasm, file);
-    const values = sectionOf(Buffer.from(file.data), "wtns", 2);
-    return Array.from({ length: values.length / 32 }, (_, wire) => readElement(values, 32 * wire));
-  }
+  const witnessOf = (input) => generator.calculateWitness(input);
 
   /** The numbers of the constraints that an input's witness breaks. */
   async function brokenBy(input) {
