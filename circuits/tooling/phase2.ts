@@ -1,4 +1,5 @@
 import { randomBytes } from "node:crypto";
+import { readFile } from "node:fs/promises";
 import { zKey } from "snarkjs";
 import { ListDaoError, messageOf } from "../../sdk/errors";
 import { withCurve } from "../../sdk/proving/curve";
@@ -6,7 +7,9 @@ import type { CompiledCircuit } from "./compile";
 
 /** The first key of a circuit. Anyone can forge proofs with it until someone contributes. */
 export function startKey(circuit: CompiledCircuit, ptau: string): Promise<Buffer> {
-  return makeKey("Cannot start a key", (key, logger) => zKey.newZKey(circuit.r1cs, ptau, key, logger));
+  return makeKey("Cannot start a key", async (key, logger) =>
+    zKey.newZKey(await load(circuit.r1cs), await load(ptau), key, logger),
+  );
 }
 
 /** Mixes a secret from the system's random generator, and from `entropy` if given, into a key, then forgets it. */
@@ -29,7 +32,7 @@ export function applyBeacon(key: Buffer, beacon: string, exponent: number): Prom
 /** Checks that a key is the circuit's first key and a chain of sound contributions. Returns their hashes in order. */
 export async function verifyKey(circuit: CompiledCircuit, ptau: string, key: Buffer): Promise<string[]> {
   const messages = await run("The key does not verify", async (logger) => {
-    if (!(await zKey.verifyFromR1cs(circuit.r1cs, ptau, inMemory(key), logger))) {
+    if (!(await zKey.verifyFromR1cs(await load(circuit.r1cs), await load(ptau), inMemory(key), logger))) {
       throw new Error("a contribution is forged or damaged");
     }
   });
@@ -41,7 +44,10 @@ export async function verifyKey(circuit: CompiledCircuit, ptau: string, key: Buf
 }
 
 /** A file as snarkjs takes it from memory. It may write to the bytes, so they are a copy. */
-export const inMemory = (bytes: Uint8Array = new Uint8Array(0)) => ({ type: "mem", data: new Uint8Array(bytes) });
+export const inMemory = (bytes: Uint8Array) => ({ type: "mem", data: new Uint8Array(bytes) });
+
+// Given a path, snarkjs would leave the file open.
+const load = async (path: string) => inMemory(await readFile(path));
 
 async function makeKey(failure: string, step: (out: object, logger: object) => Promise<unknown>): Promise<Buffer> {
   const out = { type: "mem", data: new Uint8Array(0) };
