@@ -31,7 +31,9 @@ const NO_TERMS: Withdrawal = {
 
 /** Terms with no relayer, no refund and no deadline unless given. They are canonical only, unless told otherwise. */
 export function withdrawalTerms(terms: Pick<Withdrawal, "recipient"> & Partial<Withdrawal>): Withdrawal {
-  return { ...NO_TERMS, deadline: MaxUint256, requireCanonical: true, ...terms };
+  // Not a spread: that would let `requireCanonical: undefined` through, to be encoded as false.
+  const { relayer = ZeroAddress, fee = 0n, refund = 0n, deadline = MaxUint256, requireCanonical = true } = terms;
+  return { recipient: terms.recipient, relayer, fee, refund, deadline, requireCanonical };
 }
 
 export const withdrawalContext = (pool: PoolId, terms: Withdrawal): bigint => contextOf(pool, WITHDRAW_ACTION, terms);
