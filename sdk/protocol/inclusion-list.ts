@@ -43,9 +43,11 @@ export class InclusionList {
     return copy;
   }
 
-  /** Replaces and appends words, and hashes only what lies above those that differ. */
+  /** Replaces and appends words, and hashes only what lies above those that differ. Of repeats, the last counts. */
   setWords(words: Iterable<readonly [index: number, word: bigint]>): void {
-    const changed = [...words].filter(([index, word]) => this.#words[index] !== word).sort(([a], [b]) => a - b);
+    const changed = [...new Map(words)]
+      .filter(([index, word]) => this.#words[index] !== word)
+      .sort(([a], [b]) => a - b);
     const replaced = changed.filter(([index]) => index < this.#words.length);
     const appended = changed.slice(replaced.length);
     const gap = appended.find(([index], i) => index !== this.#words.length + i);
