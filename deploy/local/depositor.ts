@@ -1,0 +1,72 @@
+import { randomBytes, type Signer, toBeHex, toBigInt } from "ethers";
+import { readPool } from "../../sdk/chain/pool-reader";
+import type { Rpc } from "../../sdk/chain/rpc";
+import type { Deployment } from "../../sdk/deployment";
+import { exitContext, type PoolId, withdrawalContext, withdrawalTerms } from "../../sdk/protocol/context";
+import { DEPOSIT_GAS_LIMIT } from "../../sdk/protocol/gas";
+import type { InclusionList } from "../../sdk/protocol/inclusion-list";
+import { commitmentOf, type Note, ownerOf, precommitmentOf } from "../../sdk/protocol/note";
+import type { ProvingFiles } from "../../sdk/proving/manifest";
+import { type Proof, prove } from "../../sdk/proving/prover";
+import { circuitInputOf } from "../../sdk/proving/witness";
+import type { PrivacyPool } from "../../typechain";
+
+/** What a depositor needs of the world. */
+export interface Venue {
+  rpc: Rpc;
+  deployment: Deployment;
+  pool: PrivacyPool;
+  poolId: PoolId;
+  provingFiles: ProvingFiles;
+}
+
+const randomSecret = () => toBigInt(randomBytes(31));
+
+/** A person in the story, with one deposit. */
+export class Depositor {
+  private constructor(
+    private readonly venue: Venue,
+    private readonly spendKey: bigint,
+    readonly address: string,
+    /** The deposit's, as the API writes it. */
+    readonly commitment: string,
+    /** The deposit, and later its change. */
+    public note: Note,
+  ) {}
+
+  static async deposit(venue: Venue, account: Signer, value: bigint): Promise<Depositor> {
+    const spendKey = randomSecret();
+    const depositId = Number(await venue.pool.depositCount());
+    const note = { owner: ownerOf(spendKey), secret: randomSecret(), value, depositId };
+    await venue.pool.connect(account).deposit(precommitmentOf(note), value, { value, gasLimit: DEPOSIT_GAS_LIMIT });
+    return new Depositor(venue, spendKey, await account.getAddress(), toBeHex(commitmentOf(note), 32), note);
+  }
+
+  /** Proves against the registry's list, unless given another. */
+  async proveWithdrawal(amount: bigint, recipient: string, otherList?: InclusionList) {
+    const { noteTree, list } = await this.#read();
+    const terms = withdrawalTerms({ recipient });
+    const change = { ...this.note, secret: randomSecret(), value: this.note.value - amount };
+    const input = circuitInputOf({
+      spendKey: this.spendKey,
+      note: this.note,
+      noteTree,
+      list: otherList ?? list,
+      amount,
+      changeSecret: change.secret,
+      context: withdrawalContext(this.venue.poolId, terms),
+    });
+    return { proof: await prove(input, this.venue.provingFiles), terms, change };
+  }
+
+  async proveExit(): Promise<Proof> {
+    const { spendKey, note, venue } = this;
+    const { noteTree } = await this.#read();
+    const input = circuitInputOf({ spendKey, note, noteTree, amount: note.value, context: exitContext(venue.poolId) });
+    return prove(input, venue.provingFiles);
+  }
+
+  #read() {
+    return readPool(this.venue.rpc, this.venue.deployment, this.venue.poolId.address);
+  }
+}

@@ -1,0 +1,50 @@
+import { rmSync } from "node:fs";
+import { parseArgs } from "node:util";
+import hre from "hardhat";
+import { messageOf } from "../../sdk/errors";
+import { LocalStack } from "./stack";
+import { FIRST_BLOCKLIST, playStory } from "./story";
+
+async function play(stack: LocalStack, exit: boolean): Promise<void> {
+  console.log("Starting a local chain, the contracts, a keeper and an API");
+  const endpoints = await stack.start(FIRST_BLOCKLIST);
+  let step = 0;
+  const included = await playStory(hre, stack, endpoints, (line) => console.log(`${++step}. ${line}`));
+  console.log("Every step went as it should.");
+  if (exit) return;
+
+  console.log(`
+Chain       ${endpoints.rpcUrl}
+API         ${endpoints.apiUrl}
+Deployment  ${endpoints.deploymentFile}
+Blocklist   ${stack.blocklistFile}
+Logs        ${stack.dir}
+
+Try: curl "${endpoints.apiUrl}/check_address?address=${included}"
+Ctrl-C ends everything.`);
+  await stack.broken;
+}
+
+async function main(): Promise<number> {
+  const { exit = false } = parseArgs({ options: { exit: { type: "boolean" } } }).values;
+  // Heard for good: a terminal and npm each send the signal, and the second must not cut the clean-up short.
+  const interrupted = new Promise<"interrupted">((resolve) => {
+    for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.on(signal, () => resolve("interrupted"));
+  });
+
+  const stack = new LocalStack(hre);
+  const outcome = await Promise.race([interrupted, play(stack, exit), stack.broken])
+    .catch((error) => {
+      throw new Error(`${messageOf(error)} (the logs are in ${stack.dir})`);
+    })
+    .finally(() => stack.stop());
+  rmSync(stack.dir, { recursive: true, force: true });
+  // A story that was cut short has shown nothing.
+  return exit && outcome === "interrupted" ? 130 : 0;
+}
+
+// An explicit exit, as the story may still be waiting or proving.
+main().then(process.exit, (error) => {
+  console.error(`Error: ${messageOf(error)}`);
+  process.exit(1);
+});

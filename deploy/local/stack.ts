@@ -1,0 +1,82 @@
+import { mkdtempSync } from "node:fs";
+import { rename, writeFile } from "node:fs/promises";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { BrowserProvider } from "ethers";
+import type { HardhatRuntimeEnvironment } from "hardhat/types";
+import { developmentAccount } from "../core/chain";
+import { parseConfig } from "../core/config";
+import { deploy } from "../core/deploy";
+import type { DeploymentRecord } from "../core/record";
+import { readBuild } from "../hardhat/build";
+import { serveNetwork } from "../hardhat/rpc-server";
+import { Service } from "./service";
+import { until } from "./until";
+
+export interface Endpoints {
+  rpcUrl: string;
+  apiUrl: string;
+  deploymentFile: string;
+  deployment: DeploymentRecord;
+}
+
+/** A chain, the contracts, a keeper and an API, on free ports and with all of their files in a new folder. */
+export class LocalStack {
+  readonly dir = mkdtempSync(join(tmpdir(), "listdao-"));
+  readonly blocklistFile = join(this.dir, "blocklist.txt");
+  /** Rejects when the keeper or the API ends. */
+  readonly broken: Promise<never>;
+  readonly #services: Service[] = [];
+  #break: (error: Error) => void = () => {};
+  #isStopped = false;
+
+  constructor(private readonly hre: HardhatRuntimeEnvironment) {
+    this.broken = new Promise((_, reject) => {
+      this.#break = reject;
+    });
+  }
+
+  async start(blocklist: string[]): Promise<Endpoints> {
+    const { hre, dir } = this;
+    const signer = developmentAccount(0).connect(
+      new BrowserProvider(hre.network.provider, undefined, { cacheTimeout: -1 }),
+    );
+    const deploymentFile = join(dir, "deployment.json");
+    const context = { signer, build: await readBuild(hre), file: deploymentFile, log: () => {} };
+    const deployment = await deploy(context, parseConfig({}));
+    const rpcUrl = await serveNetwork(hre.network.provider);
+    await this.setBlocklist(blocklist);
+
+    const shared = { RPC_URL: rpcUrl, DEPLOYMENT: deploymentFile, DATABASE_URL: join(dir, "keeper.sqlite") };
+    this.#run("keeper", {
+      ...shared,
+      KEEPER_PRIVATE_KEY: signer.privateKey,
+      BLOCKLISTS: this.blocklistFile,
+      ROUND_INTERVAL: "0.5",
+    });
+    const api = this.#run("api", { ...shared, HOST: "127.0.0.1", PORT: "0" });
+    const apiUrl = await until("the API to listen", async () =>
+      api.output.match(/http:\/\/127\.0\.0\.1:\d+/g)?.find((url) => url !== rpcUrl),
+    );
+    return { rpcUrl, apiUrl, deploymentFile, deployment };
+  }
+
+  /** Replaces the file in one move, so that the keeper never reads half of it. */
+  async setBlocklist(addresses: string[]): Promise<void> {
+    await writeFile(`${this.blocklistFile}.new`, `${addresses.join("\n")}\n`);
+    await rename(`${this.blocklistFile}.new`, this.blocklistFile);
+  }
+
+  async stop(): Promise<void> {
+    this.#isStopped = true;
+    await Promise.all(this.#services.map((service) => service.stop()));
+  }
+
+  #run(command: string, settings: Record<string, string>): Service {
+    if (this.#isStopped) throw new Error("The stack was stopped while it started");
+    const service = new Service(command, this.dir, settings);
+    this.#services.push(service);
+    service.ended.then((how) => this.#break(new Error(how)));
+    return service;
+  }
+}

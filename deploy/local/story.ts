@@ -1,0 +1,130 @@
+import { inspect, isDeepStrictEqual } from "node:util";
+import { parseEther, Wallet } from "ethers";
+import type { HardhatRuntimeEnvironment } from "hardhat/types";
+import { HttpRpc } from "../../sdk/chain/rpc";
+import { loadProvingFiles } from "../../sdk/node/proving-files";
+import { bitOf } from "../../sdk/protocol/bitmap";
+import { WITHDRAW_GAS_LIMIT } from "../../sdk/protocol/gas";
+import { InclusionList } from "../../sdk/protocol/inclusion-list";
+import { developmentAccount } from "../core/chain";
+import { advanceChain } from "../hardhat/clock";
+import { Depositor } from "./depositor";
+import type { Endpoints, LocalStack } from "./stack";
+import { until } from "./until";
+
+const HOUR = 3600;
+const WEEK = 7 * 24 * HOUR;
+// Account 0 is the keeper's. The courier sends every proof, so that no depositor's address shows in a withdrawal.
+const ACCOUNTS = { alice: 1, bob: 2, carol: 3, mallory: 4, courier: 5 };
+
+const addressOf = (name: keyof typeof ACCOUNTS) => developmentAccount(ACCOUNTS[name]).address;
+
+export const FIRST_BLOCKLIST = [addressOf("mallory")];
+
+function check(what: string, actual: unknown, expected: unknown): void {
+  if (isDeepStrictEqual(actual, expected)) return;
+  throw new Error(`The story went wrong: ${what} is ${inspect(actual)}, and should be ${inspect(expected)}`);
+}
+
+/** Plays the life of a pool, and checks each step on chain and in the API. It gives an address that stays included. */
+export async function playStory(
+  hre: HardhatRuntimeEnvironment,
+  stack: LocalStack,
+  { rpcUrl, apiUrl, deployment }: Endpoints,
+  say: (line: string) => void,
+): Promise<string> {
+  const { ethers, network } = hre;
+  const accountOf = (name: keyof typeof ACCOUNTS) => ethers.getSigner(addressOf(name));
+  const poolId = { chainId: deployment.chainId, address: deployment.pools[0]?.address ?? "" };
+  const pool = await ethers.getContractAt("PrivacyPool", poolId.address, await accountOf("courier"));
+  const registry = await ethers.getContractAt("AssociationRegistry", deployment.registry);
+  const venue = { rpc: new HttpRpc([rpcUrl]), deployment, pool, poolId, provingFiles: await loadProvingFiles() };
+
+  const balanceOf = (address: string) => ethers.provider.getBalance(address);
+  const isIncluded = ({ note }: Depositor) => registry.isIncluded(pool, note.depositId);
+  const ask = async (route: string) => (await fetch(`${apiUrl}/${route}`)).json();
+
+  /** Waits for the API to show exactly these two lists, and checks that the registry agrees. */
+  async function expectLists(included: Depositor[], excluded: Depositor[]): Promise<void> {
+    const expected = [included.map(({ address }) => address).sort(), excluded.map(({ commitment }) => commitment)];
+    await until(`the API to include ${included.length} deposits and exclude ${excluded.length}`, async () => {
+      const [addresses, deposits] = await Promise.all([ask("inclusion_list"), ask("exclusion_list")]);
+      if (addresses.error || deposits.error) return false;
+      return isDeepStrictEqual([addresses.sort(), deposits.map(({ commitment }: Depositor) => commitment)], expected);
+    });
+    for (const person of [...included, ...excluded]) {
+      const isListed = included.includes(person);
+      check(`isIncluded of deposit ${person.note.depositId}`, await isIncluded(person), isListed);
+      check(`check_address of ${person.address}`, await ask(`check_address?address=${person.address}`), {
+        is_included: isListed,
+      });
+    }
+  }
+
+  /** The keeper does routine work on the hour, and may have had this hour's turn while the clock was being moved. */
+  async function passHoursUntil(what: string, isDone: () => Promise<boolean>): Promise<void> {
+    let nextHourAt = 0;
+    await until(what, async () => {
+      if (await isDone()) return true;
+      if (Date.now() < nextHourAt) return false;
+      await advanceChain(network.provider, HOUR);
+      nextHourAt = Date.now() + 3000;
+    });
+  }
+
+  async function withdraw(person: Depositor, amount: bigint): Promise<string> {
+    const recipient = Wallet.createRandom().address;
+    const { proof, terms, change } = await person.proveWithdrawal(amount, recipient);
+    await pool.withdraw(proof, terms, { gasLimit: WITHDRAW_GAS_LIMIT });
+    person.note = change;
+    check("the recipient's balance", await balanceOf(recipient), amount);
+    return recipient;
+  }
+
+  const outcomeOf = ({ proof, terms }: Awaited<ReturnType<Depositor["proveWithdrawal"]>>) =>
+    pool.withdraw.staticCall(proof, terms).then(
+      () => "accepted",
+      (error) => pool.interface.parseError(error.data)?.name,
+    );
+
+  const alice = await Depositor.deposit(venue, await accountOf("alice"), parseEther("1"));
+  const bob = await Depositor.deposit(venue, await accountOf("bob"), parseEther("2"));
+  const carol = await Depositor.deposit(venue, await accountOf("carol"), parseEther("3"));
+  const mallory = await Depositor.deposit(venue, await accountOf("mallory"), parseEther("4"));
+  await expectLists([], [alice, bob, carol, mallory]);
+  say("Alice, Bob, Carol and Mallory deposit. Mallory is on a blocklist. All four are on the exclusion list.");
+
+  await advanceChain(network.provider, WEEK);
+  await passHoursUntil("the keeper to include the clean deposits", () => isIncluded(alice));
+  await expectLists([alice, bob, carol], [mallory]);
+  say("A week passes. The keeper includes the deposits of Alice, Bob and Carol, and not Mallory's.");
+
+  say(`Alice withdraws 0.4 of her 1 ETH in private, to the fresh address ${await withdraw(alice, parseEther("0.4"))}.`);
+  await passHoursUntil("the keeper to checkpoint the change", async () => pool.isCheckpoint(await pool.noteRoot()));
+  say(
+    `After the keeper's next checkpoint she withdraws the other 0.6, to ${await withdraw(alice, parseEther("0.6"))}.`,
+  );
+
+  const [word = 0n] = await registry.getWords(pool, 0, 1);
+  const ownList = new InclusionList([word | bitOf(mallory.note.depositId)]);
+  const attempt = (list?: InclusionList) => mallory.proveWithdrawal(mallory.note.value, mallory.address, list);
+  check("Mallory's proof for the real list", await attempt().catch((error) => error.code), "NOT_INCLUDED");
+  check("Mallory's proof for her own list", await outcomeOf(await attempt(ownList)), "ListRootNotValid");
+  say("Mallory cannot withdraw: she has no proof for the list, and the pool refuses one for a list of her own.");
+
+  const before = await balanceOf(mallory.address);
+  await pool.exit(await mallory.proveExit());
+  check("Mallory's refund", (await balanceOf(mallory.address)) - before, parseEther("4"));
+  say("Mallory exits in public: her 4 ETH go back to the address that deposited them.");
+
+  const early = await bob.proveWithdrawal(bob.note.value, Wallet.createRandom().address);
+  check("Bob's proof before his removal", await outcomeOf(early), "accepted");
+  await stack.setBlocklist([...FIRST_BLOCKLIST, bob.address]);
+  await expectLists([alice, carol], [bob, mallory]);
+  say("Bob makes a proof, and is then blocklisted. The keeper removes his deposit at once.");
+
+  check("Bob's proof after his removal", await outcomeOf(early), "ListRootNotValid");
+  check("the pool's balance", await balanceOf(poolId.address), bob.note.value + carol.note.value);
+  say("The pool refuses the proof that Bob made before the removal.");
+  return carol.address;
+}

@@ -1,0 +1,64 @@
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { existsSync, readdirSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { expect } from "chai";
+import { newDeploymentFile } from "../../support/stack";
+
+describe("the story of npm start", () => {
+  const usersDir = dirname(newDeploymentFile());
+  let child;
+  let closed;
+  let output = "";
+  const printed = (pattern) => output.match(pattern)[1];
+
+  before(async () => {
+    child = spawn(process.execPath, ["--require", "hardhat/register", "deploy/local/main.ts"], {
+      env: {
+        ...process.env,
+        // A user's own settings, each of which would break the story or show in `usersDir` if it got in.
+        RPC_URL: "not a URL",
+        DEPLOYMENT: join(usersDir, "mine.json"),
+        DATABASE_URL: join(usersDir, "mine.sqlite"),
+        BLOCKLISTS: join(usersDir, "missing.txt"),
+        KEEPER_PRIVATE_KEY: "not a key",
+        PORT: "not a port",
+      },
+    });
+    closed = once(child, "close");
+    const ready = new Promise((resolve) => {
+      for (const stream of [child.stdout, child.stderr]) {
+        stream.on("data", (text) => {
+          output += text;
+          if (output.includes("Ctrl-C")) resolve(undefined);
+        });
+      }
+    });
+    await Promise.race([ready, closed]);
+  });
+
+  after(async () => {
+    child.kill();
+    await closed;
+  });
+
+  it("plays every step, with a real keeper, API and proofs", () => {
+    expect(output).to.include("Every step went as it should.");
+    expect(output.match(/^\d\. /gm)).to.have.length(8);
+  });
+
+  it("keeps serving, and prints a request that works", async () => {
+    expect(await (await fetch(printed(/curl "(.+)"/))).json()).to.deep.equal({ is_included: true });
+  });
+
+  it("leaves the user's own files alone", () => {
+    expect(readdirSync(usersDir)).to.deep.equal([]);
+  });
+
+  it("ends its processes and removes its files when interrupted", async () => {
+    child.kill("SIGINT");
+    expect(await closed).to.deep.equal([0, null]);
+    await expect(fetch(printed(/curl "(.+)"/))).to.be.rejected;
+    expect(existsSync(printed(/Logs +(.+)/))).to.equal(false);
+  });
+});
