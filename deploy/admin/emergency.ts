@@ -37,14 +37,14 @@ async function changeBars(session: Session, change: "exclude" | "pardon", args: 
   const { address } = session.pool(args.pool);
   const given = args.depositIds.flatMap((text) => text.split(/[\s,]+/)).filter(Boolean);
   const ids = [...new Set(parseInput(idsSchema, given, "The list of deposit ids").map(Number))].sort((a, b) => a - b);
-  const calls = (await inCallSizedGroups(session, ids)).map((group) => session.registry.call(change, address, group));
+  const cap = async (name: string) => Number(await session.registry.read<bigint>(name));
+  const groups = inCallSizedGroups(ids, await cap("MAX_WORDS_PER_CALL"), await cap("MAX_IDS_PER_CALL"));
+  const calls = groups.map((group) => session.registry.call(change, address, group));
   const action = `${change} ${ids.length === 1 ? `deposit ${ids[0]}` : `${ids.length} deposits`} of ${address}`;
   return performAs(session, change === "exclude" ? "guardian" : "admin", action, calls);
 }
 
-async function inCallSizedGroups({ registry }: Session, sortedIds: number[]): Promise<number[][]> {
-  const maxWords = Number(await registry.read<bigint>("MAX_WORDS_PER_CALL"));
-  const maxIds = Number(await registry.read<bigint>("MAX_IDS_PER_CALL"));
+export function inCallSizedGroups(sortedIds: number[], maxWords: number, maxIds: number): number[][] {
   const groups: number[][] = [];
   for (const id of sortedIds) {
     const last = groups.at(-1);

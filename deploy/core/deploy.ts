@@ -1,5 +1,5 @@
 /// <reference path="./poseidon-solidity.d.ts" />
-import { existsSync } from "node:fs";
+import { existsSync, rmSync, statSync } from "node:fs";
 import { ZeroAddress } from "ethers";
 import { PoseidonT3, PoseidonT4 } from "poseidon-solidity";
 import { DEPLOYMENT_VERSION } from "../../sdk/deployment";
@@ -38,6 +38,8 @@ export async function deploy(context: DeployContext, config: DeployConfig): Prom
   const pools = await Promise.all(config.pools.map((pool) => poolTermsOf(provider, pool)));
 
   const plan = await planOf(context, config);
+  // An empty file, as mktemp leaves, holds nothing to lose.
+  if (existsSync(file) && statSync(file).isFile() && statSync(file).size === 0) rmSync(file);
   const existing = existsSync(file) ? await readRecord(file) : undefined;
   if (existing) {
     const isHere = await isOnChain(provider, existing);

@@ -2,7 +2,7 @@ import { existsSync } from "node:fs";
 import { rm } from "node:fs/promises";
 import { id, type Signer, type TransactionReceipt } from "ethers";
 import { z } from "zod";
-import { ListDaoError } from "../../sdk/errors";
+import { ListDaoError, messageOf } from "../../sdk/errors";
 import { readJsonFile } from "../../sdk/node/text-file";
 import type { Build } from "./build";
 import { chainIdOf, isLocalChain } from "./chain";
@@ -110,6 +110,11 @@ export class Journal {
         await (this.isSaved ? replaceJsonFile : createJsonFile)(journalFileOf(this.context.file), this.content);
         this.isSaved = true;
       },
+    }).catch((cause) => {
+      if (!this.isSaved) throw cause;
+      throw new ListDaoError("TRANSACTION_FAILED", `${messageOf(cause)}. Run the same command again to resume`, {
+        cause,
+      });
     });
   }
 }

@@ -8,10 +8,13 @@ type Name = "RPC_URL" | "DEPLOYMENT" | "DEPLOYER_PRIVATE_KEY";
 /** From the environment, else from `.env`, which is never copied into the environment: tests must not see it. */
 export const setting = (name: Name): string | undefined => process.env[name]?.trim() || readDotEnv()[name] || undefined;
 
-/** For Hardhat's configuration, which has to load whatever is wrong. The tasks report an unreadable `.env`. */
+/**
+ * The first node, where a keeper's setting lists several. Hardhat's configuration has to load whatever is wrong, so an
+ * unreadable `.env` is left for the tasks to report.
+ */
 export function configuredRpcUrl(): string | undefined {
   try {
-    return setting("RPC_URL");
+    return setting("RPC_URL")?.split(",")[0]?.trim();
   } catch {
     return undefined;
   }

@@ -1,7 +1,6 @@
 import { TASK_TEST_GET_TEST_FILES } from "hardhat/builtin-tasks/task-names";
 import { subtask, task } from "hardhat/config";
 import type { HardhatRuntimeEnvironment } from "hardhat/types";
-import { messageOf } from "../../sdk/errors";
 import type { Session } from "../admin/session";
 
 // Loaded only when a task runs, to keep every other Hardhat command quick.
@@ -22,7 +21,8 @@ function defineTask<Args>(
         return await action(await import("./actions"), args, hre);
       } catch (error) {
         if (commandLineTask() !== name || hre.hardhatArguments.showStackTraces) throw error;
-        console.error(`Error: ${messageOf(error)}`);
+        const { reasonOf } = await import("../core/contract");
+        console.error(`Error: ${reasonOf(error)}`);
         process.exitCode = 1;
       }
     });

@@ -119,8 +119,9 @@ describe("deploy, on a local chain", () => {
   });
 
   describe("with a file in the way", () => {
-    it("does nothing if it holds this deployment, and refuses if it holds another", async () => {
+    it("replaces it if empty, does nothing if it holds this deployment, and else refuses", async () => {
       const context = await deployContext();
+      writeFileSync(context.file, "");
       const record = await deploy(context, parseConfig({}));
       const [nonce, content] = [await context.signer.getNonce(), readFileSync(context.file, "utf8")];
 

@@ -27,7 +27,10 @@ describe("npx hardhat deploy", () => {
 
   it("deploys to the node and the file that .env names", async () => {
     const dir = dirname(newDeploymentFile());
-    writeFileSync(join(dir, ".env"), `\ufeffRPC_URL="${(await deployStack()).rpcUrl}"\r\nDEPLOYMENT=out/mine.json\r\n`);
+    writeFileSync(
+      join(dir, ".env"),
+      `\ufeffRPC_URL="${(await deployStack()).rpcUrl}, http://127.0.0.1:1"\r\nDEPLOYMENT=out/mine.json\r\n`,
+    );
 
     expect(await hardhatDeploy(dir)).to.include({ code: 0, stderr: "" });
     const { registry, pools } = await readDeployment(join(dir, "out", "mine.json"));
