@@ -1,3 +1,5 @@
+import { stripVTControlCharacters } from "node:util";
+
 /** What one line, cell or field of a list turned out to be. */
 export interface Entry {
   /** In lower case. */
@@ -14,10 +16,10 @@ export interface Entry {
 const ADDRESS = /^0x[0-9a-f]{40}$/i;
 const ADDRESS_IN_TEXT = /(?<![0-9a-z])0x[0-9a-f]{40}(?![0-9a-z])/gi;
 /** Quotes, brackets, bullets, a spreadsheet's `="…"`, and non-breaking spaces of a code page that we took for another. */
-const PADDING = "[^0-9a-z#/]*";
+const PADDING = String.raw`(?:[^\p{L}\d#/]|[ÂÊÿï]){0,200}`;
 /** A list number, a chain's name as wallets prefix it, or a block explorer's page. */
-const PREFIX = String.raw`\d+[.)]\s+|(?:eth|ethereum|evm|usd[tc]|eip155:\d+)\s*[:\s]\s*|https?://\S+?/address/`;
-const LEADING_ADDRESS = new RegExp(`^${PADDING}(?:${PREFIX})?(0x)?([0-9a-f]{40})(?![0-9a-z])`, "i");
+const PREFIX = String.raw`\d+[.)]\s+|(?:eth|ethereum|evm|usd[tc]|eip155:\d+)\s*[:\s]\s*|https?://\S{1,200}?/address/`;
+const LEADING_ADDRESS = new RegExp(`^${PADDING}(?:${PREFIX}){0,2}(0x)?([0-9a-f]{40})(?![0-9a-z])`, "iu");
 const OTHER_CHAIN = /^(?:[a-z]+:)?(?=\S*[\dA-Z])(?=\S*[g-zG-Z])[0-9A-Za-z]{25,110}$/;
 const REMARK_MARK = /(^|\s)(#|\/\/)/;
 
@@ -35,7 +37,11 @@ export function mentionsAddress(text: string): boolean {
 
 /** Folds full-width letters and odd spaces to plain ones, and drops the characters that cannot be seen. */
 export function clean(text: string): string {
-  return (/[^ -~]/.test(text) ? text.normalize("NFKC").replace(/\p{Cf}/gu, "") : text).trim();
+  if (!/[^ -~]/.test(text)) return text.trim();
+  return stripVTControlCharacters(text)
+    .normalize("NFKC")
+    .replace(/\p{Cf}/gu, "")
+    .trim();
 }
 
 /** Reads the addresses that a text starts with. What follows them is a remark, and an address in it is not listed. */
@@ -53,7 +59,7 @@ export function readEntry(raw: string): Entry {
     rest = rest.slice(match[0].length);
   }
   if (entry.addresses.length === 0) return readOddEntry(text);
-  entry.hasRemark = /[0-9a-z#]/i.test(rest);
+  entry.hasRemark = /[\da-z#]|\p{L}{2}/iu.test(rest);
   if (mentionsAddress(rest.split(REMARK_MARK)[0] ?? "")) entry.problem = "an address in its remark was not listed";
   return entry;
 }

@@ -4,5 +4,6 @@ export const MAX_BYTES = 32e6;
 export const MAX_UNPACKED_BYTES = 128e6;
 export const MAX_ROWS = 1_000_000;
 export const MAX_CELLS = 5_000_000;
+export const MAX_JSON_VALUES = 1_000_000;
 export const MAX_DEPTH = 64;
 export const MAX_WARNINGS = 100;

@@ -42,6 +42,7 @@ async function parseText(raw: string): Promise<Content> {
   const text = raw
     .replace(/\r\r?\n|[\r\u0085\u2028\u2029]/g, "\n")
     .replace(/[\u00a0\u202f\ufeff]/g, " ")
+    .replace(/^```\w*$/gm, "")
     .replaceAll("\x1a", "");
   if (text.includes("\0")) throw new BadList("is not text, or is damaged: it holds zero bytes");
   if (text.trim() === "") throw new BadList("is empty");

@@ -8,8 +8,8 @@ import { type Content, EMPTY_MARK } from "./parse";
 import { urlLoader } from "./url-loader";
 
 interface BlocklistOptions {
-  /** Seconds between reads of a URL. Files are read in every round. */
-  refresh: number;
+  /** Seconds between reads of a URL. Files are read in every round, and so are URLs unless it is given. */
+  refresh?: number;
   /** Called once for each doubtful entry, whenever a list has changed. */
   onWarning(source: string, message: string): void;
 }
@@ -77,11 +77,15 @@ class Blocklist implements BlocklistSource {
   }
 
   async #overflowOf(sdn: SdnFile, signal: AbortSignal): Promise<OverflowFile | undefined> {
+    const previous = this.#last?.content;
+    if (previous?.kind === "sdn" && previous.hasEndMark && !sdn.hasEndMark) {
+      throw new BadList("is cut off: it has lost the byte 0x1A that ends OFAC's file. If it is whole, restart");
+    }
+    // An sdn.csv that seems to need no overflow file, though there is one, may have been cut before its long remarks.
+    if (!needsOverflow(sdn) && !this.#all.some((list) => list.#kindOfContent === "overflow")) return undefined;
     const missing =
       "is OFAC's sdn.csv with cut remarks, but BLOCKLISTS has no readable sdn_comments.csv with their rest";
-    const partner = () => this.#partner("overflow", (overflow) => joinSdn(sdn, overflow), missing, signal);
-    if (needsOverflow(sdn)) return (await partner()).content;
-    return undefined;
+    return (await this.#partner("overflow", (overflow) => joinSdn(sdn, overflow), missing, signal)).content;
   }
 
   /** The first other list of a kind that passes `check`. A slow list of another kind does not hold it up. */

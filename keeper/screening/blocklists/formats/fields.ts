@@ -12,9 +12,9 @@ export interface Field {
 export type Rank = "address" | "qualified address" | "unknown" | "aside";
 
 const ADDRESS_WORD =
-  /^((eth|ethereum|evm|wallet|crypto)?(add?ress?(es|e|en)?|addrs?)|wallets?|direccion(es)?|enderecos?|indirizz[oi]|адреса?|кошелек|.*地址|.*アドレス|주소)$/;
+  /^((eth|ethereum|evm|wallet|crypto)?(add?ress?(es|e|en)?|addrs?)|wallets?|accounts?|direccion(es)?|enderecos?|indirizz[oi]|адреса?|кошелек|.*地址|.*アドレス|주소)$/;
 const PLAIN_QUALIFIER =
-  /^(\d*|0x|hex|eth|ethereum|evm|erc|usd[tc]|arb|bsc|etc|crypto|digital|currency|blockchain|chain|on|public|account|sanctioned|blocked|banned|flagged|listed|alt|other|additional|primary|secondary|s|es)$/;
+  /^(\d*|0x|hex|eth|ethereum|evm|erc|usd[tc]|arb|bsc|etc|crypto|digital|currency|blockchain|chain|on|public|sanctioned|blocked|banned|flagged|listed|alt|other|additional|primary|secondary|s|es)$/;
 const ASIDE_WORD =
   /^(comments?|notes?|remarks?|reasons?|description|memo|kommentar|bemerkung|commentaire|related|reporter|victims?|(allow|white)(list|listed)?|allowed|removed|delisted|cleared)$/;
 
@@ -40,8 +40,9 @@ export function readFields(fields: Field[], listing: Listing): Field[] {
       if (chosen.length === 1 || clean(text) !== "") listing.add(readAddressField(text), place, details);
     }
   }
+  const isChosen = new Set(chosen);
   for (const field of fields) {
-    if (field.rank === "aside" || chosen.includes(field)) continue;
+    if (field.rank === "aside" || isChosen.has(field)) continue;
     const stray = field.values.find(({ text }) => readEntry(text).addresses.length > 0);
     if (stray) listing.warn(`${stray.place}: addresses under "${printable(field.name)}" are not listed`);
   }

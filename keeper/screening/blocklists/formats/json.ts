@@ -1,9 +1,10 @@
 import { type Node, type ParseError, parseTree } from "jsonc-parser";
 import { isComment, readEntry } from "../entry";
-import { MAX_CELLS, MAX_DEPTH } from "../limits";
+import { MAX_DEPTH, MAX_JSON_VALUES } from "../limits";
 import { BadList, Listing } from "../listing";
 import { countOf } from "./delimited";
 import { type Field, type Rank, rankOf, readFields } from "./fields";
+import { type Row, readTable } from "./table";
 
 /** Where a value stands in a document. */
 interface Position {
@@ -13,16 +14,29 @@ interface Position {
   depth: number;
   isInList: boolean;
   details?: string;
+  record?: JsonRecord;
+}
+
+/** An object in a list, with the fields that it has a value for. */
+interface JsonRecord {
+  list: string;
+  line: number;
+  fields: Field[];
 }
 
 /** Reads JSON or JSON Lines, whose line ends are all "\n". Comments and trailing commas are allowed. */
 export function readJson(text: string): Listing {
-  if (countOf(",", text) > MAX_CELLS) throw new BadList(`has more than ${MAX_CELLS} values`);
+  // Counted before parsing, since a parsed value takes a hundred times the bytes of a written one.
+  const valueCount = countOf(",", text) + countOf("[", text) + countOf("{", text);
+  if (valueCount > MAX_JSON_VALUES) throw new BadList(`has more than ${MAX_JSON_VALUES} values`);
   const listing = new Listing();
   const fields = new JsonFields();
   const lineAt = lineFinder(text);
   const whole = parse(text);
-  if (whole.root) {
+  const rows = whole.root && rowsOf(whole.root, lineAt);
+  if (rows) {
+    readTable(rows, listing);
+  } else if (whole.root) {
     refuseNonList(whole.root);
     fields.collect(whole.root, { path: "", rank: "address", depth: 0, isInList: false }, lineAt);
   } else {
@@ -41,12 +55,24 @@ export function readJson(text: string): Listing {
       }
     }
   }
-  readFields(fields.all(), listing);
+  for (const { line } of fields.recordsWithout(readFields(fields.all(), listing))) {
+    listing.warn(`line ${line}: skipped an entry with no address`);
+  }
   return listing;
 }
 
 class JsonFields {
   private readonly fields = new Map<string, Field & { isInList: boolean }>();
+  private readonly keys = new Map<string, Pick<Position, "path" | "rank">>();
+  private readonly records: JsonRecord[] = [];
+
+  /** The records that have none of some fields, in lists where others do. */
+  recordsWithout(fields: Field[]): JsonRecord[] {
+    const wanted = new Set(fields);
+    const hasOne = (record: JsonRecord) => record.fields.some((field) => wanted.has(field));
+    const lists = new Set(this.records.filter(hasOne).map(({ list }) => list));
+    return this.records.filter((record) => lists.has(record.list) && !hasOne(record));
+  }
 
   /** A lone address beside a list, such as its publisher's, is not one of its entries. */
   all(): Field[] {
@@ -55,6 +81,20 @@ class JsonFields {
       ({ isInList, rank, values }) => isInList && rank !== "aside" && values.some(({ text }) => isAddress(text)),
     );
     return hasList ? fields.filter(({ isInList }) => isInList) : fields;
+  }
+
+  /** Remembered, since all the records of a list repeat the same keys. */
+  private under(parent: Position, key: string): Pick<Position, "path" | "rank"> {
+    const id = `${parent.rank} ${parent.path} ${key}`;
+    let child = this.keys.get(id);
+    if (!child) {
+      const own = rankOf(key);
+      const isChainOrValue = own === "unknown" && /^(eth|ethereum|evm|usd[tc]|value|hash|hex|\d+)$/i.test(key);
+      const inherits = parent.rank === "aside" || (isChainOrValue && parent.path !== "");
+      child = { path: parent.path ? `${parent.path}.${key}` : key, rank: inherits ? parent.rank : own };
+      this.keys.set(id, child);
+    }
+    return child;
   }
 
   collect(node: Node, at: Position, lineAt: (offset: number) => number): void {
@@ -72,31 +112,40 @@ class JsonFields {
       }
     } else if (node.type === "object") {
       const details = detailsOf(node);
+      let { record } = at;
+      if (at.isInList && !record) {
+        record = { list: at.path, line: lineAt(node.offset), fields: [] };
+        this.records.push(record);
+      }
       for (const [key, value] of propertiesOf(node)) {
         if (/^\s*0x[0-9a-f]{20}/i.test(key.value)) {
           // The object is keyed by address.
           const rank = at.rank === "aside" ? "aside" : "address";
           const position = { path: `${at.path}.*`, rank, depth, isInList: true, details: detailsOf(value) } as const;
-          this.collect(key, position, lineAt);
+          this.collect(key, { ...position, record }, lineAt);
         } else {
-          const path = at.path ? `${at.path}.${key.value}` : key.value;
-          this.collect(value, { ...at, path, rank: rankUnder(at, key.value), depth, details }, lineAt);
+          const { path, rank } = this.under(at, key.value);
+          this.collect(value, { ...at, path, rank, depth, details, record }, lineAt);
         }
       }
     } else {
       const id = `${at.isInList} ${at.rank} ${at.path}`;
       const field = this.fields.get(id) ?? { name: at.path, rank: at.rank, isInList: at.isInList, values: [] };
       this.fields.set(id, field);
+      at.record?.fields.push(field);
       field.values.push({ text: String(node.value ?? ""), place: `line ${lineAt(node.offset)}`, details: at.details });
     }
   }
 }
 
-function rankUnder(parent: Position, key: string): Rank {
-  if (parent.rank === "aside") return "aside";
-  const rank = rankOf(key);
-  const isChainOrValue = /^(eth|ethereum|evm|usd[tc]|value|hash|hex|\d+)$/i.test(key);
-  return rank === "unknown" && parent.path !== "" && isChainOrValue ? parent.rank : rank;
+/** An array of flat arrays is a table, and may have a header. */
+function rowsOf(root: Node, lineAt: (offset: number) => number): Row[] | undefined {
+  const isRow = ({ type, children }: Node) => type === "array" && children?.every((cell) => !cell.children);
+  if (!root.children?.every(isRow)) return undefined;
+  return root.children.map(({ offset, children = [] }) => ({
+    place: `line ${lineAt(offset)}`,
+    cells: children.map(({ value }) => String(value ?? "")),
+  }));
 }
 
 /** A service's error, or one page of many, can hold addresses too. */

@@ -30,17 +30,17 @@ export function readOfacRows(rows: Row[], hasEndMark: boolean): SdnFile | Overfl
   const isSdnRow = ({ cells }: Row) => cells.length >= SDN_COLUMNS && cells.some((cell) => clean(cell) === "-0-");
   if (body.slice(0, 10).some(isSdnRow)) return readSdn(body, hasEndMark);
 
-  const isRest = (row: Row) => /^\d+$/.test(entityOf(row)) && row.cells.slice(2).every((cell) => clean(cell) === "");
-  const rests = body.map(({ cells }) => cells[1] ?? "");
+  const texts = body.map(({ cells }) => cells.slice(1).filter((cell) => clean(cell) !== ""));
+  if (body.some((row) => !/^\d+$/.test(entityOf(row))) || texts.some(({ length }) => length > 1)) return undefined;
+  const rests = texts.map(([rest = ""]) => clean(rest));
   // Every remark ends with a full stop, and a numbered list of addresses has entries that are nothing but one.
-  const isProse = rests.filter((rest) => clean(rest).endsWith(".")).length * 2 >= rests.length;
-  const isBare = (rest: string) => readEntry(rest).addresses.length > 0 && !/[.;]/.test(rest);
-  if (!isProse || !body.every(isRest) || rests.some(isBare)) return undefined;
+  const isProse = rests.filter((rest) => rest.endsWith(".")).length * 2 >= rests.length;
+  if (!isProse || rests.some((rest) => readEntry(rest).addresses.length > 0 && !/[.;]/.test(rest))) return undefined;
   const last = body.at(-1);
-  if (last?.isUnended && !hasEndMark && !clean(last.cells[1] ?? "").endsWith(".")) {
+  if (last?.isUnended && !hasEndMark && !rests.at(-1)?.endsWith(".")) {
     throw new BadList(`is cut off: it ends in the middle of ${last.place}`);
   }
-  return { kind: "overflow", rests: new Map(body.map((row) => [entityOf(row), row.cells[1] ?? ""])) };
+  return { kind: "overflow", rests: new Map(body.map((row, index) => [entityOf(row), rests[index] ?? ""])) };
 }
 
 function readSdn(rows: Row[], hasEndMark: boolean): SdnFile {
@@ -87,7 +87,7 @@ export function joinSdn(sdn: SdnFile, overflow?: OverflowFile): Listing {
       if (!isEnded(remarks)) throw mismatch(`sdn_comments.csv lacks the rest of the remarks on ${place} of sdn.csv`);
       if (remarks.length === CUT_LENGTH) listing.warn(`${place}: remarks of full length have no continuation`);
     }
-    const clauses = (clean(remarks) + clean(rest ?? "")).split(LABEL).slice(1);
+    const clauses = (clean(remarks) + (rest ?? "")).split(LABEL).slice(1);
     for (const clause of clauses) {
       const value =
         /^[a-z0-9]{2,10}?(?:\s+|(?=0x))([^\s;.]+)/i.exec(clause)?.[1] ?? /^[^\s;.]*/.exec(clause)?.[0] ?? "";

@@ -1,4 +1,5 @@
 import { clean, hasRemarkMark, isAddressStart, isComment, mentionsAddress, readEntry } from "../entry";
+import { MAX_CELLS } from "../limits";
 import { BadList, type Listing } from "../listing";
 import { type Field, rankOf, readFields } from "./fields";
 
@@ -14,9 +15,25 @@ const HEADER_SEARCH_ROWS = 50;
 
 /** Reads a table by its header or, if it has none, row by row. A list of one address a line is such a table. */
 export function readTable(rows: Row[], listing: Listing): void {
+  refuseShortLastRow(rows);
   const header = findHeader(rows);
   if (header) readColumns(rows, header, listing);
   else readBareRows(rows, listing);
+}
+
+/** A file that stops in a row with fewer cells than those before it was cut, even if that row's address is whole. */
+function refuseShortLastRow(rows: Row[]): void {
+  const last = rows.at(-1);
+  if (!last?.isUnended || isCommentRow(last) || isFooter(last)) return;
+  // Someone who adds an address in a hurry leaves the other cells out, and it must take effect.
+  if (readEntry(last.cells.at(-1) ?? "").addresses.length > 0) return;
+  const before = rows.slice(-4, -1);
+  const isShorter = ({ cells }: Row) => cells.length > last.cells.length && cells.length === before[0]?.cells.length;
+  if (before.length > 1 && before.every(isShorter)) throw cutOff(last);
+}
+
+function isFooter({ cells }: Row): boolean {
+  return /^\W*(total|count|end|generated|exported|source|\d+ (rows|records|entries))\b/i.test(cells[0] ?? "");
 }
 
 /** The widest of the first rows that names an address or remarks column. A title is narrower. */
@@ -39,6 +56,7 @@ function findHeader(rows: Row[]): Row | undefined {
 }
 
 function readColumns(rows: Row[], header: Row, listing: Listing): void {
+  if (header.cells.length * rows.length > MAX_CELLS) throw new BadList(`has more than ${MAX_CELLS} cells`);
   const fields: Field[] = header.cells.map((name) => ({ name: clean(name), rank: rankOf(name), values: [] }));
   const headerIndex = rows.indexOf(header);
   const headerText = header.cells.join();
@@ -66,8 +84,7 @@ function readColumns(rows: Row[], header: Row, listing: Listing): void {
   if (!last?.isUnended || last === header || isCommentRow(last)) return;
   const end = last.cells.length - 1;
   const endsBeforeAddress = columns.every((column) => column > end || (column === end && last.cells[end] === ""));
-  const isFooter = /^\W*(total|count|end|generated|exported|source)\b/i.test(last.cells[0] ?? "");
-  if (columns.length > 0 && endsBeforeAddress && !isFooter) throw cutOff(last);
+  if (columns.length > 0 && endsBeforeAddress && !isFooter(last)) throw cutOff(last);
   if (columns.includes(end) && isAddressStart(last.cells[end] ?? "")) throw cutOff(last);
 }
 
@@ -117,8 +134,8 @@ function warnOfCommentedRow({ cells, place }: Row, listing: Listing): void {
   }
 }
 
-function holdsAddress({ cells }: Row): boolean {
-  return !isCommentRow({ cells, place: "" }) && cells.some((cell) => readEntry(cell).isAddressLike);
+function holdsAddress(row: Row): boolean {
+  return !isCommentRow(row) && row.cells.some((cell) => readEntry(cell).isAddressLike);
 }
 
 function widthOf({ cells }: Row): number {

@@ -1,0 +1,99 @@
+// Times the reading of generated blocklists, each in a process of its own so that its peak memory is its alone.
+// Usage: npx tsx bench/blocklists.ts
+import { execFileSync } from "node:child_process";
+import { createHash } from "node:crypto";
+import { createWriteStream, mkdtempSync, readFileSync, rmSync, statSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { pipeline } from "node:stream/promises";
+import { setTimeout as sleep } from "node:timers/promises";
+import { blocklistSources } from "../keeper/screening/blocklists/sources";
+
+const XML_BYTES = 100e6;
+const LIST_LENGTH = 100_000;
+const LABEL = "Digital Currency Address - ETH";
+
+const addressOf = (index: number) => `0x${createHash("sha1").update(String(index)).digest("hex")}`;
+
+function* xml(start: string, entry: (index: number) => string, end: string): Generator<string> {
+  yield `<?xml version="1.0" encoding="utf-8"?>\n${start}\n`;
+  for (let index = 0, size = 0; size < XML_BYTES; index++) {
+    const text = entry(index);
+    size += text.length;
+    yield text;
+  }
+  yield end;
+}
+
+function* list(start: string, entry: (index: number) => string, end = ""): Generator<string> {
+  yield start + Array.from({ length: LIST_LENGTH }, (_, index) => entry(index)).join("") + end;
+}
+
+const id = (type: string, value: string) =>
+  `      <id>\n        <uid>1</uid>\n        <idType>${type}</idType>\n        <idNumber>${value}</idNumber>\n      </id>\n`;
+const feature = (type: number, value: string) =>
+  `      <Feature ID="1" FeatureTypeID="${type}">\n        <FeatureVersion ID="1" ReliabilityID="1">\n          <Comment />\n          <VersionDetail DetailTypeID="1432">${value}</VersionDetail>\n        </FeatureVersion>\n      </Feature>\n`;
+
+// Every XML entry has an address, so that a reader which kept the text around each one would show it.
+const FILES: Record<string, () => Iterable<string>> = {
+  "sdn.xml": () =>
+    xml(
+      "<sdnList>",
+      (i) =>
+        `  <sdnEntry>\n    <uid>${i}</uid>\n    <lastName>GENERATED ENTITY ${i}</lastName>\n    <idList>\n${id("Passport", "P1234567").repeat(30)}${id(LABEL, addressOf(i))}    </idList>\n  </sdnEntry>\n`,
+      "</sdnList>",
+    ),
+  "sdn_advanced.xml": () =>
+    xml(
+      `<Sanctions><ReferenceValueSets><FeatureTypeValues><FeatureType ID="345">${LABEL}</FeatureType></FeatureTypeValues></ReferenceValueSets><DistinctParties>`,
+      (i) =>
+        `  <DistinctParty FixedRef="${i}">\n    <Profile>\n      <DocumentedName><NamePartValue>GENERATED ENTITY ${i}</NamePartValue></DocumentedName>\n${feature(14, "www.example.com").repeat(20)}${feature(345, addressOf(i))}    </Profile>\n  </DistinctParty>\n`,
+      "</DistinctParties></Sanctions>",
+    ),
+  "lines.txt": () => list("", (i) => `${addressOf(i)}\n`),
+  "table.csv": () => list("name,address\n", (i) => `"Entity, ${i}",${addressOf(i)}\n`),
+  "objects.json": () => list("[", (i) => `${i ? "," : ""}\n{"address":"${addressOf(i)}","name":"Entity ${i}"}`, "]"),
+};
+
+/** The baseline loads the file whole and takes whatever looks like an address, with no parsing at all. */
+async function measure(reader: string, path: string): Promise<void> {
+  const [source] = blocklistSources([path], { onWarning: () => {} });
+  if (!source) throw new Error("No source");
+  const { signal } = new AbortController();
+  const timed = async () => {
+    const start = process.cpuUsage();
+    const found =
+      reader === "baseline" ? new Set(readFileSync(path, "utf8").match(/0x[0-9a-f]{40}/gi)) : await source.read(signal);
+    const { user, system } = process.cpuUsage(start);
+    return { addresses: found.size, cpuMs: Math.round((user + system) / 100) / 10 };
+  };
+  const first = await timed();
+  const peakMB = Math.round((process.resourceUsage().maxRSS * 1024) / 1e6);
+  // A file counts as settled once it has been seen unchanged a few seconds later.
+  if (reader !== "baseline") await sleep(3000).then(timed);
+  console.log(JSON.stringify({ ...first, peakMB, unchangedCpuMs: (await timed()).cpuMs }));
+}
+
+async function main(): Promise<void> {
+  const folder = mkdtempSync(join(tmpdir(), "listdao-bench-"));
+  try {
+    const rows = [];
+    for (const [file, generate] of Object.entries(FILES)) {
+      const path = join(folder, file);
+      await pipeline(generate(), createWriteStream(path));
+      for (const reader of ["listdao", "baseline"]) {
+        const output = execFileSync(process.execPath, [...process.execArgv, __filename, reader, path], {
+          encoding: "utf8",
+        });
+        rows.push({ file, MB: Math.round(statSync(path).size / 1e6), reader, ...JSON.parse(output) });
+      }
+      rmSync(path);
+    }
+    console.table(rows);
+  } finally {
+    rmSync(folder, { recursive: true });
+  }
+}
+
+const [reader, path] = process.argv.slice(2);
+void (reader && path ? measure(reader, path) : main());
