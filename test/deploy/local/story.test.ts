@@ -12,7 +12,9 @@ describe("the story of npm start", () => {
   let output = "";
   const printed = (pattern) => output.match(pattern)[1];
 
-  before(async () => {
+  before(async function () {
+    // Five proofs on a loaded machine. Each wait in the story has a limit of its own.
+    this.timeout(600_000);
     child = spawn(process.execPath, ["--require", "hardhat/register", "deploy/local/main.ts"], {
       env: {
         ...process.env,
