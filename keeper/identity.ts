@@ -2,7 +2,10 @@ import { getAddress } from "ethers";
 import { registryAt } from "../sdk/chain/contracts";
 import type { Rpc } from "../sdk/chain/rpc";
 import { ListDaoError } from "../sdk/errors";
-import type { RegistryState } from "./store/registry-state";
+import type { KeeperIdentity } from "./policy/facts";
+import { getMeta, setMeta } from "./store/meta";
+import { RegistryState } from "./store/registry-state";
+import type { Db } from "./store/schema";
 
 export async function checkKeeperRole(rpc: Rpc, registry: string, address: string): Promise<void> {
   const keepers = await registryAt(rpc, registry).keepers();
@@ -14,12 +17,28 @@ export async function checkKeeperRole(rpc: Rpc, registry: string, address: strin
   }
 }
 
-/** A new key that knew nothing of its operator's old one would admit what that one had flagged. */
-export function checkKeyHasHistory({ identity, pools }: RegistryState): void {
-  const voters = new Set([...pools.values()].flatMap((pool) => [...pool.votes.keys()]));
-  if (voters.size === 0 || voters.has(identity.address)) return;
-  throw new ListDaoError(
-    "INVALID_SETTING",
-    "This key has never voted, and others have: set EARLIER_KEEPERS to your earlier addresses (address:last trusted block), or to none",
-  );
+/** The indexed registry as one key sees it. It records whose verdicts the database holds from chain time `now` on. */
+export async function loadOwnRegistry(
+  db: Db,
+  key: string,
+  earlierKeepers: KeeperIdentity["earlier"] | undefined,
+  now: number,
+): Promise<RegistryState> {
+  const address = key.toLowerCase();
+  const stored = await getMeta(db, "keeper");
+  const known = stored?.address === address ? stored : undefined;
+  // Leaving the setting out must not lift the earlier keys' flags. `none` does.
+  const identity = { address, earlier: earlierKeepers ?? known?.earlier ?? [] };
+  const registry = await RegistryState.load(db, identity);
+
+  // A new key that knew nothing of its operator's old one would admit what that one had flagged.
+  const voters = new Set([...registry.pools.values()].flatMap((pool) => [...pool.votes.keys()]));
+  if (!earlierKeepers && identity.earlier.length === 0 && voters.size > 0 && !voters.has(address)) {
+    throw new ListDaoError(
+      "INVALID_SETTING",
+      "This key has never voted, and others have: set EARLIER_KEEPERS to your earlier addresses (address:last trusted block), or to none",
+    );
+  }
+  await setMeta(db, "keeper", { ...identity, since: known?.since ?? now });
+  return registry;
 }

@@ -6,18 +6,18 @@ import type { Deployment } from "../sdk/deployment";
 import { ListDaoError } from "../sdk/errors";
 import { sleep } from "../sdk/sleep";
 import { findAlerts } from "./alerts";
-import { checkKeyHasHistory } from "./identity";
+import { loadOwnRegistry } from "./identity";
 import { bindDatabase } from "./indexing/bind";
 import { type Indexed, Indexer } from "./indexing/indexer";
 import { Decider } from "./policy/decider";
 import type { KeeperIdentity } from "./policy/facts";
 import type { Job } from "./publishing/calls";
-import { Publisher, type Step } from "./publishing/publisher";
+import { Publisher, type Step, Turn } from "./publishing/publisher";
 import { Screener } from "./screening/screener";
 import type { Source } from "./screening/source";
 import type { FeeCeilings } from "./sending/fees";
 import { Sender } from "./sending/sender";
-import { type Alert, getMeta, setMeta } from "./store/meta";
+import type { Alert } from "./store/meta";
 import { RegistryState } from "./store/registry-state";
 import type { Db } from "./store/schema";
 import { databaseJournal } from "./store/transactions";
@@ -84,12 +84,12 @@ export class Keeper {
     await this.#decide(chain, decider);
     void this.screener.runLookups(chain.head.timestamp);
 
-    let step = await this.#publish(chain, decider, false);
+    let step = await this.#publish(chain, decider);
     for (let calls = 1; step?.state === "sent"; calls++) {
       ({ chain, decider } = await this.#index());
       await this.#decide(chain, decider);
       if (calls === CALLS_PER_ROUND) break;
-      step = await this.#publish(chain, decider, false);
+      step = await this.#publish(chain, decider);
     }
     return this.#report(chain, decider, step);
   }
@@ -98,23 +98,20 @@ export class Keeper {
   async once(): Promise<RoundReport> {
     const listed = await this.#screenLists();
     // A removal does not wait for slow sources, which may not even know of it.
-    if ((await this.publisher.jobs(listed.chain, listed.decider, false)).length > 0) {
-      await this.#publish(listed.chain, listed.decider, false);
-    }
+    if ((await this.publisher.jobs(listed.chain, listed.decider)).length > 0) await this.#advance();
     await this.screener.runLookups(listed.chain.head.timestamp);
 
+    const turn = new Turn(listed.chain.head.timestamp);
     let deadline = Date.now() + MINING_DEADLINE_MS;
     for (let failures = 0; ; ) {
-      const { chain, decider } = await this.#indexPatiently();
-      await this.#decide(chain, decider);
-      const step = await this.#publish(chain, decider, true);
+      const { chain, decider, step } = await this.#advance(turn);
       if (!step || step.state === "idle") return this.#report(chain, decider, step);
 
       const { settled, pending } = step.standing;
-      failures += settled.filter(({ outcome }) => outcome === "failed").length;
+      for (const { outcome } of settled) failures = outcome === "failed" ? failures + 1 : 0;
       if (settled.length > 0) deadline = Date.now() + MINING_DEADLINE_MS;
       const problem =
-        (failures >= FAILURES_TO_GIVE_UP && `${failures} transactions failed`) ||
+        (failures >= FAILURES_TO_GIVE_UP && `${failures} transactions in a row failed`) ||
         (step.state === "pending" && this.sender.refusal) ||
         (Date.now() > deadline && `${pending[0]?.hash} is still not mined, and the next run will take it up`);
       if (problem) throw new ListDaoError("TRANSACTION_FAILED", `Publishing stopped: ${problem}`);
@@ -127,11 +124,19 @@ export class Keeper {
     const { chain, decider } = await this.#screenLists();
     await this.screener.runLookups(chain.head.timestamp);
     await this.#decide(chain, decider);
-    return this.publisher.jobs(chain, decider, true);
+    return this.publisher.jobs(chain, decider, new Turn(chain.head.timestamp));
+  }
+
+  #advance(turn?: Turn) {
+    return this.#patiently(async () => {
+      const { chain, decider } = await this.#index();
+      await this.#decide(chain, decider);
+      return { chain, decider, step: await this.#publish(chain, decider, turn) };
+    });
   }
 
   async #screenLists() {
-    const { chain, decider } = await this.#indexPatiently();
+    const { chain, decider } = await this.#patiently(() => this.#index());
     await this.screener.refreshLists(chain.head.timestamp, { waitForAll: true });
     await this.#decide(chain, decider);
     return { chain, decider };
@@ -140,26 +145,20 @@ export class Keeper {
   async #index(): Promise<{ chain: Indexed; decider: Decider }> {
     const { db, wallet, earlierKeepers } = this.options;
     const chain = await this.indexer.sync();
-    const identity = { address: wallet.address.toLowerCase(), earlier: earlierKeepers ?? [] };
-    const registry = await RegistryState.load(db, identity, this.#decider?.registry);
-    if (!this.#decider) {
-      if (!earlierKeepers) checkKeyHasHistory(registry);
-      const known = await getMeta(db, "keeper");
-      await setMeta(db, "keeper", {
-        ...identity,
-        since: known?.address === identity.address ? known.since : chain.head.timestamp,
-      });
-    }
+    const before = this.#decider?.registry;
+    const registry = before
+      ? await RegistryState.load(db, before.identity, before)
+      : await loadOwnRegistry(db, wallet.address, earlierKeepers, chain.head.timestamp);
     if (this.#decider?.registry !== registry) this.#decider = await Decider.open(db, registry);
     return { chain, decider: this.#decider };
   }
 
   /** With no next round to leave it to, a node that is behind is waited for. */
-  async #indexPatiently() {
+  async #patiently<Result>(work: () => Promise<Result>): Promise<Result> {
     const deadline = Date.now() + LAGGING_DEADLINE_MS;
     for (;;) {
       try {
-        return await this.#index();
+        return await work();
       } catch (error) {
         if (!isRpcFailure(error, "behind") || Date.now() > deadline) throw error;
         await sleep(POLL_MS, this.options.signal);
@@ -171,9 +170,9 @@ export class Keeper {
     return decider.run(head.timestamp, this.options.signal);
   }
 
-  async #publish(chain: Indexed, decider: Decider, now: boolean): Promise<Step | undefined> {
+  async #publish(chain: Indexed, decider: Decider, forced?: Turn): Promise<Step | undefined> {
     const { keepers, identity } = decider.registry;
-    return keepers.has(identity.address) ? this.publisher.step(chain, decider, { now }) : undefined;
+    return keepers.has(identity.address) ? this.publisher.step(chain, decider, forced) : undefined;
   }
 
   async #report(chain: Indexed, decider: Decider, step: Step | undefined): Promise<RoundReport> {

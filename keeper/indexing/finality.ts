@@ -17,6 +17,7 @@ export async function advanceFinality(db: Db, rpc: Rpc, head: Block, depth: numb
   const finalized = await getFinalizedBlock(rpc);
   // A chain does not lose the tag: a node that lacks it now is still syncing.
   if (!finalized && recorded?.chainHasTag) return recordedBlock;
+  if (finalized && recorded && !recorded.chainHasTag) await setMeta(db, "final", { ...recorded, chainHasTag: true });
   const block = Math.min(head.number - depth, finalized?.number ?? head.number);
   if (block <= recordedBlock) return recordedBlock;
 

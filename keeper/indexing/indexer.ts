@@ -69,6 +69,8 @@ export class Indexer {
     if (halted) throw new ListDaoError("HALTED", halted);
 
     const head = await this.#catchUp();
+    // The cursor alone does not show it: a rewind can take the cursor back to before the final block.
+    await haltIfFinalReplaced(db, rpc);
     const finalBlock = await advanceFinality(db, rpc, head, finalityDepth);
     await setMeta(db, "syncedAt", clockSeconds());
     return { head, finalBlock };
@@ -100,7 +102,7 @@ export class Indexer {
         if (span !== "forked") {
           rpc.failOver?.();
           // Perhaps the log is missing from this span. If it is missing twice, look in the spans before.
-          if (failures > 1) await this.#rewindBeforeGap(span.gapIn);
+          if (failures > 1) await this.#rewindBeforeGap(span.gapIn, head);
         }
         await sleep(50 * failures, signal);
       }
@@ -167,7 +169,9 @@ export class Indexer {
     if (isOld && !this.#hasOldState) return undefined;
     try {
       const count = async (contract: string) => [contract, await eventCountAt(this.options.rpc, contract, block)];
-      return Object.fromEntries(await Promise.all(this.#contracts.map(count)));
+      const counts: EventCounts = Object.fromEntries(await Promise.all(this.#contracts.map(count)));
+      // Where they lack the state, some nodes answer as if there were no contracts.
+      return block === head.number || Object.values(counts).some(Boolean) ? counts : undefined;
     } catch (error) {
       if (block === head.number || !isRpcFailure(error, "pruned", "refused")) throw error;
       this.#hasOldState = false;
@@ -187,12 +191,17 @@ export class Indexer {
     return true;
   }
 
-  /** Goes back to before the contract's last event, but not past a span that the contracts' counts verified. */
-  async #rewindBeforeGap(contract: string): Promise<void> {
+  /** Goes back to before the contract's last event, but not past a span whose count the contract bears out. */
+  async #rewindBeforeGap(contract: string, head: Block): Promise<void> {
     const { db } = this.options;
+    // It is asked again, since a node on another fork may have given the count that verified the span.
+    const isComplete = async ({ block, counts, isVerified }: Progress) => {
+      const actual = await this.#countsAt(block, head);
+      return actual ? actual[contract] === (counts[contract] ?? 0) : isVerified;
+    };
     const cursor = await getProgress(db);
     let target = cursor;
-    while (target && !target.isVerified && target.counts[contract] === cursor?.counts[contract]) {
+    while (target && target.counts[contract] === cursor?.counts[contract] && !(await isComplete(target))) {
       target = await getProgress(db, target.block);
     }
     if (target !== cursor) await db.transaction().execute((trx) => rollBack(trx, target?.block));

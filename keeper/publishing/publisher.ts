@@ -1,6 +1,7 @@
+import { toQuantity } from "ethers";
 import { registryAbi } from "../../sdk/chain/contracts";
 import type { Rpc } from "../../sdk/chain/rpc";
-import { isRpcFailure } from "../../sdk/chain/rpc-error";
+import { isRevert } from "../../sdk/chain/rpc-error";
 import { ListDaoError } from "../../sdk/errors";
 import { idsIn } from "../../sdk/protocol/bitmap";
 import { InclusionList } from "../../sdk/protocol/inclusion-list";
@@ -15,10 +16,14 @@ import { getMeta, setMeta } from "../store/meta";
 import { countDepositsBy, needsCheckpoint } from "../store/publishing";
 import type { PoolState, RegistryState } from "../store/registry-state";
 import type { Db } from "../store/schema";
-import { checkpointCall, type Job, votesCall, votesIn, WORDS_PER_CALL } from "./calls";
-import { planVotes } from "./plan";
+import { checkpointCall, type Job, votesCall, votesIn, wordsWithin } from "./calls";
+import { planVotes, type WordVote } from "./plan";
 
 export const HOUR = 60 * 60;
+
+const hourOf = ({ head }: Indexed): number => Math.floor(head.timestamp / HOUR);
+
+const isRoutine = ({ purpose, isUrgent }: Attempt): boolean => !isUrgent && purpose !== "cancel";
 
 export interface PublisherOptions {
   db: Db;
@@ -35,59 +40,92 @@ export interface Step {
   standing: Standing;
 }
 
+/** One turn of routine work: an hour's, or a forced one. It ends even if every round brings new deposits and notes. */
+export class Turn {
+  /** The pools whose last call has gone out. What is new in them waits for the next turn. */
+  readonly served = new Set<number>();
+
+  /** `startedAt` is in chain time. */
+  constructor(readonly startedAt: number) {}
+}
+
 /**
  * Brings the keeper's masks on chain in line with its verdicts, one transaction at a time. Each is planned afresh from
  * the indexed chain, so one that is lost, reverted or replaced needs no repair.
  */
 export class Publisher {
   readonly #lists = new WeakMap<PoolState, InclusionList>();
+  #hourly: Turn | undefined;
 
   constructor(private readonly options: PublisherOptions) {}
 
-  /** Sends the next transaction, or looks after the pending one. With `now`, routine votes do not wait for the hour. */
-  async step(chain: Indexed, decider: Decider, { now }: { now: boolean }): Promise<Step> {
+  /** Sends the next transaction, or looks after the pending one. Routine votes wait for the hour, unless `forced`. */
+  async step(chain: Indexed, decider: Decider, forced?: Turn): Promise<Step> {
     const { db, sender } = this.options;
     const standing = await sender.standingAt(chain.head);
-    const hasFailed = standing.settled.some(
-      ({ attempt, outcome }) => attempt.purpose !== "cancel" && outcome !== "confirmed",
+    const isRoutineLost = standing.settled.some(
+      ({ attempt, outcome }) => isRoutine(attempt) && outcome !== "confirmed",
     );
-    if (hasFailed) await this.#reopenHour();
-    if (standing.pending.length > 0) return { state: await this.#tend(standing, chain, decider), standing };
+    if (isRoutineLost) await this.#reopenTurn(chain, forced);
+    if (standing.pending.length > 0) {
+      return { state: await this.#tend(standing.pending, chain, decider, forced), standing };
+    }
 
-    const hour = Math.floor(chain.head.timestamp / HOUR);
-    const isRoutineDue = now || hour > ((await getMeta(db, "publishedHour")) ?? -1);
-    const [job, ...later] = await this.#checkedJobs(chain, decider, isRoutineDue);
-    if (job) await sender.send(await this.#prepare(job, decider.registry), standing);
-    if (isRoutineDue && later.length === 0) await setMeta(db, "publishedHour", hour);
-    return { state: job ? "sent" : "idle", standing };
+    const turn = forced ?? (await this.#hourlyTurn(chain));
+    const [job, next] = await this.#checkedJobs(chain, decider, turn);
+    if (!job) {
+      if (turn) await setMeta(db, "publishedHour", hourOf(chain));
+      return { state: "idle", standing };
+    }
+    const sent = await sender.send(await this.#prepare(job, chain, decider.registry), standing);
+    if (isRoutine(sent) && next?.pool !== job.pool) turn?.served.add(job.pool.id);
+    return { state: "sent", standing };
   }
 
-  /** All that is to be sent, in order: removals first. */
-  async jobs({ finalBlock }: Indexed, decider: Decider, withRoutine: boolean): Promise<Job[]> {
-    const { db } = this.options;
+  /** All that is to be sent, in order: removals first, and routine work only in a turn. */
+  async jobs({ head, finalBlock }: Indexed, decider: Decider, turn?: Turn): Promise<Job[]> {
+    const { db, sender } = this.options;
+    const { registry } = decider;
     const urgent: Job[] = [];
     const routine: Job[] = [];
-    for (const pool of decider.registry.servedPools) {
-      const finalCount = await countDepositsBy(db, pool.id, finalBlock);
-      const plan = planVotes(decider.registry, pool, decider.stancesOf(pool.id), finalCount);
-      for (const words of batchesOf(plan.urgent, WORDS_PER_CALL))
-        urgent.push({ purpose: "votes", pool, words, isUrgent: true });
-      if (!withRoutine) continue;
+    for (const pool of registry.servedPools) {
+      const stances = decider.stancesOf(pool.id);
+      const plan = planVotes(registry, pool, stances, await countDepositsBy(db, pool.id, finalBlock));
+      const callsFor = (votes: WordVote[], isUrgent: boolean): Job[] => {
+        const wordCount = Math.max(pool.words.length, stances.wordCount);
+        const size = wordsWithin(sender.gasBudget(head, isUrgent), wordCount, registry.keepers.size);
+        return [...batchesOf(votes, size)].map((words) => ({ purpose: "votes", pool, words, isUrgent }));
+      };
+      urgent.push(...callsFor(plan.urgent, true));
+      if (!turn || turn.served.has(pool.id)) continue;
 
       const newest = plan.routine.findLast((word) => word.included !== 0n);
-      if (await needsCheckpoint(db, pool.id, newest && idsIn(newest.index, newest.included).at(-1))) {
+      if (await needsCheckpoint(db, pool.id, newest && idsIn(newest.index, newest.included).at(-1), turn.startedAt)) {
         routine.push({ purpose: "checkpoint", pool });
       }
-      for (const words of batchesOf(plan.routine, WORDS_PER_CALL))
-        routine.push({ purpose: "votes", pool, words, isUrgent: false });
+      routine.push(...callsFor(plan.routine, false));
     }
     return [...urgent, ...routine];
   }
 
+  async #hourlyTurn(chain: Indexed): Promise<Turn | undefined> {
+    const hour = hourOf(chain);
+    if (hour <= ((await getMeta(this.options.db, "publishedHour")) ?? -1)) return undefined;
+    if (this.#hourly?.startedAt !== hour * HOUR) this.#hourly = new Turn(hour * HOUR);
+    return this.#hourly;
+  }
+
+  async #reopenTurn(chain: Indexed, forced: Turn | undefined): Promise<void> {
+    const { db } = this.options;
+    (forced ?? this.#hourly)?.served.clear();
+    const hour = hourOf(chain);
+    if (((await getMeta(db, "publishedHour")) ?? -1) >= hour) await setMeta(db, "publishedHour", hour - 1);
+  }
+
   /** The jobs, once every new include bit of the first has passed the age and screening tests again. */
-  async #checkedJobs(chain: Indexed, decider: Decider, withRoutine: boolean): Promise<Job[]> {
+  async #checkedJobs(chain: Indexed, decider: Decider, turn: Turn | undefined): Promise<Job[]> {
     for (;;) {
-      const jobs = await this.jobs(chain, decider, withRoutine);
+      const jobs = await this.jobs(chain, decider, turn);
       const [job] = jobs;
       if (job?.purpose !== "votes" || (await this.#stillHolds(job.pool, job.words, chain, decider))) return jobs;
     }
@@ -106,46 +144,48 @@ export class Publisher {
     );
   }
 
-  /** A removal takes a routine call's place and queues behind another removal. Votes that no longer hold are cancelled. */
-  async #tend({ pending, head }: Standing, chain: Indexed, decider: Decider): Promise<Step["state"]> {
+  /**
+   * A removal takes a routine call's place, and queues behind another removal. Votes that no longer hold are cancelled.
+   * Only a reorg leaves several calls pending. Each was planned on top of those before it, and falls with them.
+   */
+  async #tend(pending: Attempt[], chain: Indexed, decider: Decider, forced: Turn | undefined): Promise<Step["state"]> {
     const { sender } = this.options;
-    const [removal] = await this.jobs(chain, decider, false);
-    let state: Step["state"] = "pending";
-    for (const [place, attempt] of pending.entries()) {
-      let replacement: Attempt | undefined;
-      if (removal && place === 0 && !attempt.isUrgent) {
-        replacement = await sender.replace(attempt, await this.#prepare(removal, decider.registry), head);
-      }
-      if (!replacement && (await this.#isOutdated(attempt, chain, decider)))
-        replacement = await sender.cancel(attempt, head);
-      if (replacement) {
-        await this.#reopenHour();
-        state = "sent";
-      } else {
-        await sender.push(attempt, head);
-      }
+    let kept = 0;
+    for (const attempt of pending) {
+      if (await this.#isOutdated(attempt, chain, decider)) break;
+      kept++;
     }
-    return state;
+    const [removal] = await this.jobs(chain, decider);
+    if (removal && !pending.some((attempt) => attempt.isUrgent)) kept = 0;
+    if (pending.slice(kept).some(isRoutine)) await this.#reopenTurn(chain, forced);
+
+    const replaced = new Set<Attempt>();
+    // From the back, so that a crash leaves no call without those that it was planned on.
+    for (const attempt of pending.slice(kept).reverse()) {
+      const call = removal && attempt === pending[0] && (await this.#prepare(removal, chain, decider.registry));
+      const replacement =
+        (call && (await sender.replace(attempt, call, chain.head))) ||
+        // A cancellation needs so little gas that it can outbid a call which the removal itself cannot.
+        (attempt.purpose !== "cancel" && (await sender.cancel(attempt, chain.head)));
+      if (replacement) replaced.add(attempt);
+    }
+    for (const attempt of pending) if (!replaced.has(attempt)) await sender.push(attempt, chain.head);
+    return replaced.size > 0 ? "sent" : "pending";
   }
 
   async #isOutdated(attempt: Attempt, chain: Indexed, decider: Decider): Promise<boolean> {
-    if (attempt.purpose !== "votes" || attempt.isUrgent) return false;
+    if (attempt.purpose !== "votes") return false;
     const votes = votesIn(attempt);
     const pool = decider.registry.servedPools.find(({ address }) => address === votes.pool);
     return !pool || !(await this.#stillHolds(pool, votes.words, chain, decider));
   }
 
-  async #reopenHour(): Promise<void> {
-    const hour = await getMeta(this.options.db, "publishedHour");
-    if (hour !== undefined) await setMeta(this.options.db, "publishedHour", hour - 1);
-  }
-
-  async #prepare(job: Job, registry: RegistryState): Promise<Call> {
+  async #prepare(job: Job, { head }: Indexed, registry: RegistryState): Promise<Call> {
     if (job.purpose === "checkpoint") return checkpointCall(job.pool);
     // Beside other keepers, a vote of theirs that lands first would change the root and revert this one.
     const root = registry.keepers.size === 1 ? this.#rootAfter(job) : 0n;
     const call = votesCall(this.options.registry, job, root, registry.keepers.size);
-    if (!(job.isUrgent && this.options.isPrivate)) await this.#simulate(call);
+    if (!(job.isUrgent && this.options.isPrivate)) await this.#simulate(call, head.number);
     return call;
   }
 
@@ -159,12 +199,12 @@ export class Publisher {
   }
 
   /** A call that would revert is not worth its gas, round after round. */
-  async #simulate({ to, data }: Call): Promise<void> {
+  async #simulate({ to, data, gasLimit }: Call, block: number): Promise<void> {
     const { rpc, sender } = this.options;
     try {
-      await rpc.request("eth_call", [{ from: sender.address, to, data }, "latest"]);
+      await rpc.request("eth_call", [{ from: sender.address, to, data, gas: toQuantity(gasLimit) }, toQuantity(block)]);
     } catch (error) {
-      if (!isRpcFailure(error, "refused") || !/revert/i.test(error.message)) throw error;
+      if (!isRevert(error)) throw error;
       const revert = (error.details.data?.length ?? 0) >= 10 ? registryAbi.parseError(error.details.data ?? "") : null;
       const cause = revert ? `${revert.name}(${revert.args.join(", ")})` : error.message;
       throw new ListDaoError("TRANSACTION_FAILED", `The registry would refuse the keeper's votes: ${cause}`);

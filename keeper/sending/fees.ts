@@ -12,7 +12,7 @@ export interface FeeCeilings {
   perTransaction: bigint;
 }
 
-const min = (a: bigint, b: bigint) => (a < b ? a : b);
+export const least = (...values: bigint[]): bigint => values.reduce((a: bigint, b: bigint) => (a < b ? a : b));
 const max = (a: bigint, b: bigint) => (a > b ? a : b);
 
 /**
@@ -26,8 +26,10 @@ export function chooseFees(
 ): Fees | undefined {
   const raised = (fee: bigint | undefined, percent: bigint) => (fee === undefined ? 0n : (fee * percent) / 100n + 1n);
   const wantedTip = max(market.tip, raised(replaced?.maxPriorityFeePerGas, 125n));
-  const maxFeePerGas = min(max(2n * market.baseFee + wantedTip, raised(replaced?.maxFeePerGas, 125n)), ceiling);
-  const fees = { maxFeePerGas, maxPriorityFeePerGas: min(wantedTip, maxFeePerGas) };
+  const wantedCap = max(2n * market.baseFee + wantedTip, raised(replaced?.maxFeePerGas, 125n));
+  // From within a tenth of the ceiling, no replacement could reach it.
+  const maxFeePerGas = raised(wantedCap, 110n) > ceiling ? ceiling : wantedCap;
+  const fees = { maxFeePerGas, maxPriorityFeePerGas: least(wantedTip, maxFeePerGas) };
   const isEnough = (kind: keyof Fees) => fees[kind] >= raised(replaced?.[kind], 110n);
   return isEnough("maxFeePerGas") && isEnough("maxPriorityFeePerGas") ? fees : undefined;
 }

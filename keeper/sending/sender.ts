@@ -1,10 +1,10 @@
 import { type BaseWallet, formatEther, keccak256, Transaction, toQuantity } from "ethers";
 import type { Logger } from "pino";
-import type { Block } from "../../sdk/chain/blocks";
+import { type Block, getBlock } from "../../sdk/chain/blocks";
 import type { Rpc } from "../../sdk/chain/rpc";
 import { isRpcFailure, RpcError } from "../../sdk/chain/rpc-error";
 import { ListDaoError, messageOf } from "../../sdk/errors";
-import { chooseFees, type FeeCeilings } from "./fees";
+import { chooseFees, type FeeCeilings, least } from "./fees";
 import type { Attempt, Journal, Outcome } from "./journal";
 
 export interface Call extends Pick<Attempt, "purpose" | "isUrgent" | "expectedTopic"> {
@@ -41,11 +41,14 @@ type Receipt = { status: string; to: string | null; logs: { address: string; top
 /** Seconds of chain time after which a transaction that is not mined gets higher fees. */
 const STUCK_AFTER = 48;
 const LOOKS_FOR_RECEIPT = 5;
+const FEE_HEADROOM = 4n;
 const FALLBACK_TIP = 1_000_000_000n;
 const NOTHING_TO_DO =
   /already ?known|known transaction|already imported|already in mempool|nonce (is )?too low|already been used|OldNonce/i;
 const UNDERPRICED =
   /underpriced|ReplacementNotAllowed|FeeTooLow|below minimum|less than block base fee|too low for the next block/i;
+/** A local chain answers with the revert of a transaction that it has mined. */
+const MAY_PASS = /txpool is full|nonce too high|in-flight transaction limit|revert/i;
 
 /**
  * The one sender of a key. It stores each transaction before it broadcasts it, and takes everything else from the
@@ -88,7 +91,12 @@ export class Sender {
 
   /** Signs, stores and broadcasts a call at the next free nonce. */
   async send(call: Call, standing: Standing): Promise<Attempt> {
-    const attempt = await this.#attempt(call, standing.head, standing.freeNonce);
+    const { head } = standing;
+    // After a reorg, the nonce may be of a fork on which the call's work is already done.
+    if ((await getBlock(this.options.rpc, head.number)).hash !== head.hash) {
+      throw new RpcError("behind", `A reorg replaced block ${head.number} while a transaction was being prepared`);
+    }
+    const attempt = await this.#attempt(call, head, standing.freeNonce);
     if (!attempt) throw new ListDaoError("TRANSACTION_FAILED", "No fees fit under the ceiling");
     standing.pending.push(attempt);
     standing.freeNonce++;
@@ -108,16 +116,28 @@ export class Sender {
 
   /** Broadcasts a pending transaction again, as nodes drop them; with higher fees if it is stuck. */
   async push(pending: Attempt, head: Block): Promise<void> {
-    const isStuck = head.timestamp - pending.sentAt >= STUCK_AFTER || this.#underpriced.delete(pending.hash);
-    if (isStuck) {
+    const isStuck = head.timestamp - pending.sentAt >= STUCK_AFTER;
+    // A node can take a transaction and pass it on to nobody.
+    if (isStuck) this.#outlet.failOver?.();
+    if (this.#underpriced.delete(pending.hash) || isStuck) {
       const { to, data, value, gasLimit } = Transaction.from(pending.raw);
       if (await this.replace(pending, { ...pending, to: to ?? "", data, value, gasLimit }, head)) return;
     }
     await this.#broadcast(pending);
   }
 
+  /** The gas limit up to which the ceiling on a whole transaction leaves a call room for a rise in fees. */
+  gasBudget({ baseFee }: Block, isUrgent: boolean): bigint {
+    const { perGas, urgentPerGas, perTransaction } = this.options.ceilings;
+    return perTransaction / (least(isUrgent ? urgentPerGas : perGas, FEE_HEADROOM * baseFee) || 1n);
+  }
+
   async balance(): Promise<bigint> {
     return BigInt(await this.options.rpc.request<string>("eth_getBalance", [this.address, "latest"]));
+  }
+
+  get #outlet(): Rpc {
+    return this.options.privateRpc ?? this.options.rpc;
   }
 
   async #attempt(call: Call, head: Block, nonce: number, replaced?: Attempt): Promise<Attempt | undefined> {
@@ -152,7 +172,7 @@ export class Sender {
     }
     // A cancellation must be able to outbid a routine call that has reached its own ceiling.
     const perGas = call.isUrgent || call.purpose === "cancel" ? ceilings.urgentPerGas : ceilings.perGas;
-    const ceiling = [perGas, ceilings.perTransaction / call.gasLimit, affordable].reduce((a, b) => (a < b ? a : b));
+    const ceiling = least(perGas, ceilings.perTransaction / call.gasLimit, affordable);
     const old = replaced && Transaction.from(replaced.raw);
     const oldFees = old && {
       maxFeePerGas: old.maxFeePerGas ?? 0n,
@@ -163,17 +183,19 @@ export class Sender {
 
   /** A failure here decides nothing: the node may have taken the transaction and lost only its reply. */
   async #broadcast({ hash, raw }: Attempt): Promise<void> {
-    const { rpc, privateRpc, log } = this.options;
     this.refusal = undefined;
     try {
-      await (privateRpc ?? rpc).request("eth_sendRawTransaction", [raw]);
+      await this.#outlet.request("eth_sendRawTransaction", [raw]);
     } catch (error) {
       if (!(error instanceof RpcError)) throw error;
       if (NOTHING_TO_DO.test(error.message)) return;
-      if (UNDERPRICED.test(error.message)) this.#underpriced.add(hash);
-      else if (error.failure === "refused" && !/txpool is full|revert/i.test(error.message))
-        this.refusal = error.message;
-      log.warn({ hash, error: messageOf(error) }, "A broadcast failed");
+      if (UNDERPRICED.test(error.message)) {
+        this.#underpriced.add(hash);
+      } else if (error.failure === "refused") {
+        if (!MAY_PASS.test(error.message)) this.refusal = error.message;
+        this.#outlet.failOver?.();
+      }
+      this.options.log.warn({ hash, error: messageOf(error) }, "A broadcast failed");
     }
   }
 

@@ -16,8 +16,13 @@ export async function countDepositsBy(db: Db, pool: number, block: number): Prom
   return newest ? newest.id + 1 : 0;
 }
 
-/** Whether the newest checkpoint leaves out a given deposit, or any change note. */
-export async function needsCheckpoint(db: Db, pool: number, depositId: number | undefined): Promise<boolean> {
+/** Whether the newest checkpoint leaves out a given deposit, or a change note made by a given time. */
+export async function needsCheckpoint(
+  db: Db,
+  pool: number,
+  depositId: number | undefined,
+  changeBy: number,
+): Promise<boolean> {
   const checkpoint = await db
     .selectFrom("checkpoints")
     .select("note_count")
@@ -35,6 +40,7 @@ export async function needsCheckpoint(db: Db, pool: number, depositId: number | 
     .select("change_index")
     .where("pool", "=", pool)
     .where("change_index", "is not", null)
+    .where("timestamp", "<=", changeBy)
     .orderBy("sequence", "desc")
     .limit(1)
     .executeTakeFirst();

@@ -3,6 +3,8 @@ import { messageOf, redactUrl } from "../errors";
 import { classify, RpcError } from "./rpc-error";
 
 const MAX_REPLY_BYTES = 48 * 1024 * 1024;
+/** Shorter parts of a URL, such as `v3` or `rpc`, are words that a message needs. */
+const SHORTEST_KEY = 8;
 
 interface Reply {
   result?: unknown;
@@ -19,13 +21,17 @@ export class Endpoint {
   constructor(url: string) {
     this.name = redactUrl(url);
     this.#url = new URL(url);
-    const { username, password, pathname, searchParams } = this.#url;
-    this.#secrets = [password, ...pathname.split("/"), ...searchParams.values()].filter((part) => part.length >= 8);
+    const { username, password, pathname, search } = this.#url;
+    const parts = [username, password, ...pathname.split("/"), ...search.split(/[?&=]/)];
     if (username || password) {
       // fetch refuses a URL that holds credentials.
-      this.#headers.authorization = `Basic ${encodeBase64(toUtf8Bytes(decodeURIComponent(`${username}:${password}`)))}`;
+      const credentials = encodeBase64(toUtf8Bytes(`${decoded(username)}:${decoded(password)}`));
+      this.#headers.authorization = `Basic ${credentials}`;
       this.#url.username = this.#url.password = "";
+      parts.push(credentials);
     }
+    const isSecret = (part: string) => part.length >= SHORTEST_KEY || (part !== "" && part === password);
+    this.#secrets = parts.filter(isSecret).flatMap((part) => [part, decoded(part)]);
   }
 
   async request(method: string, params: unknown[], timeoutMs: number, signal?: AbortSignal): Promise<unknown> {
@@ -37,7 +43,7 @@ export class Endpoint {
     const said = error ? this.#redact(error.message) : `HTTP ${response.status}, with no JSON-RPC answer`;
     throw new RpcError(classify(response.status, error), `The node at ${this.name} failed ${method}: ${said}`, {
       data: revertDataOf(reply?.error?.data),
-      retryAfter: Number(response.headers.get("retry-after") ?? /retry in (\d+)s/.exec(said)?.[1]) || undefined,
+      retryAfter: Number(response.headers.get("retry-after")) || secondsToWaitIn(said),
     });
   }
 
@@ -82,6 +88,19 @@ export class Endpoint {
   #redact(message: string): string {
     return this.#secrets.reduce((text, secret) => text.replaceAll(secret, "…"), message).slice(0, 300);
   }
+}
+
+function decoded(part: string): string {
+  try {
+    return decodeURIComponent(part);
+  } catch {
+    return part;
+  }
+}
+
+function secondsToWaitIn(message: string): number | undefined {
+  const [, minutes = 0, seconds] = /retry in (?:(\d+)m)?(\d+)s/.exec(message) ?? [];
+  return Number(minutes) * 60 + Number(seconds) || undefined;
 }
 
 function parseReply(text: string): Reply | undefined {

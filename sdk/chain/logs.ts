@@ -38,10 +38,14 @@ export class LogReader {
     let logs: RawLog[];
     try {
       const filter = { address: this.addresses, fromBlock: toQuantity(from), toBlock: toQuantity(to) };
-      logs = await this.rpc.request<RawLog[]>("eth_getLogs", [filter]);
+      logs = (await this.rpc.request<RawLog[] | null>("eth_getLogs", [filter])) ?? [];
     } catch (error) {
       // Providers word this refusal in dozens of ways, and the range that some suggest is the one just refused.
-      if (from === to || !isRpcFailure(error, "refused", "overloaded")) throw error;
+      if (!isRpcFailure(error, "refused", "overloaded")) throw error;
+      if (from === to) {
+        this.rpc.failOver?.();
+        throw error;
+      }
       this.narrow(from, to);
       return undefined;
     }

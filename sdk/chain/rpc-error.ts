@@ -38,6 +38,10 @@ const TOO_FAST_CODES = [402, 429, -32007, -32090];
 const BEHIND =
   /invalid block range params|beyond (the )?current head|could not be found|unknown block|^(header|block) not found|latest block number is|BlockOutOfRange|indexing is in progress/i;
 const PRUNED = /pruned|missing trie node|historical state|state (is )?(not |un)available/i;
+const OVERLOADED = /timed? ?out|response too large/i;
+
+export const isRevert = (error: unknown): error is RpcError =>
+  isRpcFailure(error, "refused") && /revert/i.test(error.message);
 
 export function classify(status: number, error?: { code?: number; message: string }): RpcFailure {
   const message = error?.message ?? "";
@@ -46,6 +50,6 @@ export function classify(status: number, error?: { code?: number; message: strin
     return "too-fast";
   if (BEHIND.test(message)) return "behind";
   if (PRUNED.test(message)) return "pruned";
-  if (status === 413 || status === 504) return "overloaded";
+  if (status === 413 || status === 504 || OVERLOADED.test(message)) return "overloaded";
   return error && status !== 401 && status !== 403 && status < 500 ? "refused" : "unreachable";
 }

@@ -1,7 +1,7 @@
 import { ListDaoError } from "../errors";
 import { sleep } from "../sleep";
 import { Endpoint } from "./endpoint";
-import { isRpcFailure } from "./rpc-error";
+import { isRevert, isRpcFailure } from "./rpc-error";
 
 /** A JSON-RPC connection to one chain. Its failures are `RpcError`s. */
 export interface Rpc {
@@ -21,6 +21,8 @@ export interface HttpRpcOptions {
 
 const PASSES = 4;
 const LONGEST_PAUSE_MS = 30_000;
+/** A refusal of these is about what was asked. One of any other method is about the node, so the next is tried. */
+const REFUSAL_IS_AN_ANSWER = ["eth_getLogs", "eth_sendRawTransaction"];
 
 /** Stays with one node while it works, and goes to the next URL when it does not. */
 export class HttpRpc implements Rpc {
@@ -42,18 +44,21 @@ export class HttpRpc implements Rpc {
           return (await this.#ask(endpoint, method, params)) as Result;
         } catch (error) {
           signal?.throwIfAborted();
-          if (isRpcFailure(error, "refused")) throw error;
+          if (isRevert(error) || (REFUSAL_IS_AN_ANSWER.includes(method) && isRpcFailure(error, "refused"))) throw error;
           errors.push(error);
           // A node without old state is still a good node, so it keeps its place.
           if (endpoint === this.#endpoints[0] && !isRpcFailure(error, "pruned")) this.failOver();
         }
       }
-      // The same request can succeed later only after these two. The others are for the caller to handle.
-      const passing = errors.find((error) => isRpcFailure(error, "unreachable", "too-fast"));
-      const forCaller = errors.find((error) => isRpcFailure(error, "overloaded", "pruned"));
-      if (forCaller || !passing || pass === PASSES) throw forCaller ?? passing ?? errors[0];
-      const pause = Math.max(backOffMs * 2 ** (pass - 1), (passing.details.retryAfter ?? 0) * 1000);
-      await sleep(Math.min(pause, LONGEST_PAUSE_MS), signal);
+      // Logs that took too long are not asked for again: the caller asks for fewer.
+      const tooWide = method === "eth_getLogs" ? errors.find((error) => isRpcFailure(error, "overloaded")) : undefined;
+      const passing = errors.filter((error) => isRpcFailure(error, "unreachable", "too-fast", "behind", "overloaded"));
+      const lasting = errors.find((error) => isRpcFailure(error, "pruned", "refused"));
+      if (tooWide || lasting || passing.length === 0 || pass === PASSES) {
+        throw tooWide ?? lasting ?? passing[0] ?? errors[0];
+      }
+      const soonest = Math.min(...passing.map(({ details }) => (details.retryAfter ?? 0) * 1000));
+      await sleep(Math.min(Math.max(backOffMs * 2 ** (pass - 1), soonest), LONGEST_PAUSE_MS), signal);
     }
   }
 
