@@ -1,6 +1,8 @@
 import { Command } from "commander";
 import { messageOf } from "../sdk/errors";
 import { addKeeperCommands } from "./commands/keeper-commands";
+import { addOperationCommands } from "./commands/operation-commands";
+import { addScreeningCommands } from "./commands/screening-commands";
 import { addServerCommands } from "./commands/server-commands";
 
 const program = new Command("listdao")
@@ -18,6 +20,8 @@ const program = new Command("listdao")
   });
 
 addKeeperCommands(program);
+addOperationCommands(program);
+addScreeningCommands(program);
 addServerCommands(program);
 
 /** `--rpcUrl` is `--rpc-url`. */

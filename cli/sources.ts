@@ -1,21 +1,37 @@
 import type { Logger } from "pino";
 import { blocklistSources } from "../keeper/screening/blocklists/sources";
+import { OracleSource } from "../keeper/screening/oracle";
 import { checkSources } from "../keeper/screening/screener";
 import type { Source } from "../keeper/screening/source";
+import { loadSourceModule } from "../keeper/screening/source-module";
 import { databaseExists, openDatabase } from "../keeper/store/database";
 import { getSources } from "../keeper/store/sources";
+import { HttpRpc } from "../sdk/chain/rpc";
+import { chainalysisSources } from "./chainalysis-sources";
 import type { NameIn, SOURCE_SETTINGS } from "./settings/groups";
 import type { Settings } from "./settings/schema";
 
 /** The screening sources that the settings name. */
 export async function createSources(
-  settings: Settings<NameIn<typeof SOURCE_SETTINGS>>,
+  settings: Settings<NameIn<typeof SOURCE_SETTINGS> | "RPC_URL" | "RPC_TIMEOUT">,
   log: Logger,
+  signal: AbortSignal,
 ): Promise<Source[]> {
-  const sources = blocklistSources(settings.BLOCKLISTS ?? [], {
+  const sources: Source[] = blocklistSources(settings.BLOCKLISTS ?? [], {
     refresh: settings.BLOCKLIST_REFRESH,
     onWarning: (source, detail) => log.warn({ source, detail }, "A list has a malformed entry"),
   });
+  if (settings.SANCTIONS_ORACLE) {
+    const rpc = new HttpRpc(settings.SANCTIONS_ORACLE_RPC_URL ?? settings.RPC_URL, {
+      timeoutMs: settings.RPC_TIMEOUT,
+      signal,
+    });
+    sources.push(
+      new OracleSource({ rpc, address: settings.SANCTIONS_ORACLE, startBlock: settings.SANCTIONS_ORACLE_START_BLOCK }),
+    );
+  }
+  sources.push(...chainalysisSources(settings, log));
+  for (const path of settings.SOURCE_MODULES ?? []) sources.push(...(await loadSourceModule(path)));
   checkSources(sources);
   return sources;
 }
@@ -30,6 +46,6 @@ export async function checkNewLists(
   const stored = db ? await getSources(db).finally(() => db.destroy()) : [];
   for (const source of sources) {
     const isKnown = stored.some(({ name, answered_at }) => name === source.name && answered_at !== null);
-    if (source.kind === "list" && !isKnown) await source.read(signal);
+    if (source.kind === "list" && !isKnown) await (source.check ? source.check() : source.read(signal));
   }
 }

@@ -1,3 +1,5 @@
+import { CHAINALYSIS_CATALOG } from "./chainalysis-catalog";
+
 export interface SettingInfo {
   help: string;
   default?: string;
@@ -14,6 +16,7 @@ export const SETTINGS = {
   RPC_TIMEOUT: { help: "Seconds to wait for one answer from a node", default: "20" },
   DEPLOYMENT: { help: "The deployment file", default: "deployments/localhost.json" },
   DATABASE_URL: { help: "A SQLite file, :memory:, or postgres://…", default: "listdao.sqlite" },
+  TARGET_DATABASE_URL: { help: "The empty PostgreSQL database that `db move` fills", isSecret: true },
   LOG_LEVEL: { help: "debug, info, warn, error or silent", default: "info" },
 
   KEEPER_PRIVATE_KEY: { help: "The keeper's key, unless it is in a keystore", isSecret: true },
@@ -30,9 +33,22 @@ export const SETTINGS = {
     default: "1",
   },
   LOW_BALANCE: { help: "Warn when the key holds less ETH than this", default: "0.1" },
+  METRICS_PORT: { help: "The port of the keeper's /metrics, /healthz and /readyz, which are off unless it is set" },
+  METRICS_HOST: { help: "The address that they listen on", default: "127.0.0.1" },
 
   BLOCKLISTS: { help: "Files or URLs of addresses to flag as sanctioned, with commas between" },
   BLOCKLIST_REFRESH: { help: "Seconds between downloads of a list. Files are read in every round", default: "600" },
+  SANCTIONS_ORACLE: { help: "The address of an on-chain sanctions oracle to screen against" },
+  SANCTIONS_ORACLE_RPC_URL: { help: "A node of the oracle's chain, if that is not the registry's" },
+  SANCTIONS_ORACLE_START_BLOCK: { help: "A block no later than the oracle's first event", default: "0" },
+  SOURCE_MODULES: { help: "JavaScript files that export screening sources of your own, with commas between" },
+
+  ...CHAINALYSIS_CATALOG,
+
+  REVIEWERS: { help: "The addresses that may review for this keeper, if they also hold REVIEWER_ROLE" },
+  REVIEWER_PRIVATE_KEY: { help: "The key that shows who makes a review, unless it is in a keystore", isSecret: true },
+  REVIEWER_KEYSTORE: { help: "An encrypted JSON keystore that holds the reviewer's key" },
+  REVIEWER_KEYSTORE_PASSWORD: { help: "The keystore's password", isSecret: true },
 
   HOST: { help: "The address that the server listens on", default: "127.0.0.1" },
   PORT: { help: "The API's port; 0 takes any free one", default: "3000" },

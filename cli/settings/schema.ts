@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { addressSchema } from "../../sdk/address";
 import type { SettingName } from "./catalog";
+import { chainalysisSchemas } from "./chainalysis-schema";
 import { amount, httpUrl, listOf, privateKey, secondsAsMs, text, wholeNumber } from "./parsers";
 
 const databaseUrl = text.refine(
@@ -24,6 +25,7 @@ export const settingSchemas = {
   RPC_TIMEOUT: secondsAsMs,
   DEPLOYMENT: text,
   DATABASE_URL: databaseUrl,
+  TARGET_DATABASE_URL: text.regex(/^postgres(ql)?:\/\//i, "must be postgres://…"),
   LOG_LEVEL: text
     .toLowerCase()
     .pipe(z.enum(["debug", "info", "warn", "error", "silent"], "must be debug, info, warn, error or silent")),
@@ -39,9 +41,22 @@ export const settingSchemas = {
   URGENT_MAX_FEE_GWEI: amount(9),
   MAX_TRANSACTION_FEE: amount(18),
   LOW_BALANCE: amount(18),
+  METRICS_PORT: wholeNumber(0, 65_535).optional(),
+  METRICS_HOST: text,
 
   BLOCKLISTS: listOf(text).optional(),
   BLOCKLIST_REFRESH: wholeNumber(0, 43_200),
+  SANCTIONS_ORACLE: addressSchema.optional(),
+  SANCTIONS_ORACLE_RPC_URL: listOf(httpUrl).optional(),
+  SANCTIONS_ORACLE_START_BLOCK: wholeNumber(0, Number.MAX_SAFE_INTEGER),
+  SOURCE_MODULES: listOf(text).optional(),
+
+  ...chainalysisSchemas,
+
+  REVIEWERS: listOf(addressSchema).optional(),
+  REVIEWER_PRIVATE_KEY: privateKey.optional(),
+  REVIEWER_KEYSTORE: text.optional(),
+  REVIEWER_KEYSTORE_PASSWORD: text.optional(),
 
   HOST: text,
   PORT: wholeNumber(0, 65_535),

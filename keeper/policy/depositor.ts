@@ -56,8 +56,8 @@ function isAbout({ deposit: named }: Review, { pool, txHash, precommitment }: De
   return !named || (named.pool === pool && named.txHash === txHash && named.precommitment === precommitment);
 }
 
-function concernOfFinding({ source, verdict, isSanctions, isInUse, summary, afterReview }: SourceFinding): Concern {
-  const found = { source, summary, foundAt: { afterReview, block: 0 } };
+function concernOfFinding({ verdict, isSanctions, isInUse, afterReview, ...said }: SourceFinding): Concern {
+  const found = { ...said, foundAt: { afterReview, block: 0 } };
   if (verdict === "uncertain") return { ...found, status: "review", reason: "uncertain", isClearable: true };
   const reason = isSanctions ? "sanctions" : "risk";
   return { ...found, status: "flagged", reason, isClearable: !(isSanctions && isInUse) };

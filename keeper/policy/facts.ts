@@ -25,6 +25,7 @@ export interface SourceFinding {
   verdict: "uncertain" | "flagged";
   isSanctions: boolean;
   summary: string;
+  evidence?: unknown;
   afterReview: number;
 }
 

@@ -33,6 +33,8 @@ export interface Concern {
   reason: Reason;
   summary: string;
   source?: string;
+  /** What the source answered. */
+  evidence?: unknown;
   foundAt: Moment;
   /** False for a current source's sanctions hit and for a bar. */
   isClearable: boolean;

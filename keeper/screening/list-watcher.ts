@@ -3,7 +3,7 @@ import type { Logger } from "pino";
 import { messageOf } from "../../sdk/errors";
 import type { Db } from "../store/schema";
 import { compareListings, getSource, type ListDifference, saveListings, updateSource } from "../store/sources";
-import type { Finding, ListSource } from "./source";
+import type { Finding, ListSource, SourceMemory } from "./source";
 
 type List = ReadonlyMap<string, Finding>;
 type Reading = { startedAt: number } & ({ list: List } | { error: string });
@@ -47,8 +47,13 @@ export class ListWatcher {
   }
 
   async #attempt(startedAt: number): Promise<Reading> {
+    const { db, source, signal } = this;
+    const memory: SourceMemory = {
+      load: async () => JSON.parse((await getSource(db, source.name)).memory ?? "null"),
+      save: (state) => updateSource(db, source.name, { memory: JSON.stringify(state) }),
+    };
     try {
-      return { startedAt, list: await this.source.read(this.signal) };
+      return { startedAt, list: await source.read(signal, memory) };
     } catch (error) {
       return { startedAt, error: messageOf(error) };
     }
@@ -59,7 +64,9 @@ export class ListWatcher {
     const answered = { answered_at: startedAt, error: null, refused_copy: null, accepted_copy: null };
     if (list === this.#saved) return updateSource(db, source.name, answered);
 
-    const difference = await compareListings(db, source.name, list);
+    // An operator's own source may write addresses with their checksum, which would then match nobody.
+    const lowerCased = new Map([...list].map(([address, finding]) => [address.toLowerCase(), finding]));
+    const difference = await compareListings(db, source.name, lowerCased);
     if (await this.#refuseShrink(list, difference)) return;
     await db.transaction().execute(async (trx) => {
       await saveListings(trx, source.name, difference);

@@ -23,11 +23,19 @@ export interface ListSource extends SourceBase {
   refresh?: number;
   /** Whether losing most entries at once is believable, as it is for a list that is rebuilt from events. */
   mayShrink?: boolean;
+  /** Tests its settings before a keeper first uses it. Without this, it is read once for that. */
+  check?(): Promise<void>;
   /**
-   * The whole list, by lower-case address. It throws rather than return part of one.
+   * The whole list, by address. It throws rather than return part of one.
    * Returning the same map as before says that nothing changed, and costs the keeper nothing.
    */
-  read(signal: AbortSignal): Promise<ReadonlyMap<string, Finding>>;
+  read(signal: AbortSignal, memory?: SourceMemory): Promise<ReadonlyMap<string, Finding>>;
+}
+
+/** One JSON value that the keeper stores for a source, so that a long catch-up survives a restart. */
+export interface SourceMemory {
+  load(): Promise<unknown>;
+  save(state: unknown): Promise<void>;
 }
 
 /** A source that is asked about one depositor at a time, such as a vendor's API. */

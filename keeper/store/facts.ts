@@ -18,7 +18,7 @@ export async function loadFacts(
   const addresses = [...new Set(rows.map((row) => row.depositor))];
   if (addresses.length === 0) return new Map();
   const byAddress = <Row extends { address: string }>(found: Row[]) => groupBy(found, (row) => row.address);
-  const found = ["address", "source", "verdict", "is_sanctions", "summary", "after_review"] as const;
+  const found = ["address", "source", "verdict", "is_sanctions", "summary", "evidence", "after_review"] as const;
 
   const sources = await db.selectFrom("sources").selectAll().where("is_in_use", "=", 1).orderBy("name").execute();
   const deposits = await loadDeposits(db, registry, rows, addresses);
@@ -53,6 +53,7 @@ export async function loadFacts(
           source,
           verdict,
           summary,
+          evidence: JSON.parse(row.evidence ?? "null") ?? undefined,
           isInUse,
           isSanctions: row.is_sanctions === 1,
           afterReview: row.after_review,

@@ -110,6 +110,8 @@ interface KeeperTables {
     /** The digest of a copy that was refused for having shrunk, and of one that the operator accepted. */
     refused_copy: string | null;
     accepted_copy: string | null;
+    /** What the source asked to have kept, as JSON. */
+    memory: string | null;
     budget_day: number;
     budget_used: number;
   };

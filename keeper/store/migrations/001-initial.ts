@@ -93,7 +93,7 @@ export async function up(db: Kysely<unknown>, dialect: "sqlite" | "postgres"): P
   await create(
     "sources",
     ["name"],
-    text("name", "kind", "error?", "refused_copy?", "accepted_copy?"),
+    text("name", "kind", "error?", "refused_copy?", "accepted_copy?", "memory?"),
     int("is_in_use", "interval_seconds", "answered_at?", "budget_day", "budget_used"),
   );
   await create("listings", ["address", "source"], text("address", "source", "verdict"), found);

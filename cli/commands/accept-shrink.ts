@@ -1,0 +1,21 @@
+import { getSources, updateSource } from "../../keeper/store/sources";
+import { ListDaoError } from "../../sdk/errors";
+import type { Invocation } from "../command";
+import { withExistingDatabase } from "../subjects";
+
+export function acceptShrink({ settings, args: [part = ""] }: Invocation<"DATABASE_URL", object>): Promise<void> {
+  return withExistingDatabase(settings.DATABASE_URL, async (db) => {
+    const refused = (await getSources(db)).filter((source) => source.is_in_use && source.refused_copy !== null);
+    const exact = refused.filter(({ name }) => name === part);
+    const [list, ...others] = exact.length > 0 ? exact : refused.filter(({ name }) => name.includes(part));
+    if (!list || others.length > 0) {
+      const names = refused.map(({ name }) => name).join(", ");
+      throw new ListDaoError(
+        "INVALID_INPUT",
+        names ? `Name one of the lists that shrank: ${names}` : "No list has shrunk",
+      );
+    }
+    await updateSource(db, list.name, { accepted_copy: list.refused_copy });
+    console.log(`Accepted the smaller copy of ${list.name}. It takes effect when the keeper next reads that list.`);
+  });
+}

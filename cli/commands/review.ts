@@ -1,0 +1,45 @@
+import { whyNotReviewer } from "../../keeper/policy/reviewers";
+import { getMeta } from "../../keeper/store/meta";
+import { addReviews, type NewReviews, type ReviewSubject } from "../../keeper/store/reviews";
+import { addressSchema } from "../../sdk/address";
+import { ListDaoError } from "../../sdk/errors";
+import { connectChain } from "../chain";
+import type { Invocation } from "../command";
+import type { NameIn, REVIEW_SETTINGS } from "../settings/groups";
+import { loadSigner } from "../signer";
+import { findSubject, withExistingDatabase } from "../subjects";
+
+type ReviewInvocation = Invocation<NameIn<typeof REVIEW_SETTINGS>, { reason: string; pool?: string }>;
+
+export const reviewAs = (action: NewReviews["action"]) => async (invocation: ReviewInvocation) => {
+  const { settings, options, args } = invocation;
+  const { author, registry } = await identifyReviewer(settings);
+  await withExistingDatabase(settings.DATABASE_URL, async (db) => {
+    if ((await getMeta(db, "deployment"))?.registry !== registry.toLowerCase()) {
+      throw new ListDaoError("DATABASE", "The database is not of the deployment in which the reviewer has its role");
+    }
+    const subjects: ReviewSubject[] = [];
+    for (const text of args) {
+      const { address, deposits } = await findSubject(db, text, options.pool);
+      // A typo in an address would flag a stranger, and leave the right one listed.
+      const [typo] = (address && addressSchema.safeParse(text).error?.issues) || [];
+      if (typo) throw new ListDaoError("INVALID_INPUT", `${text} ${typo.message}`);
+      subjects.push(...(address ? [address] : deposits));
+    }
+    const ids = await addReviews(db, { action, subjects, author, reason: options.reason });
+    console.log(`Recorded as review ${ids.join(", ")}. The keeper takes it up in its next round.`);
+  });
+};
+
+async function identifyReviewer(settings: ReviewInvocation["settings"]) {
+  const { address: author } = await loadSigner("REVIEWER", {
+    privateKey: settings.REVIEWER_PRIVATE_KEY,
+    keystore: settings.REVIEWER_KEYSTORE,
+    password: settings.REVIEWER_KEYSTORE_PASSWORD,
+  });
+  const { rpc, deployment } = await connectChain(settings);
+  const { registry } = deployment;
+  const refusal = await whyNotReviewer({ rpc, registry, allowed: settings.REVIEWERS ?? [] }, author);
+  if (refusal) throw new ListDaoError("INVALID_SETTING", refusal);
+  return { author, registry };
+}

@@ -1,0 +1,21 @@
+import { openExistingDatabase } from "../keeper/store/database";
+import { getPools } from "../keeper/store/pools";
+import type { Db } from "../keeper/store/schema";
+import { type Found, findDeposits } from "../keeper/store/search";
+import { ListDaoError } from "../sdk/errors";
+
+export async function withExistingDatabase<T>(url: string, work: (db: Db) => Promise<T>): Promise<T> {
+  const db = await openExistingDatabase(url);
+  return work(db).finally(() => db.destroy());
+}
+
+/** What a person means by an id, hash or address on the command line. Only an address may have no deposits. */
+export async function findSubject(db: Db, text: string, poolAddress?: string): Promise<Found> {
+  const pool = (await getPools(db)).find(({ address }) => !poolAddress || address === poolAddress.toLowerCase());
+  if (!pool) throw new ListDaoError("INVALID_INPUT", `The database has no pool ${poolAddress ?? "yet"}`);
+  const found = await findDeposits(db, text, pool.id);
+  if (!found.address && found.deposits.length === 0) {
+    throw new ListDaoError("INVALID_INPUT", `No indexed deposit matches ${text}`);
+  }
+  return found;
+}
