@@ -1,0 +1,187 @@
+import { type Interface, Transaction, toQuantity, Wallet } from "ethers";
+import { KEEPER_ROLE } from "../../keeper/store/registry-state";
+import { governedAbi, poolAbi, registryAbi } from "../../sdk/chain/contracts";
+import type { RawLog } from "../../sdk/chain/logs";
+import { bitOf, WORD_BITS, wordIndexOf } from "../../sdk/protocol/bitmap";
+import { toHex32 } from "../../sdk/protocol/field";
+import { depositBlocks, depositorOf, hashOf } from "./history";
+
+export const POOL = `0x${"11".repeat(20)}`;
+export const REGISTRY = `0x${"22".repeat(20)}`;
+export const DEPLOYMENT = {
+  version: 1 as const,
+  chainId: 31337,
+  registry: REGISTRY,
+  startBlock: 1,
+  pools: [{ address: POOL }],
+};
+export const KEEPER = new Wallet(hashOf("keeper", 0));
+export const WAITING_BLOCKS = 50_400;
+
+/** One depositor in a hundred. */
+export const isSanctioned = (depositId: number): boolean => Math.floor((depositId * 3) / 4) % 100 === 99;
+
+const timeOf = (block: number) => 1_600_000_000 + block * 12;
+const word = (value: number | bigint) => value.toString(16).padStart(64, "0");
+const DEPOSITED = poolAbi.getEvent("Deposited").topicHash;
+
+/**
+ * The JSON-RPC answers of a chain with one pool, one keeper and a long history, with no EVM behind them: a real chain
+ * of a million deposits takes hours to make, and its time would hide the keeper's. It takes the keeper's roots on trust.
+ */
+export class ReplayChain {
+  #head: number;
+  readonly #blocks: Int32Array;
+  /** Every log but the history's deposits, which are made when asked for. */
+  readonly #logs: RawLog[] = [];
+  readonly #receipts = new Map<string, object>();
+  readonly #words: bigint[] = [];
+  #depositCount: number;
+  #epoch = 0;
+
+  constructor(deposits: number, withVotes: boolean) {
+    this.#blocks = depositBlocks(deposits);
+    this.#depositCount = deposits;
+    this.#head = 1;
+    this.#emit(REGISTRY, governedAbi, "RoleSet", [KEEPER_ROLE, KEEPER.address, true]);
+    this.#emit(REGISTRY, registryAbi, "PoolRegistered", [POOL, WAITING_BLOCKS * 12]);
+    for (let first = 0; withVotes && first < deposits; first += WORD_BITS) {
+      const ids = Array.from({ length: Math.min(WORD_BITS, deposits - first) }, (_, i) => first + i);
+      const mask = (sanctioned: boolean) =>
+        ids.reduce((bits, id) => (isSanctioned(id) === sanctioned ? bits | bitOf(id) : bits), 0n);
+      this.#head = (this.#blocks[first + ids.length - 1] ?? 0) + WAITING_BLOCKS;
+      this.#vote([wordIndexOf(first)], [mask(false)], [mask(true)], BigInt(hashOf("root", first)));
+    }
+    this.#head = (this.#blocks.at(-1) ?? 0) + 2 * WAITING_BLOCKS;
+  }
+
+  answer(method: string, [first, second]: unknown[]): unknown {
+    switch (method) {
+      case "eth_chainId":
+        return toQuantity(DEPLOYMENT.chainId);
+      case "eth_getBlockByNumber": {
+        const block = this.#blockAt(first);
+        return {
+          number: toQuantity(block),
+          hash: toHex32(BigInt(block)),
+          timestamp: timeOf(block),
+          baseFeePerGas: "0x1",
+        };
+      }
+      case "eth_getLogs":
+        return this.#getLogs(first as Record<string, string | string[]>);
+      case "eth_call":
+        return `0x${word(this.#eventCount((first as { to: string }).to.toLowerCase(), this.#blockAt(second)))}`;
+      case "eth_getTransactionCount":
+        return toQuantity(this.#receipts.size);
+      case "eth_getBalance":
+        return toQuantity(10n ** 20n);
+      case "eth_maxPriorityFeePerGas":
+        return "0x1";
+      case "eth_sendRawTransaction":
+        return this.#mine(Transaction.from(first as string));
+      case "eth_getTransactionReceipt":
+        return this.#receipts.get(first as string);
+      case "bench_deposit":
+        return this.#deposit(first as number);
+      case "bench_mine":
+        this.#head += first as number;
+        return true;
+      default:
+        throw new Error(`The replay has no ${method}`);
+    }
+  }
+
+  #blockAt(tag: unknown): number {
+    return tag === "latest" ? this.#head : tag === "finalized" ? this.#head - 64 : Number(tag);
+  }
+
+  #getLogs({ fromBlock, toBlock, address }: Record<string, string | string[]>): RawLog[] {
+    const [from, to] = [this.#blockAt(fromBlock), this.#blockAt(toBlock)];
+    const logs = this.#logs.filter((log) => Number(log.blockNumber) >= from && Number(log.blockNumber) <= to);
+    for (let id = this.#depositsBy(from - 1), end = this.#depositsBy(to); id < end; id++) {
+      logs.push(depositLog(id, id, this.#blocks[id] ?? 0));
+    }
+    return logs.filter((log) => [address].flat().includes(log.address));
+  }
+
+  #depositsBy(block: number): number {
+    let [low, high] = [0, this.#blocks.length];
+    while (low < high) {
+      const middle = (low + high) >> 1;
+      if ((this.#blocks[middle] ?? 0) <= block) low = middle + 1;
+      else high = middle;
+    }
+    return low;
+  }
+
+  #eventCount(contract: string, block: number): number {
+    const newest = this.#logs.findLast((log) => log.address === contract && Number(log.blockNumber) <= block);
+    return newest ? Number(newest.data.slice(0, 66)) + 1 : contract === POOL ? this.#depositsBy(block) : 0;
+  }
+
+  #deposit(count: number): boolean {
+    this.#head++;
+    for (let i = 0; i < count; i++)
+      this.#logs.push(depositLog(this.#eventCount(POOL, this.#head), this.#depositCount++, this.#head));
+    return true;
+  }
+
+  #mine({ hash, to, data }: Transaction): string | null {
+    const before = this.#logs.length;
+    this.#head++;
+    if (to?.toLowerCase() === POOL) {
+      this.#emit(POOL, poolAbi, "Checkpointed", [hashOf("notes", this.#head), this.#depositCount]);
+    } else {
+      const [, indexes, included, flagged, root] = registryAbi.decodeFunctionData("submit", data).toArray(true);
+      this.#vote(indexes.map(Number), included, flagged, root);
+    }
+    const logs = this.#logs.slice(before).map((log) => Object.assign(log, { transactionHash: hash }));
+    this.#receipts.set(hash ?? "", { status: "0x1", to, logs });
+    return hash;
+  }
+
+  #vote(indexes: number[], included: bigint[], flagged: bigint[], root: bigint): void {
+    const words = indexes.map((index, i) => ((this.#words[index] ?? 0n) | (included[i] ?? 0n)) & ~(flagged[i] ?? 0n));
+    const isRemoval = indexes.some((index, i) => (this.#words[index] ?? 0n) & ~(words[i] ?? 0n));
+    for (const [i, index] of indexes.entries()) this.#words[index] = words[i] ?? 0n;
+    const depositCount = this.#depositsBy(this.#head) + this.#depositCount - this.#blocks.length;
+    this.#emit(REGISTRY, registryAbi, "VotesSubmitted", [POOL, KEEPER.address, indexes, included, flagged]);
+    this.#emit(REGISTRY, registryAbi, "EpochPublished", [
+      POOL,
+      ++this.#epoch,
+      root,
+      depositCount,
+      isRemoval,
+      indexes,
+      words,
+    ]);
+  }
+
+  #emit(address: string, abi: Interface, name: string, fields: unknown[]): void {
+    const sequence = this.#eventCount(address, this.#head);
+    const encoded = abi.encodeEventLog(name, [sequence, timeOf(this.#head), ...fields]);
+    this.#logs.push({ ...placeOf(address, sequence, this.#head), ...encoded });
+  }
+}
+
+function placeOf(address: string, sequence: number, block: number) {
+  const inBlock = { blockNumber: `0x${block.toString(16)}`, blockHash: `0x${word(block)}`, transactionIndex: "0x0" };
+  return {
+    address,
+    ...inBlock,
+    logIndex: `0x${sequence.toString(16)}`,
+    transactionHash: hashOf(address, sequence),
+    removed: false,
+  };
+}
+
+function depositLog(sequence: number, id: number, block: number): RawLog {
+  const [precommitment, commitment] = [hashOf("precommitment", id).slice(2), hashOf("commitment", id).slice(2)];
+  const data = `0x${word(sequence)}${word(timeOf(block))}${word(id)}${precommitment}${word(10n ** 18n)}${commitment}${word(id)}`;
+  return {
+    ...placeOf(POOL, sequence, block),
+    topics: [DEPOSITED, `0x${depositorOf(id).slice(2).padStart(64, "0")}`],
+    data,
+  };
+}
