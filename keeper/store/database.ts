@@ -1,10 +1,10 @@
 import { existsSync } from "node:fs";
 import { type Dialect, Kysely } from "kysely";
 import { ListDaoError, messageOf, redactUrl } from "../../sdk/errors";
-import { migrate } from "./migrations";
+import { appliedMigrations, isUpToDate, migrate } from "./migrations";
 import { postgresDialect, tryLockPostgres } from "./postgres";
 import type { Db, Schema } from "./schema";
-import { sqliteDialect, tryLockSqlite } from "./sqlite";
+import { existingSqliteDialect, sqliteDialect, tryLockSqlite } from "./sqlite";
 
 export const isPostgres = (url: string): boolean => /^postgres(ql)?:\/\//i.test(url);
 
@@ -14,6 +14,25 @@ export const databaseExists = (url: string): boolean => isPostgres(url) || exist
 /** Opens and migrates the database, for anything but a keeper. Many may have it open at once. */
 export function openDatabase(url: string): Promise<Db> {
   return explainFailure(url, () => connect(url, isPostgres(url) ? postgresDialect(url) : sqliteDialect(url)));
+}
+
+/** Opens a database that a keeper has made, to read it. It creates, upgrades and locks nothing. */
+export function openExistingDatabase(url: string, { mayBeOlder = false } = {}): Promise<Db> {
+  const refuse = (problem: string) => new ListDaoError("DATABASE", `The database ${nameOf(url)} ${problem}`);
+  return explainFailure(url, async () => {
+    if (!databaseExists(url)) throw refuse("does not exist: check DATABASE_URL");
+    const db = new Kysely<Schema>({ dialect: isPostgres(url) ? postgresDialect(url) : existingSqliteDialect(url) });
+    try {
+      const applied = await appliedMigrations(db);
+      if (applied.length === 0) throw refuse("holds no keeper's data: check DATABASE_URL");
+      if (!mayBeOlder && !isUpToDate(applied))
+        throw refuse("is of an earlier release: starting the keeper upgrades it");
+      return db;
+    } catch (error) {
+      await db.destroy();
+      throw error;
+    }
+  });
 }
 
 export interface LockedDatabase {

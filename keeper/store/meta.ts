@@ -1,17 +1,20 @@
 import type { KeeperIdentity } from "../policy/facts";
 import type { Db } from "./schema";
 
+export const ALERT_NAMES = [
+  "low_balance",
+  "late_list",
+  "failing_source",
+  "flagged_still_listed",
+  "foreign_vote",
+  "stuck_transaction",
+  "not_a_keeper",
+  "failing_round",
+  "halted",
+] as const;
+
 export interface Alert {
-  name:
-    | "low_balance"
-    | "late_list"
-    | "failing_source"
-    | "flagged_still_listed"
-    | "foreign_vote"
-    | "stuck_transaction"
-    | "not_a_keeper"
-    | "failing_round"
-    | "halted";
+  name: (typeof ALERT_NAMES)[number];
   /** The pool or source that it is about, if any. */
   subject?: string;
   message: string;

@@ -8,7 +8,9 @@ function clientConfig(connectionString: string): pg.ClientConfig {
   // Every 64-bit column holds a count, a block or a time, all far below 2^53.
   const types = new pg.TypeOverrides();
   types.setTypeParser(pg.types.builtins.INT8, Number);
-  return { connectionString, types, connectionTimeoutMillis: 5_000, keepAlive: true };
+  // Left to itself, the system would look for a vanished server only after two hours.
+  const keepAlive = { keepAlive: true, keepAliveInitialDelayMillis: 30_000 };
+  return { connectionString, types, connectionTimeoutMillis: 10_000, ...keepAlive };
 }
 
 export function postgresDialect(url: string): Dialect {
@@ -31,6 +33,11 @@ export async function tryLockPostgres(url: string, onLost: () => void): Promise<
   try {
     // The server frees the lock of a leader whose machine vanished after about a minute, and not hours.
     await client.query("set tcp_keepalives_idle = 30; set tcp_keepalives_interval = 10; set tcp_keepalives_count = 3");
+    await client.query("set tcp_user_timeout = 60000");
+    // A signed transaction must be on disk before it is broadcast, whatever the server's default.
+    await client.query(
+      "select set_config('synchronous_commit', 'on', false) where current_setting('synchronous_commit') = 'off'",
+    );
     const { rows } = await client.query<{ locked: boolean }>("select pg_try_advisory_lock($1) as locked", [
       KEEPER_LOCK,
     ]);

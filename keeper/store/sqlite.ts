@@ -12,6 +12,7 @@ import {
 } from "kysely";
 
 export const IN_MEMORY = ":memory:";
+const BUSY_TIMEOUT_MS = 30_000;
 
 class Driver extends SqliteDriver {
   // A plain transaction that reads first fails at once, without waiting, if another process has written meanwhile.
@@ -31,10 +32,23 @@ class Adapter extends SqliteAdapter {
 
 export function sqliteDialect(path: string): Dialect {
   if (path !== IN_MEMORY) mkdirSync(dirname(path), { recursive: true });
-  const database = new Sqlite(path, { timeout: 30_000 });
-  database.pragma("journal_mode = wal");
-  // A signed transaction must be on disk before it is broadcast, even if the power fails.
-  database.pragma("synchronous = full");
+  const database = new Sqlite(path, { timeout: BUSY_TIMEOUT_MS });
+  try {
+    database.pragma("journal_mode = wal");
+    // A signed transaction must be on disk before it is broadcast, even if the power fails.
+    database.pragma("synchronous = full");
+  } catch (error) {
+    database.close();
+    throw error;
+  }
+  return dialectOf(database);
+}
+
+/** Neither creates the file nor changes its journal mode. */
+export const existingSqliteDialect = (path: string): Dialect =>
+  dialectOf(new Sqlite(path, { timeout: BUSY_TIMEOUT_MS, fileMustExist: true }));
+
+function dialectOf(database: Sqlite.Database): Dialect {
   return Object.assign(new SqliteDialect({ database }), {
     createDriver: () => new Driver({ database }),
     createAdapter: () => new Adapter(),

@@ -1,0 +1,16 @@
+import { backUpDatabase } from "../../keeper/store/backup";
+import { moveDatabase } from "../../keeper/store/move";
+import type { Invocation } from "../command";
+import { stopSignal } from "../stop-signal";
+
+export async function backup({ settings, args: [file = ""] }: Invocation<"DATABASE_URL", object>): Promise<void> {
+  await backUpDatabase(settings.DATABASE_URL, file, stopSignal());
+  console.log(`Wrote ${file}`);
+}
+
+export async function move({ settings }: Invocation<"DATABASE_URL" | "TARGET_DATABASE_URL", object>): Promise<void> {
+  const rows = await moveDatabase(settings.DATABASE_URL, settings.TARGET_DATABASE_URL);
+  console.log(
+    `Copied ${rows} rows. Now set DATABASE_URL to the target, and never run a keeper on ${settings.DATABASE_URL}.`,
+  );
+}

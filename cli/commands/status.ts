@@ -1,0 +1,49 @@
+import { openExistingDatabase } from "../../keeper/store/database";
+import { clockSeconds } from "../../keeper/store/meta";
+import { type Overview, readOverview } from "../../keeper/store/overview";
+import type { Invocation } from "../command";
+
+export async function status({ settings, options }: Invocation<"DATABASE_URL", { json?: true }>): Promise<void> {
+  const db = await openExistingDatabase(settings.DATABASE_URL);
+  const overview = await readOverview(db).finally(() => db.destroy());
+  console.log(options.json ? JSON.stringify({ version: 1, ...overview }) : describe(overview, clockSeconds()));
+}
+
+function describe(overview: Overview, now: number): string {
+  const { deployment, keeper, lastRoundAt, index, pools, sources, pendingTransactions, alerts } = overview;
+  const ago = (time: number | null) => (time === null ? "never" : `${span(now - time)} ago`);
+  const rows: [label: string, text: string][] = [
+    ["Registry", deployment ? `${deployment.registry} on chain ${deployment.chainId}` : "none yet"],
+    ["Keeper", keeper ? `${keeper}, last round ${ago(lastRoundAt)}` : "has not run"],
+    [
+      "Index",
+      index ? `block ${index.block}, final ${index.finalBlock ?? "none"}, at the head ${ago(index.syncedAt)}` : "empty",
+    ],
+  ];
+  for (const { address, isServed, deposits, list } of pools) {
+    const counts = Object.entries(deposits).map(([name, count]) => `${count} ${name}`);
+    rows.push(["Pool", isServed ? address : `${address}, no longer in the deployment file`], ["", counts.join(", ")]);
+    rows.push(["", list ? `epoch ${list.epoch} of ${dateOf(list.timestamp)}, root ${list.root}` : "no list yet"]);
+  }
+  for (const { name, error, answeredAt, overdueSeconds } of sources) {
+    const answer = answeredAt === null ? "has not answered" : `answered ${dateOf(answeredAt)}`;
+    const lag = overdueSeconds > 0 ? `, ${span(overdueSeconds)} behind` : "";
+    rows.push(["Source", `${name}: ${answer}${lag}${error === null ? "" : `, failing: ${error}`}`]);
+  }
+  for (const { hash, nonce, purpose, sentAt } of pendingTransactions) {
+    rows.push(["Pending", `${purpose} ${hash}, nonce ${nonce}, sent ${dateOf(sentAt)}`]);
+  }
+  for (const { name, subject, message } of alerts)
+    rows.push(["Alert", `${name}${subject ? ` ${subject}` : ""}: ${message}`]);
+  if (alerts.length === 0) rows.push(["Alerts", "none"]);
+  // Errors repeat what nodes and sources said, which must not steer a terminal.
+  return rows.map(([label, text]) => label.padEnd(10) + text.replace(/\p{Cc}/gu, " ")).join("\n");
+}
+
+const dateOf = (seconds: number) => new Date(seconds * 1000).toISOString().replace(".000", "");
+
+function span(seconds: number): string {
+  if (seconds < 120) return `${Math.max(seconds, 0)} s`;
+  if (seconds < 120 * 60) return `${Math.floor(seconds / 60)} min`;
+  return seconds < 48 * 3600 ? `${Math.floor(seconds / 3600)} h` : `${Math.floor(seconds / 86_400)} days`;
+}

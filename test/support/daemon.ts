@@ -1,0 +1,96 @@
+import { loadFixture } from "@nomicfoundation/hardhat-toolbox/network-helpers";
+import { parseEther, parseUnits, Wallet } from "ethers";
+import { ethers } from "hardhat";
+import pino from "pino";
+import { type DaemonOptions, runDaemon } from "../../keeper/daemon";
+import { Monitor } from "../../keeper/monitor";
+import { HttpRpc } from "../../sdk/chain/rpc";
+import { eventually } from "./cli";
+import { depositFrom, editableList, HOUR, WEEK } from "./keeper";
+import { deployStack, passTime, privateKeyOf } from "./stack";
+
+async function deployWithDeposits() {
+  const stack = await deployStack();
+  const [, alice, bob, mallory] = stack.accounts;
+  await depositFrom(stack.pool, alice, bob, mallory);
+  const { timestamp } = await ethers.provider.getBlock("latest");
+  await passTime(WEEK + HOUR - (timestamp % HOUR));
+  return { ...stack, alice, bob, mallory };
+}
+
+/** Alice's deposit 0, Bob's 1 and Mallory's 2 are old enough, and an hour has just begun. */
+export const weekOldDeposits = () => loadFixture(deployWithDeposits);
+
+const running = new Set<() => Promise<unknown>>();
+
+/** A real daemon in this process, with account 0's key and quick rounds. Call `stopDaemons` after each test. */
+export function startDaemon(stack: Awaited<ReturnType<typeof deployStack>>, overrides: Partial<DaemonOptions> = {}) {
+  const logs: Record<string, string>[] = [];
+  const log = pino({ formatters: { level: (level) => ({ level }) } }, { write: (line) => logs.push(JSON.parse(line)) });
+  const monitor = new Monitor(log);
+  const stopping = new AbortController();
+  const { signal } = stopping;
+  const ended = runDaemon({
+    databaseUrl: ":memory:",
+    roundIntervalMs: 20,
+    rpc: new HttpRpc(stack.rpcUrl, { backOffMs: 1, signal }),
+    deployment: stack.deployment,
+    wallet: new Wallet(privateKeyOf(0)),
+    sources: [editableList()],
+    finalityDepth: 64,
+    ceilings: { perGas: parseUnits("100", 9), urgentPerGas: parseUnits("500", 9), perTransaction: parseEther("1") },
+    lowBalance: parseEther("0.1"),
+    monitor,
+    log,
+    signal,
+    ...overrides,
+  });
+  let failure: unknown;
+  const settled = ended.catch((error) => {
+    failure = error;
+  });
+  const stop = () => {
+    stopping.abort();
+    return settled;
+  };
+  running.add(stop);
+  const until = <T>(probe: () => T | Promise<T>) =>
+    eventually(() => (failure ? Promise.reject(failure) : probe()), `${probe}`);
+
+  return {
+    monitor,
+    logs,
+    ended,
+    stop,
+    until,
+    /** Waits for a good round that began after this call. */
+    nextRound() {
+      const { succeeded } = monitor.rounds;
+      return until(() => monitor.rounds.succeeded > succeeded + 1);
+    },
+    alert: (name: string) => until(() => monitor.alerts.find((alert) => alert.name === name)),
+    calm: () => until(() => monitor.lastRound && monitor.alerts.length === 0),
+  };
+}
+
+export async function stopDaemons() {
+  await Promise.all([...running].map((stop) => stop()));
+  running.clear();
+}
+
+/** A lookup source that flags the given addresses. Setting `outage` makes it fail. */
+export function editableLookup(name = "vendor", ...addresses: string[]) {
+  const lookup = {
+    kind: "lookup" as const,
+    name,
+    addresses,
+    outage: false,
+    async screen({ address }: { address: string }) {
+      if (lookup.outage) throw new Error(`${name} is down`);
+      return lookup.addresses.some((risky) => risky.toLowerCase() === address)
+        ? { verdict: "flagged" as const, summary: "High risk: “mixer” \u{1F6A9}", evidence: { score: 9n, note: "\0" } }
+        : { verdict: "clear" as const, summary: "" };
+    },
+  };
+  return lookup;
+}
