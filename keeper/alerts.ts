@@ -1,12 +1,17 @@
 import { formatEther, getAddress } from "ethers";
+import type { Rpc } from "../sdk/chain/rpc";
+import { isRpcFailure } from "../sdk/chain/rpc-error";
 import { idsIn } from "../sdk/protocol/bitmap";
 import type { Decider } from "./policy/decider";
 import { HOUR, type Step } from "./publishing/publisher";
 import { DAY } from "./screening/source";
 import type { Sender } from "./sending/sender";
 import { type Alert, getMeta } from "./store/meta";
+import { getProgress } from "./store/progress";
+import { type PoolState, RegistryState } from "./store/registry-state";
 import type { Db } from "./store/schema";
 import { getSources } from "./store/sources";
+import { idsWithStatus } from "./store/verdicts";
 
 export interface Situation {
   db: Db;
@@ -22,21 +27,78 @@ export interface Situation {
 const STUCK_FOR_LONG = 10 * 60;
 const LATE_ADMISSION = 2 * HOUR;
 const FOREIGN_VOTE_MEMORY = 7 * DAY;
+const IDS_TO_NAME = 20;
 
 /** What an operator should look at after a round. */
 export async function findAlerts(situation: Situation): Promise<Alert[]> {
-  const checks = [sending, failingSources, lateList, flaggedButListed, foreignVote];
-  const alerts: Alert[] = [];
-  for (const check of checks) alerts.push(...(await check(situation)));
-  return alerts;
+  const { db, decider, sender, now, balance, lowBalance } = situation;
+  const { registry } = decider;
+  const stillListed = registry.servedPools.flatMap((pool) => {
+    const stances = decider.stancesOf(pool.id);
+    const ids = pool.words.flatMap((word, index) => idsIn(index, word & stances.word(index).flagged));
+    return flaggedButListed(pool, ids);
+  });
+  return [
+    ...tooPoor(sender.address, balance, lowBalance),
+    ...sending(situation),
+    ...stillListed,
+    ...(await storedAlerts(db, registry, now)),
+  ];
 }
 
-function sending({ sender, step, now, balance, lowBalance }: Situation): Alert[] {
+/**
+ * The same after a failed round, which is when they matter most: a keeper that cannot pay for a removal fails every
+ * round. What cannot be looked at now stays as it was `before`.
+ */
+export async function findAlertsAfterFailure(
+  { db, rpc, wallet, lowBalance }: { db: Db; rpc: Rpc; wallet: { address: string }; lowBalance: bigint },
+  error: unknown,
+  before: readonly Alert[],
+): Promise<Alert[]> {
+  const kept = (...names: Alert["name"][]) => before.filter(({ name }) => names.includes(name));
+  const ofBalance = isRpcFailure(error, "unreachable", "overloaded", "too-fast")
+    ? kept("low_balance")
+    : await rpc
+        .request<string>("eth_getBalance", [wallet.address, "latest"])
+        .then((balance) => tooPoor(wallet.address, BigInt(balance), lowBalance))
+        .catch(() => kept("low_balance"));
+  const ofStore = await alertsFromStoreAlone(db).catch(() =>
+    kept("flagged_still_listed", "failing_source", "late_list", "foreign_vote"),
+  );
+  return [...ofBalance, ...kept("not_a_keeper", "stuck_transaction"), ...ofStore];
+}
+
+async function alertsFromStoreAlone(db: Db): Promise<Alert[]> {
+  const [identity, cursor] = [await getMeta(db, "keeper"), await getProgress(db)];
+  if (!identity || !cursor) return [];
+  const registry = await RegistryState.load(db, identity);
+  const alerts: Alert[] = [];
+  for (const pool of registry.servedPools) {
+    const ids: number[] = [];
+    for await (const page of idsWithStatus(db, pool.id, "flagged")) ids.push(...page.filter((id) => pool.isListed(id)));
+    alerts.push(
+      ...flaggedButListed(
+        pool,
+        ids.sort((a, b) => a - b),
+      ),
+    );
+  }
+  return [...alerts, ...(await storedAlerts(db, registry, cursor.timestamp))];
+}
+
+const storedAlerts = async (db: Db, registry: RegistryState, now: number): Promise<Alert[]> => [
+  ...(await failingSources(db)),
+  ...(await lateList(db, registry, now)),
+  ...(await foreignVotes(db, registry, now)),
+];
+
+const tooPoor = (address: string, balance: bigint, lowBalance: bigint): Alert[] =>
+  balance < lowBalance ? [{ name: "low_balance", message: `${address} has only ${formatEther(balance)} ETH` }] : [];
+
+function sending({ sender, step, now }: Situation): Alert[] {
   const alerts: Alert[] = [];
   const pending = step?.standing.pending[0];
   if (!step) alerts.push({ name: "not_a_keeper", message: `${sender.address} no longer holds KEEPER_ROLE` });
-  if (balance < lowBalance)
-    alerts.push({ name: "low_balance", message: `${sender.address} has only ${formatEther(balance)} ETH` });
   // One that can still be raised is replaced sooner than this.
   if (pending && (sender.refusal || now - pending.sentAt > STUCK_FOR_LONG)) {
     const cause = sender.refusal ?? "its fees are at the ceiling";
@@ -45,19 +107,20 @@ function sending({ sender, step, now, balance, lowBalance }: Situation): Alert[]
   return alerts;
 }
 
-async function failingSources({ db }: Situation): Promise<Alert[]> {
+async function failingSources(db: Db): Promise<Alert[]> {
   return (await getSources(db)).flatMap(({ name, is_in_use, error }) =>
     is_in_use && error !== null ? { name: "failing_source" as const, subject: name, message: error } : [],
   );
 }
 
-async function lateList({ db, decider, now }: Situation): Promise<Alert[]> {
+async function lateList(db: Db, registry: RegistryState, now: number): Promise<Alert[]> {
   const alerts: Alert[] = [];
   const hour = Math.floor(now / HOUR);
-  if (hour - ((await getMeta(db, "publishedHour")) ?? hour) > 2) {
-    alerts.push({ name: "late_list", message: "Votes that were due more than an hour ago have not all gone out" });
+  const firstHour = Math.floor(((await getMeta(db, "keeper"))?.since ?? now) / HOUR);
+  if (hour - ((await getMeta(db, "publishedHour")) ?? firstHour - 1) > 2) {
+    alerts.push({ name: "late_list", message: "Votes that were due more than two hours ago have not all gone out" });
   }
-  for (const { id, address, waitingPeriod = 0 } of decider.registry.servedPools) {
+  for (const { id, address, waitingPeriod = 0 } of registry.servedPools) {
     const overdue = await db
       .selectFrom("deposits")
       .select("id")
@@ -74,29 +137,29 @@ async function lateList({ db, decider, now }: Situation): Promise<Alert[]> {
   return alerts;
 }
 
-function flaggedButListed({ decider }: Situation): Alert[] {
-  return decider.registry.servedPools.flatMap((pool) => {
-    const stances = decider.stancesOf(pool.id);
-    const ids = pool.words.flatMap((word, index) => idsIn(index, word & stances.word(index).flagged));
-    if (ids.length === 0) return [];
-    const message = `${ids.length} flagged deposits are still listed (${ids.slice(0, 20).join(", ")}): a guardian can bar them`;
-    return { name: "flagged_still_listed" as const, subject: getAddress(pool.address), message };
-  });
+function flaggedButListed(pool: PoolState, ids: readonly number[]): Alert[] {
+  if (ids.length === 0) return [];
+  const named = ids.slice(0, IDS_TO_NAME).join(", ") + (ids.length > IDS_TO_NAME ? ` (${ids.length} in all)` : "");
+  const message = `Flagged deposits are still listed, and a guardian can bar them: ${named}`;
+  return [{ name: "flagged_still_listed", subject: getAddress(pool.address), message }];
 }
 
-async function foreignVote({ db, decider, now }: Situation): Promise<Alert[]> {
+async function foreignVotes(db: Db, { identity }: RegistryState, now: number): Promise<Alert[]> {
   const since = Math.max((await getMeta(db, "keeper"))?.since ?? now, now - FOREIGN_VOTE_MEMORY);
-  const vote = await db
+  const votes = await db
     .selectFrom("votes")
     .leftJoin("transactions", "transactions.hash", "votes.tx_hash")
     .select(["tx_hash", "block"])
-    .where("keeper", "=", decider.registry.identity.address)
+    .distinct()
+    .where("keeper", "=", identity.address)
     .where("timestamp", ">", since)
     .where("transactions.hash", "is", null)
-    .orderBy("timestamp")
-    .limit(1)
-    .executeTakeFirst();
-  if (!vote) return [];
-  const message = `This keeper did not send its address's vote in ${vote.tx_hash} (block ${vote.block}): its key may be stolen`;
+    .orderBy("block")
+    .execute();
+  const [first, last] = [votes[0], votes.at(-1)];
+  if (!first || !last) return [];
+  // A further vote changes the message, so that it is logged even while an older one keeps the alert up.
+  const more = votes.length > 1 ? `, nor ${votes.length - 1} more up to block ${last.block}` : "";
+  const message = `This keeper did not send its address's vote in ${first.tx_hash} (block ${first.block})${more}: its key may be stolen`;
   return [{ name: "foreign_vote", message }];
 }

@@ -1,5 +1,6 @@
-import { ListDaoError, messageOf } from "../sdk/errors";
+import { ListDaoError } from "../sdk/errors";
 import { sleep } from "../sdk/sleep";
+import { findAlertsAfterFailure } from "./alerts";
 import { Keeper, type KeeperOptions } from "./keeper";
 import type { Monitor } from "./monitor";
 import { isPostgres, type LockedDatabase, lockDatabase, tryLockDatabase } from "./store/database";
@@ -11,6 +12,7 @@ export interface DaemonOptions extends Omit<KeeperOptions, "db"> {
 }
 
 const LONGEST_STANDBY_PAUSE_MS = 5_000;
+const STOP_GRACE_MS = 2_000;
 
 /** Runs rounds until `signal` aborts. Of the copies on one PostgreSQL database one leads, and the others stand by. */
 export async function runDaemon(options: DaemonOptions): Promise<void> {
@@ -18,47 +20,59 @@ export async function runDaemon(options: DaemonOptions): Promise<void> {
   while (!signal.aborted) {
     try {
       const locked = isPostgres(databaseUrl) ? await tryLockDatabase(databaseUrl) : await lockDatabase(databaseUrl);
-      if (locked) await lead(locked, options).finally(() => locked.close());
+      if (locked) await lead(locked, options);
+      else monitor.standBy();
     } catch (error) {
       if (signal.aborted) break;
       // What fails at the start is most likely a mistake. What fails later is most likely an outage.
       if (monitor.role === "starting" || isMistake(error)) throw error;
-      log.error({ error: messageOf(error) }, "The keeper cannot lead");
+      monitor.standBy(error);
     }
-    if (signal.aborted) break;
-    if (monitor.role !== "standby") log.info("Standing by until the database's lock is free");
-    monitor.role = "standby";
     await pause(Math.min(roundIntervalMs, LONGEST_STANDBY_PAUSE_MS), signal);
   }
   log.info("The keeper stopped");
 }
 
-async function lead({ db, lost }: LockedDatabase, options: DaemonOptions): Promise<void> {
-  const { roundIntervalMs, monitor, log, wallet } = options;
+/** Runs rounds until the daemon stops, and throws if the lock is lost. Either way it closes the database. */
+async function lead({ db, lost, close }: LockedDatabase, options: DaemonOptions): Promise<void> {
   const term = new AbortController();
   const signal = AbortSignal.any([options.signal, lost, term.signal]);
+  const rounds = runRounds({ ...options, db, signal });
   try {
-    const keeper = await Keeper.open({ ...options, db, signal });
-    monitor.role = "leader";
-    log.info({ keeper: wallet.address }, "The keeper is running");
-    while (!signal.aborted) {
-      const started = Date.now();
-      try {
-        await monitor.roundSucceeded(db, await keeper.round(), (Date.now() - started) / 1000);
-      } catch (error) {
-        if (signal.aborted) break;
-        if (isMistake(error)) throw error;
-        await monitor.roundFailed(db, error);
-      }
-      await pause(started + roundIntervalMs - Date.now(), signal);
-    }
+    // A query that hangs heeds no signal, and only closing its connection ends it.
+    await Promise.race([rounds, graceAfter(signal)]);
     lost.throwIfAborted();
   } finally {
     // Sources that run beside the rounds end with the leadership.
     term.abort();
+    await Promise.allSettled([close(), rounds]);
+  }
+}
+
+async function runRounds(options: DaemonOptions & KeeperOptions): Promise<void> {
+  const { db, roundIntervalMs, monitor, log, wallet, signal } = options;
+  const keeper = await Keeper.open(options);
+  signal.throwIfAborted();
+  monitor.lead(db);
+  log.info({ keeper: wallet.address }, "The keeper is running");
+  while (!signal.aborted) {
+    const started = Date.now();
+    try {
+      const report = await keeper.round();
+      if (!signal.aborted) await monitor.roundSucceeded(db, report, (Date.now() - started) / 1000);
+    } catch (error) {
+      if (signal.aborted) break;
+      if (isMistake(error)) throw error;
+      const others = await findAlertsAfterFailure(options, error, monitor.alerts);
+      if (!signal.aborted) await monitor.roundFailed(db, error, others);
+    }
+    await pause(started + roundIntervalMs - Date.now(), signal);
   }
 }
 
 const isMistake = (error: unknown) => error instanceof ListDaoError && error.code === "INVALID_SETTING";
 
 const pause = (ms: number, signal: AbortSignal) => sleep(Math.max(ms, 0), signal).catch(() => undefined);
+
+const graceAfter = (signal: AbortSignal) =>
+  new Promise((over) => signal.addEventListener("abort", () => setTimeout(over, STOP_GRACE_MS).unref()));

@@ -3,6 +3,7 @@ import { runDaemon } from "../../keeper/daemon";
 import { checkKeeperRole } from "../../keeper/identity";
 import { Keeper, type KeeperOptions } from "../../keeper/keeper";
 import { Monitor } from "../../keeper/monitor";
+import { createMonitorServer } from "../../keeper/monitor-server";
 import type { Job } from "../../keeper/publishing/calls";
 import { lockDatabase } from "../../keeper/store/database";
 import { HttpRpc } from "../../sdk/chain/rpc";
@@ -11,6 +12,7 @@ import { idsIn } from "../../sdk/protocol/bitmap";
 import { connectChain } from "../chain";
 import type { Invocation } from "../command";
 import { createLog } from "../log";
+import { listen } from "../serve";
 import type { KEEPER_SETTINGS, NameIn } from "../settings/groups";
 import type { Settings } from "../settings/schema";
 import { loadSigner } from "../signer";
@@ -20,20 +22,41 @@ import { stopSignal } from "../stop-signal";
 type Name = NameIn<typeof KEEPER_SETTINGS>;
 
 export async function keeper({ settings, options }: Invocation<Name, { once?: true; dryRun?: true }>): Promise<void> {
-  const prepared = await prepare(options.dryRun ? { ...settings, LOG_LEVEL: "silent" } : settings);
-  const monitor = new Monitor(prepared.log);
-  const databaseUrl = settings.DATABASE_URL;
-  if (!options.once && !options.dryRun) {
-    return runDaemon({ ...prepared, databaseUrl, roundIntervalMs: settings.ROUND_INTERVAL, monitor });
+  const signal = stopSignal();
+  if (options.once || options.dryRun) return runOnce(settings, signal, options);
+  try {
+    await runAsDaemon(settings, signal);
+  } catch (error) {
+    // A stop during the start is as clean as a later one.
+    if (!signal.aborted) throw error;
   }
+}
 
-  const { db, close } = await lockDatabase(databaseUrl);
+async function runAsDaemon(settings: Settings<Name>, signal: AbortSignal): Promise<void> {
+  const { DATABASE_URL: databaseUrl, ROUND_INTERVAL: roundIntervalMs, METRICS_HOST, METRICS_PORT } = settings;
+  const prepared = await prepare(settings, signal);
+  const monitor = new Monitor(prepared.log);
+  const server =
+    METRICS_PORT === undefined
+      ? undefined
+      : await listen(createMonitorServer(monitor, roundIntervalMs), METRICS_HOST, METRICS_PORT);
+  if (server) prepared.log.info({ url: server.url }, "Metrics are being served");
+  try {
+    await runDaemon({ ...prepared, databaseUrl, roundIntervalMs, monitor });
+  } finally {
+    await server?.close();
+  }
+}
+
+async function runOnce(settings: Settings<Name>, signal: AbortSignal, options: { dryRun?: true }): Promise<void> {
+  const prepared = await prepare(options.dryRun ? { ...settings, LOG_LEVEL: "silent" } : settings, signal);
+  const { db, close } = await lockDatabase(settings.DATABASE_URL);
   try {
     const started = Date.now();
     const keeper = await Keeper.open({ ...prepared, db });
     if (options.dryRun) return printJobs(await keeper.dryRun(), prepared.wallet.address.toLowerCase());
     const report = await keeper.once();
-    await monitor.roundSucceeded(db, report, (Date.now() - started) / 1000);
+    await new Monitor(prepared.log).roundSucceeded(db, report, (Date.now() - started) / 1000);
     prepared.log.info({ block: report.head.number, finalBlock: report.finalBlock }, "The round is done");
     const failed = report.alerts.find(({ name }) => name === "failing_source");
     if (failed) throw new ListDaoError("SOURCE_FAILED", failed.message);
@@ -43,8 +66,8 @@ export async function keeper({ settings, options }: Invocation<Name, { once?: tr
 }
 
 /** Checks all that can be checked before the database is touched, so that a mistake changes nothing. */
-async function prepare(settings: Settings<Name>): Promise<Omit<KeeperOptions, "db">> {
-  const [log, signal] = [await createLog(settings.LOG_LEVEL), stopSignal()];
+async function prepare(settings: Settings<Name>, signal: AbortSignal): Promise<Omit<KeeperOptions, "db">> {
+  const log = await createLog(settings.LOG_LEVEL);
   const wallet = await loadSigner("KEEPER", {
     privateKey: settings.KEEPER_PRIVATE_KEY,
     keystore: settings.KEEPER_KEYSTORE,
@@ -58,7 +81,7 @@ async function prepare(settings: Settings<Name>): Promise<Omit<KeeperOptions, "d
       "URGENT_MAX_FEE_GWEI must be over a tenth above MAX_FEE_GWEI, or a removal cannot replace other votes";
     throw new ListDaoError("INVALID_SETTING", message);
   }
-  const sources = await createSources(settings, log);
+  const sources = await createSources(settings, log, signal);
   const { deployment, rpc } = await connectChain(settings, signal);
   await checkKeeperRole(rpc, deployment.registry, wallet.address);
   await checkNewLists(sources, settings.DATABASE_URL, signal);
