@@ -12,6 +12,7 @@ export type ErrorCode =
   | "DATABASE"
   | "SOURCE_FAILED"
   | "HALTED"
+  | "MISMATCH"
   | "TRANSACTION_FAILED";
 
 /** A failure with a known cause. `message` is one line for a person; `code` is for a program. */

@@ -5,15 +5,15 @@ import type { AssociationRegistry, PrivacyPool } from "../../typechain";
 
 const namespaceSlot = (name: string) => BigInt(keccak256(toBeHex(BigInt(id(name)) - 1n, 32))) & ~0xffn;
 
-const entrySlot = (mapping: bigint, key: bigint | number) =>
+export const entrySlot = (mapping: bigint, key: bigint | number) =>
   BigInt(solidityPackedKeccak256(["uint256", "uint256"], [key, mapping]));
 
-const POOL_COUNTERS = namespaceSlot("listdao.storage.PrivacyPool");
+export const POOL_COUNTERS = namespaceSlot("listdao.storage.PrivacyPool");
 const POOL_PEAKS = POOL_COUNTERS + 3n;
-const REGISTRY_LISTS = namespaceSlot("listdao.storage.AssociationRegistry") + 3n;
+export const REGISTRY_LISTS = namespaceSlot("listdao.storage.AssociationRegistry") + 3n;
 const LIST_NODES = 3n;
 
-async function setBits(address: string, slot: bigint, offset: bigint, width: bigint, value: number) {
+export async function setBits(address: string, slot: bigint, offset: bigint, width: bigint, value: number) {
   const others = BigInt(await getStorageAt(address, slot)) & ~(((1n << width) - 1n) << offset);
   await setStorageAt(address, slot, others | (BigInt(value) << offset));
 }

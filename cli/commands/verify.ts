@@ -1,0 +1,23 @@
+import { verifyDeployment } from "../../keeper/verifying/verify";
+import { toHex32 } from "../../sdk/protocol/field";
+import { connectChain } from "../chain";
+import type { Invocation } from "../command";
+import { progressBar } from "../progress";
+import type { CHAIN_SETTINGS, NameIn } from "../settings/groups";
+
+export async function verify({ settings }: Invocation<NameIn<typeof CHAIN_SETTINGS>, object>): Promise<void> {
+  const { deployment, rpc } = await connectChain(settings);
+  const bar = progressBar("Verifying");
+  const onProgress = (block: number, head: number) =>
+    bar.show(block - deployment.startBlock, head - deployment.startBlock);
+  const { block, pools } = await verifyDeployment(rpc, deployment, onProgress).finally(bar.end);
+
+  for (const { address, counts, root, owed, balance } of pools) {
+    const replayed = Object.entries(counts).map(([name, count]) => `${name} ${count}`);
+    console.log(`Pool ${address}`);
+    console.log(`  replayed  ${replayed.join(", ")}`);
+    console.log(`  root      ${toHex32(root)}`);
+    console.log(`  solvent   holds ${balance} and owes ${owed}, in its asset's smallest unit`);
+  }
+  console.log(`No mismatch up to block ${block}.`);
+}
