@@ -5,14 +5,14 @@ import { join } from "node:path";
 
 const REPORT = "mocha-report.json";
 
-// Mutants need only be built quickly, however large they come out.
+// Mutants need only be built quickly, however large and costly they come out, so the tests of gas are left out.
 const CONFIG = `import config from "./project.config";
 
 export default {
   ...config,
   solidity: { ...config.solidity, settings: { ...config.solidity.settings, optimizer: { enabled: false } } },
   networks: { ...config.networks, hardhat: { ...config.networks?.hardhat, allowUnlimitedContractSize: true } },
-  mocha: { ...config.mocha, reporter: "json", reporterOption: { output: "${REPORT}" } },
+  mocha: { ...config.mocha, grep: "@gas", invert: true, reporter: "json", reporterOption: { output: "${REPORT}" } },
 };
 `;
 
