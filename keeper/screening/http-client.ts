@@ -89,12 +89,12 @@ export class HttpClient {
   }
 
   /** The body is undefined when the reply has none, or has an `expect`ed error status and is not JSON. */
-  json(request: HttpRequest): Promise<HttpReply<unknown>> {
+  json(request: HttpRequest, parse: (text: string) => unknown = JSON.parse): Promise<HttpReply<unknown>> {
     const headers = { accept: "application/json", ...request.headers };
     return this.download({ ...request, headers }, async (reply) => {
       const body = await text(reply.body);
       try {
-        return { ...reply, body: JSON.parse(body) };
+        return { ...reply, body: parse(body) };
       } catch {
         if (body === "" || reply.status >= 300) return { ...reply, body: undefined };
         throw new HttpError(new URL(request.url), "did not answer with JSON");
