@@ -46,7 +46,7 @@ export function votesCall(registry: string, job: Job & { purpose: "votes" }, roo
 
 /** The worst case, since an estimate misses the hashing that follows if another keeper's vote lands first. */
 export function submitGasLimit(words: number, wordCount: number, keeperCount: number): bigint {
-  const depth = Math.ceil(Math.log2(Math.max(wordCount, 1)));
+  const depth = Math.ceil(Math.log2(wordCount));
   const eachWord = 190_000 + 5_000 * keeperCount + 32_000 * depth;
   return BigInt(250_000 + 75_000 * depth + words * eachWord);
 }

@@ -89,10 +89,10 @@ export class Publisher {
     const urgent: Job[] = [];
     const routine: Job[] = [];
     for (const pool of registry.servedPools) {
-      const stances = decider.stancesOf(pool.id);
-      const plan = planVotes(registry, pool, stances, await countDepositsBy(db, pool.id, finalBlock));
+      const finalCount = await countDepositsBy(db, pool.id, finalBlock);
+      const plan = planVotes(registry, pool, decider.stancesOf(pool.id), finalCount);
       const callsFor = (votes: WordVote[], isUrgent: boolean): Job[] => {
-        const wordCount = Math.max(pool.words.length, stances.wordCount);
+        const wordCount = Math.max(pool.words.length, (votes.at(-1)?.index ?? 0) + 1);
         const size = wordsWithin(sender.gasBudget(head, isUrgent), wordCount, registry.keepers.size);
         return [...batchesOf(votes, size)].map((words) => ({ purpose: "votes", pool, words, isUrgent }));
       };

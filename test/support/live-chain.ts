@@ -7,10 +7,10 @@ import { newDeploymentFile } from "./stack";
 
 export const LIVE_CHAIN_ID = 424_242;
 
-/** Anvil on loopback, under a chain id that deployment takes for a live one. */
-export async function startLiveChain() {
+/** Anvil on loopback, by default under a chain id that deployment takes for a live one. */
+export async function startLiveChain(chainId = LIVE_CHAIN_ID) {
   const binary = `@foundry-rs/anvil-${process.platform}-${process.arch === "x64" ? "amd64" : process.arch}/bin/anvil`;
-  const anvil = spawn(require.resolve(binary), ["--port", "0", "--chain-id", String(LIVE_CHAIN_ID)]);
+  const anvil = spawn(require.resolve(binary), ["--port", "0", "--chain-id", String(chainId)]);
   const closed = once(anvil, "close");
   const url = await new Promise<string>((resolve, reject) => {
     let output = "";
@@ -22,7 +22,7 @@ export async function startLiveChain() {
     });
     closed.then(() => reject(new Error("Anvil did not start")), reject);
   });
-  const provider = new JsonRpcProvider(url, LIVE_CHAIN_ID, { staticNetwork: true, cacheTimeout: -1, batchMaxCount: 1 });
+  const provider = new JsonRpcProvider(url, chainId, { staticNetwork: true, cacheTimeout: -1, batchMaxCount: 1 });
   provider.pollingInterval = 50;
 
   return {
