@@ -1,3 +1,4 @@
+import { setMaxListeners } from "node:events";
 import type { Logger } from "pino";
 import { messageOf } from "../../sdk/errors";
 import type { Db } from "../store/schema";
@@ -23,7 +24,10 @@ export class LookupWorker {
     private readonly db: Db,
     private readonly log: Logger,
     private readonly signal: AbortSignal,
-  ) {}
+  ) {
+    // Every open lookup of every source listens to it, and Node would take more than ten for a leak.
+    setMaxListeners(Number.POSITIVE_INFINITY, signal);
+  }
 
   /** Starts a pass unless one is under way, and resolves when it is over. It never rejects. */
   run(now: number): Promise<void> {
