@@ -1,5 +1,4 @@
 // Times the reading of generated blocklists, each in a process of its own so that its peak memory is its alone.
-// Usage: npx tsx bench/blocklists.ts
 import { execFileSync } from "node:child_process";
 import { createHash } from "node:crypto";
 import { createWriteStream, mkdtempSync, readFileSync, rmSync, statSync } from "node:fs";
@@ -61,17 +60,16 @@ async function measure(reader: string, path: string): Promise<void> {
   if (!source) throw new Error("No source");
   const { signal } = new AbortController();
   const timed = async () => {
-    const start = process.cpuUsage();
+    const start = performance.now();
     const found =
       reader === "baseline" ? new Set(readFileSync(path, "utf8").match(/0x[0-9a-f]{40}/gi)) : await source.read(signal);
-    const { user, system } = process.cpuUsage(start);
-    return { addresses: found.size, cpuMs: Math.round((user + system) / 100) / 10 };
+    return { addresses: found.size, ms: Number((performance.now() - start).toFixed(1)) };
   };
   const first = await timed();
   const peakMB = Math.round((process.resourceUsage().maxRSS * 1024) / 1e6);
   // A file counts as settled once it has been seen unchanged a few seconds later.
   if (reader !== "baseline") await sleep(3000).then(timed);
-  console.log(JSON.stringify({ ...first, peakMB, unchangedCpuMs: (await timed()).cpuMs }));
+  console.log(JSON.stringify({ ...first, peakMB, unchangedMs: (await timed()).ms }));
 }
 
 async function main(): Promise<void> {
