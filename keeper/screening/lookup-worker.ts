@@ -3,21 +3,36 @@ import type { Logger } from "pino";
 import { messageOf } from "../../sdk/errors";
 import type { Db } from "../store/schema";
 import { getDueDepositors, saveScreening } from "../store/screenings";
-import { getSource, updateSource } from "../store/sources";
+import { getSource, spendBudget, updateSource } from "../store/sources";
 import { DAY, type Depositor, intervalOf, type LookupSource } from "./source";
 
 const RECHECK_UNCERTAIN_AFTER = 7 * DAY;
-/** After this many failures in a row the source is taken to be down, and left alone until the next round. */
+/** After this many failures in a row the source is taken to be down. */
 const FAILURES_TO_GIVE_UP = 3;
-const RETRY_DEPOSITOR_AFTER_MS = 60_000;
+/** A failed lookup may be billed too, so the pauses after failures double from a minute, up to these. */
+const LONGEST_DEPOSITOR_PAUSE_MS = 6 * 3_600_000;
+const LONGEST_SOURCE_PAUSE_MS = 15 * 60_000;
 const MOST_DEFERRED = 1_000;
+
+interface Setback {
+  count: number;
+  until: number;
+}
+
+function nextSetback(last: Setback | undefined, longestMs: number): Setback {
+  const count = (last?.count ?? 0) + 1;
+  return { count, until: Date.now() + Math.min(60_000 * 2 ** (count - 1), longestMs) };
+}
+
+const isPaused = (setback: Setback | undefined): boolean => setback !== undefined && Date.now() < setback.until;
 
 /** Works through one lookup source's queue, beside the rounds. The queue is in the database, so a restart loses nothing. */
 export class LookupWorker {
   #now = 0;
   #pass: Promise<void> | undefined;
   /** Depositors whose lookup failed, and until when they are passed over: one bad address must not block the queue. */
-  readonly #deferred = new Map<string, number>();
+  readonly #deferred = new Map<string, Setback>();
+  #outage: Setback | undefined;
 
   constructor(
     private readonly source: LookupSource,
@@ -45,19 +60,24 @@ export class LookupWorker {
 
   async #workThroughQueue(): Promise<void> {
     const { db, source, signal } = this;
-    for (const [address, until] of this.#deferred) {
-      if (until <= Date.now() || this.#deferred.size > MOST_DEFERRED) this.#deferred.delete(address);
-    }
-    for (let failures = 0; failures < FAILURES_TO_GIVE_UP && !signal.aborted; ) {
+    if (isPaused(this.#outage)) return;
+    for (const address of this.#deferred.keys())
+      if (this.#deferred.size > MOST_DEFERRED) this.#deferred.delete(address);
+
+    let failures = 0;
+    while (failures < FAILURES_TO_GIVE_UP && !signal.aborted) {
       // The queue is read again for each few, so that a deposit that has come due goes ahead of routine work.
       const count = Math.min(source.concurrency ?? 1, await this.#budgetLeft());
       const due = await getDueDepositors(db, source.name, this.#now, count + this.#deferred.size);
-      const next = due.filter(({ address }) => !this.#deferred.has(address)).slice(0, count);
+      const next = due.filter(({ address }) => !isPaused(this.#deferred.get(address))).slice(0, count);
       if (next.length === 0) break;
+      await spendBudget(db, source.name, next.length);
       for (const answered of await Promise.all(next.map((depositor) => this.#screen(depositor)))) {
         failures = answered ? 0 : failures + 1;
+        if (answered) this.#outage = undefined;
       }
     }
+    if (failures >= FAILURES_TO_GIVE_UP) this.#outage = nextSetback(this.#outage, LONGEST_SOURCE_PAUSE_MS);
   }
 
   async #screen(depositor: Depositor): Promise<boolean> {
@@ -70,11 +90,12 @@ export class LookupWorker {
       if (!["clear", "uncertain", "flagged"].includes(finding.verdict)) throw new Error("It gave an unknown verdict");
       const nextAt = screenedAt + (finding.verdict === "uncertain" ? RECHECK_UNCERTAIN_AFTER : intervalOf(source));
       await saveScreening(db, { source: source.name, address, finding, screenedAt, nextAt });
+      this.#deferred.delete(address);
       if (this.#deferred.size === 0) await updateSource(db, source.name, { error: null });
       return true;
     } catch (error) {
       signal.throwIfAborted();
-      this.#deferred.set(address, Date.now() + RETRY_DEPOSITOR_AFTER_MS);
+      this.#deferred.set(address, nextSetback(this.#deferred.get(address), LONGEST_DEPOSITOR_PAUSE_MS));
       await updateSource(db, source.name, { error: messageOf(error) });
       return false;
     }

@@ -13,7 +13,7 @@ export function checkSources(sources: readonly Source[]): void {
   if (sources.length === 0) {
     throw new ListDaoError(
       "INVALID_SETTING",
-      "No screening source is set, and the keeper admits nobody unscreened: set BLOCKLISTS",
+      "No screening source is set, and the keeper admits nobody unscreened: set BLOCKLISTS or another source",
     );
   }
   const twice = sources.find(({ name }, i) => sources.findIndex((other) => other.name === name) !== i);

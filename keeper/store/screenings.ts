@@ -3,7 +3,7 @@ import type { Depositor, Finding } from "../screening/source";
 import { batchesOf } from "./batches";
 import { queueRechecks } from "./due";
 import type { Db } from "./schema";
-import { findingColumns } from "./sources";
+import { findingColumns, updateSource } from "./sources";
 
 /** The order in which a lookup source spends its budget. Within one priority, the stalest goes first. */
 export const PRIORITY = { admission: 2, arrival: 1, routine: 0 } as const;
@@ -67,7 +67,7 @@ export interface Screening {
   nextAt: number;
 }
 
-/** Stores an answer and counts it against the source's budget. */
+/** Stores an answer, and has the next round decide that depositor's deposits again. */
 export async function saveScreening(
   db: Db,
   { source, address, finding, screenedAt, nextAt }: Screening,
@@ -93,11 +93,7 @@ export async function saveScreening(
       }))
       .where((eb) => eb.and({ source, address }))
       .execute();
-    await trx
-      .updateTable("sources")
-      .set((eb) => ({ budget_used: eb("budget_used", "+", 1), answered_at: screenedAt }))
-      .where("name", "=", source)
-      .execute();
+    await updateSource(trx, source, { answered_at: screenedAt });
     await queueRechecks(trx, [address]);
   });
 }

@@ -16,6 +16,14 @@ export async function updateSource(db: Db, name: string, changes: Partial<Source
   await db.updateTable("sources").set(changes).where("name", "=", name).execute();
 }
 
+export async function spendBudget(db: Db, name: string, lookups: number): Promise<void> {
+  await db
+    .updateTable("sources")
+    .set((eb) => ({ budget_used: eb("budget_used", "+", lookups) }))
+    .where("name", "=", name)
+    .execute();
+}
+
 /** Marks exactly these sources as in use. The others keep their findings: dropping a source delists nobody. */
 export async function saveSourcesInUse(db: Db, sources: Pick<SourceRow, "name" | "kind" | "interval_seconds">[]) {
   await db.transaction().execute(async (trx) => {

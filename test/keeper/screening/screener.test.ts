@@ -59,6 +59,17 @@ describe("screening", () => {
       expect(lookup.asked).to.have.length(2).and.to.include(stack.lower(stack.carol));
     });
 
+    it("counts failed lookups against its budget, and does not repeat them at once", async () => {
+      const stack = await loadFixture(threeDeposits);
+      const lookup = scriptedLookup({ dailyBudget: 3, outage: true });
+      const { keeper, db } = await openKeeper(stack, { sources: [lookup] });
+      await keeper.once();
+      await keeper.once();
+      expect(lookup.asked).to.have.length(2);
+      await (await openKeeper(stack, { db, sources: [lookup] })).keeper.once();
+      expect(lookup.asked).to.have.length(3);
+    });
+
     it("rechecks an uncertain depositor weekly, and a clearance covers the same finding but not a new one", async () => {
       const stack = await loadFixture(threeDeposits);
       const lookup = scriptedLookup({ findings: { [stack.bob.address]: UNSURE } });
