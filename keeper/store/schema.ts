@@ -172,7 +172,23 @@ interface KeeperTables {
   };
 }
 
-export type Schema = ChainTables & KeeperTables;
+/** What the API keeps. Times are by the clock. */
+interface ApiTables {
+  /** `hash` is the token's SHA-256, `scopes` has commas between, and `rate_limit` is in requests a minute. */
+  api_tokens: {
+    hash: string;
+    name: string;
+    scopes: string;
+    rate_limit: number;
+    created_at: number;
+    revoked_at: number | null;
+  };
+  rate_salts: { minute: number; salt: string };
+  /** The requests that all copies have allowed a client. `client` is a hash with that minute's salt. */
+  rate_counts: { minute: number; client: string; count: number };
+}
+
+export type Schema = ChainTables & KeeperTables & ApiTables;
 export type ChainTable = keyof ChainTables;
 
 /** The keeper's database, or a transaction on it. */

@@ -2,9 +2,10 @@ import { DEFAULT_MIGRATION_TABLE, Migrator, sql } from "kysely";
 import { ListDaoError } from "../../../sdk/errors";
 import type { Db } from "../schema";
 import * as initial from "./001-initial";
+import * as api from "./002-api";
 
 // A released migration never changes. Add the next number instead.
-const MIGRATIONS = { "001-initial": initial };
+const MIGRATIONS = { "001-initial": initial, "002-api": api };
 
 /** The names of the migrations that the database has had, in order. It refuses a database of a later release. */
 export async function appliedMigrations(db: Db): Promise<string[]> {

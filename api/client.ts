@@ -1,0 +1,5 @@
+import type { Request } from "express";
+
+export function clientOf(request: Request): string {
+  return request.ip ?? "";
+}
