@@ -44,12 +44,14 @@ function npm(root, why, command) {
   process.exit(1);
 }
 
-function ensureBuilt(root = join(__dirname, "..")) {
-  if (!isInstalled(root)) npm(root, "Installing, which takes a few minutes", "ci --include=dev --no-audit");
-  if (!loadsSqlite(root)) npm(root, "Compiling SQLite", "rebuild better-sqlite3 --ignore-scripts=false");
+function ensureBuilt({ install = true } = {}) {
+  const root = join(__dirname, "..");
+  if (install && !isInstalled(root)) npm(root, "Installing, which takes a few minutes", "ci --include=dev --no-audit");
+  if (install && !loadsSqlite(root)) npm(root, "Compiling SQLite", "rebuild better-sqlite3 --ignore-scripts=false");
   if (!isBuilt(root)) npm(root, "Building", "run build");
 }
 
 module.exports = { ensureBuilt, isBuilt, isInstalled };
 
-if (require.main === module) ensureBuilt();
+// `prepare` passes the flag: it runs inside an install, and again on a checkout's first `npx listdao`.
+if (require.main === module) ensureBuilt({ install: !process.argv.includes("--no-install") });
