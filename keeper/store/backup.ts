@@ -7,7 +7,10 @@ import { inSnapshot, insertPage, postgresPages, sqliteTables } from "./copy";
 import { isPostgres, openExistingDatabase } from "./database";
 import { appliedMigrations, migrate } from "./migrations";
 import type { Db, Schema } from "./schema";
-import { sqliteDialect } from "./sqlite";
+import { existingSqliteDialect, sqliteDialect } from "./sqlite";
+
+/** The API forgets these within minutes, since together they could show who asked it. A backup must not remember. */
+const FLEETING_TABLES = ["rate_salts", "rate_counts"];
 
 /**
  * Writes either kind of database, as of one moment, to a new SQLite file. It takes no lock and upgrades nothing, and the
@@ -28,6 +31,7 @@ export async function backUpDatabase(url: string, file: string, signal?: AbortSi
     const draft = join(scratch, "draft");
     if (isPostgres(url)) await copyToSqlite(source, draft, signal);
     else await sql`vacuum into ${draft}`.execute(source);
+    await wipeFleetingTables(draft);
     // It holds reviews and vendors' evidence.
     await chmod(draft, 0o600);
     // Unlike a rename, both fail if the name was taken meanwhile. Some file systems have no links.
@@ -58,5 +62,17 @@ async function copyToSqlite(postgres: Db, path: string, signal?: AbortSignal): P
     });
   } finally {
     await sqlite.destroy();
+  }
+}
+
+async function wipeFleetingTables(path: string): Promise<void> {
+  const db = new Kysely<Schema>({ dialect: existingSqliteDialect(path) });
+  try {
+    await sql`pragma secure_delete = on`.execute(db);
+    for (const table of await sqliteTables(db)) {
+      if (FLEETING_TABLES.includes(table)) await sql`delete from ${sql.table(table)}`.execute(db);
+    }
+  } finally {
+    await db.destroy();
   }
 }

@@ -4,8 +4,9 @@ import { parseEther } from "ethers";
 import { ethers } from "hardhat";
 import { setMeta } from "../../keeper/store/meta";
 import { HttpRpc } from "../../sdk/chain/rpc";
-import { editableLookup, startDaemon, stopDaemons, weekOldDeposits } from "../support/daemon";
+import { startDaemon, stopDaemons, weekOldDeposits } from "../support/daemon";
 import { DAY, editableList, HOUR, listedIds, openKeeper } from "../support/keeper";
+import { scriptedLookup } from "../support/sources";
 
 describe("The keeper warns of", () => {
   afterEach(stopDaemons);
@@ -30,9 +31,9 @@ describe("The keeper warns of", () => {
 
   it("a failing source, and a list that is late for want of its answer", async () => {
     const stack = await weekOldDeposits();
-    const vendor = Object.assign(editableLookup(), { outage: true });
+    const vendor = scriptedLookup({ name: "vendor", outage: true });
     const { keeper, db } = await openKeeper(stack, { sources: [vendor] });
-    const failing = { name: "failing_source", subject: "vendor", message: "vendor is down" };
+    const failing = { name: "failing_source", subject: "vendor", message: "The vendor is down" };
     expect((await keeper.once()).alerts).to.eql([failing]);
 
     await time.increase(2 * HOUR + 60);

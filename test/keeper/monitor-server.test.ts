@@ -4,8 +4,9 @@ import { listen } from "../../cli/serve";
 import { Monitor } from "../../keeper/monitor";
 import { createMonitorServer } from "../../keeper/monitor-server";
 import { openDatabase } from "../../keeper/store/database";
-import { editableLookup, weekOldDeposits } from "../support/daemon";
+import { weekOldDeposits } from "../support/daemon";
 import { DAY, editableList, HOUR, openKeeper, silentLog } from "../support/keeper";
+import { scriptedLookup } from "../support/sources";
 
 describe("The monitoring server", () => {
   let monitor: Monitor;
@@ -31,7 +32,7 @@ describe("The monitoring server", () => {
 
   it("reports deposits, alerts, the index and each source", async () => {
     const stack = await weekOldDeposits();
-    const vendor = editableLookup('the "vendor"');
+    const vendor = scriptedLookup({ name: 'the "vendor"' });
     const { keeper, db } = await openKeeper(stack, { sources: [editableList("list", stack.mallory.address), vendor] });
     await keeper.once();
     vendor.outage = true;

@@ -1,13 +1,12 @@
 import { loadFixture } from "@nomicfoundation/hardhat-toolbox/network-helpers";
-import { parseEther, parseUnits, Wallet } from "ethers";
 import { ethers } from "hardhat";
 import pino from "pino";
 import { type DaemonOptions, runDaemon } from "../../keeper/daemon";
 import { Monitor } from "../../keeper/monitor";
 import { HttpRpc } from "../../sdk/chain/rpc";
 import { eventually } from "./cli";
-import { depositFrom, editableList, HOUR, WEEK } from "./keeper";
-import { deployStack, passTime, privateKeyOf } from "./stack";
+import { depositFrom, HOUR, keeperOptions, WEEK } from "./keeper";
+import { deployStack, passTime } from "./stack";
 
 async function deployWithDeposits() {
   const stack = await deployStack();
@@ -31,15 +30,10 @@ export function startDaemon(stack: Awaited<ReturnType<typeof deployStack>>, over
   const stopping = new AbortController();
   const { signal } = stopping;
   const ended = runDaemon({
+    ...keeperOptions(stack),
     databaseUrl: ":memory:",
     roundIntervalMs: 20,
     rpc: new HttpRpc(stack.rpcUrl, { backOffMs: 1, signal }),
-    deployment: stack.deployment,
-    wallet: new Wallet(privateKeyOf(0)),
-    sources: [editableList()],
-    finalityDepth: 64,
-    ceilings: { perGas: parseUnits("100", 9), urgentPerGas: parseUnits("500", 9), perTransaction: parseEther("1") },
-    lowBalance: parseEther("0.1"),
     monitor,
     log,
     signal,
@@ -76,21 +70,4 @@ export function startDaemon(stack: Awaited<ReturnType<typeof deployStack>>, over
 export async function stopDaemons() {
   await Promise.all([...running].map((stop) => stop()));
   running.clear();
-}
-
-/** A lookup source that flags the given addresses. Setting `outage` makes it fail. */
-export function editableLookup(name = "vendor", ...addresses: string[]) {
-  const lookup = {
-    kind: "lookup" as const,
-    name,
-    addresses,
-    outage: false,
-    async screen({ address }: { address: string }) {
-      if (lookup.outage) throw new Error(`${name} is down`);
-      return lookup.addresses.some((risky) => risky.toLowerCase() === address)
-        ? { verdict: "flagged" as const, summary: "High risk: “mixer” \u{1F6A9}", evidence: { score: 9n, note: "\0" } }
-        : { verdict: "clear" as const, summary: "" };
-    },
-  };
-  return lookup;
 }

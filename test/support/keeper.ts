@@ -32,6 +32,19 @@ export function editableList(name = "list", ...addresses: string[]) {
   return list;
 }
 
+/** All that a keeper needs but its database. */
+export const keeperOptions = (stack: Stack, key = 0) => ({
+  rpc: new HttpRpc(stack.rpcUrl, { backOffMs: 1 }),
+  deployment: stack.deployment,
+  wallet: new Wallet(privateKeyOf(key)),
+  sources: [editableList()],
+  finalityDepth: 64,
+  ceilings: { perGas: parseUnits("100", 9), urgentPerGas: parseUnits("500", 9), perTransaction: parseEther("1") },
+  lowBalance: parseEther("0.1"),
+  log: silentLog,
+  signal: new AbortController().signal,
+});
+
 /** A real keeper in this process, with account `key`'s key and a new database in memory unless given one. */
 export async function openKeeper(
   stack: Stack,
@@ -39,15 +52,7 @@ export async function openKeeper(
 ) {
   const options: KeeperOptions = {
     db: overrides.db ?? (await openDatabase(":memory:")),
-    rpc: new HttpRpc(stack.rpcUrl, { backOffMs: 1 }),
-    deployment: stack.deployment,
-    wallet: new Wallet(privateKeyOf(key)),
-    sources: [editableList()],
-    finalityDepth: 64,
-    ceilings: { perGas: parseUnits("100", 9), urgentPerGas: parseUnits("500", 9), perTransaction: parseEther("1") },
-    lowBalance: parseEther("0.1"),
-    log: silentLog,
-    signal: new AbortController().signal,
+    ...keeperOptions(stack, key),
     ...overrides,
   };
   const { db } = options;

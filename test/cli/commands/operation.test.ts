@@ -1,14 +1,13 @@
 import { readdirSync, writeFileSync } from "node:fs";
-import { createServer } from "node:http";
 import { join } from "node:path";
 import { setBalance } from "@nomicfoundation/hardhat-toolbox/network-helpers";
 import { expect } from "chai";
-import { listen } from "../../../cli/serve";
 import { eventually, runCli, scratchDir, startCli } from "../../support/cli";
 import { weekOldDeposits } from "../../support/daemon";
 import { contentsOf, newSqliteFile } from "../../support/databases";
 import { listedIds, settingsOf } from "../../support/keeper";
 import { newPostgresDatabase } from "../../support/postgres";
+import { on, SILENCE, startProxy } from "../../support/proxy";
 
 function keeperSettings(stack) {
   const BLOCKLISTS = join(scratchDir(), "blocklist.txt");
@@ -62,19 +61,13 @@ describe("Operating a keeper", () => {
   ]) {
     it(`stops cleanly on SIGTERM ${when}`, async () => {
       const stack = await weekOldDeposits();
-      let isStalled = false;
-      const proxy = createServer(async (request, response) => {
-        const body = (await request.toArray()).join("");
-        if (JSON.parse(body).method === stalled) isStalled = true;
-        else response.end(await (await fetch(stack.rpcUrl, { method: "POST", body })).text());
-      });
-      const { url: RPC_URL, close } = await listen(proxy, "127.0.0.1", 0);
-      const settings = { ...keeperSettings(stack), RPC_URL, RPC_TIMEOUT: "3600" };
+      const proxy = await startProxy(on(stalled, SILENCE));
+      const settings = { ...keeperSettings(stack), RPC_URL: proxy.url, RPC_TIMEOUT: "3600" };
       const keeper = startCli(["keeper"], settings);
       try {
-        await eventually(() => isStalled);
+        await eventually(() => proxy.asked(stalled).length);
       } finally {
-        expect(await keeper.stop().finally(close)).to.include({ code: 0, stderr: "" });
+        expect(await keeper.stop().finally(proxy.close)).to.include({ code: 0, stderr: "" });
       }
       expect(keeper.logs().filter(({ level }) => level !== "info")).to.eql([]);
       expect((await contentsOf(settings.DATABASE_URL)).transactions).to.have.length(stalled === "eth_getCode" ? 0 : 1);

@@ -2,18 +2,22 @@ import { existsSync, readdirSync, readFileSync, statSync, writeFileSync } from "
 import { basename, dirname } from "node:path";
 import { setImmediate } from "node:timers/promises";
 import { expect } from "chai";
-import { sql } from "kysely";
+import { Kysely, sql } from "kysely";
 import { backUpDatabase } from "../../../keeper/store/backup";
 import { insertAll } from "../../../keeper/store/batches";
-import { lockDatabase } from "../../../keeper/store/database";
+import { lockDatabase, openExistingDatabase } from "../../../keeper/store/database";
 import { queueRechecks } from "../../../keeper/store/due";
 import { getMeta, setMeta } from "../../../keeper/store/meta";
+import { migrate } from "../../../keeper/store/migrations";
 import { moveDatabase } from "../../../keeper/store/move";
+import { postgresDialect } from "../../../keeper/store/postgres";
 import { addReviews } from "../../../keeper/store/reviews";
-import { editableLookup, weekOldDeposits } from "../../support/daemon";
+import { sqliteDialect } from "../../../keeper/store/sqlite";
+import { weekOldDeposits } from "../../support/daemon";
 import { contentsOf, DATABASES, newSqliteFile, withDatabase } from "../../support/databases";
 import { editableList, listedIds, openKeeper } from "../../support/keeper";
 import { newPostgresDatabase, queryPostgres } from "../../support/postgres";
+import { scriptedLookup } from "../../support/sources";
 
 const flag = (db, address) => addReviews(db, { action: "flag", subjects: [address], author: "0xr", reason: "Ünusual" });
 
@@ -28,7 +32,8 @@ describe("backUpDatabase", () => {
     it(`copies all of ${kind}, and a keeper carries on from the copy in PostgreSQL`, async () => {
       const stack = await weekOldDeposits();
       const [url, file, restored] = [await newUrl(), newSqliteFile(), await newPostgresDatabase()];
-      const sources = [editableList("list", stack.mallory.address), editableLookup("vendor", stack.bob.address)];
+      const findings = { [stack.bob.address]: { verdict: "flagged", summary: "A “mixer”", evidence: { score: 9 } } };
+      const sources = [editableList("list", stack.mallory.address), scriptedLookup({ findings })];
       await withDatabase(url, async (db) => {
         await (await openKeeper(stack, { db, sources })).keeper.once();
         await flag(db, stack.mallory.address);
@@ -49,6 +54,17 @@ describe("backUpDatabase", () => {
         expect(await statuses()).to.eql(["flagged:reviewer", "flagged:risk", "flagged:sanctions"]);
       });
       expect(await listedIds(stack)).to.eql([]);
+    });
+
+    it(`copies ${kind} of an earlier release without upgrading it`, async () => {
+      const [url, file] = [await newUrl(), newSqliteFile()];
+      const old = new Kysely({ dialect: kind === "SQLite" ? sqliteDialect(url) : postgresDialect(url) });
+      await migrate(old, kind === "SQLite" ? "sqlite" : "postgres", "001-initial");
+      await flag(old, "0xa").finally(() => old.destroy());
+      await backUpDatabase(url, file);
+      for (const each of [url, file])
+        await expect(openExistingDatabase(each)).to.be.rejectedWith("of an earlier release");
+      expect((await contentsOf(file)).reviews).to.have.length(1);
     });
 
     it(`shows ${kind} as of one moment while its keeper writes`, async () => {
@@ -74,6 +90,16 @@ describe("backUpDatabase", () => {
       });
     });
   }
+
+  it("keeps no trace of who asked the API", async () => {
+    const [source, file] = [await usedFile(), newSqliteFile()];
+    await withDatabase(source, async (db) => {
+      await insertAll(db, "rate_salts", [{ minute: 1, salt: "fleeting salt" }]);
+      await insertAll(db, "rate_counts", [{ minute: 1, client: "fleeting client", count: 1 }]);
+    });
+    await backUpDatabase(source, file);
+    expect(["Ünusual", "fleeting"].map((text) => readFileSync(file).includes(text))).to.eql([true, false]);
+  });
 
   it("never overwrites, even a file that appears while it works", async () => {
     const [source, file] = [await usedFile(), newSqliteFile()];

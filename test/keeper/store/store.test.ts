@@ -5,6 +5,7 @@ import { bindDatabase } from "../../../keeper/indexing/bind";
 import { BATCH_SIZE } from "../../../keeper/store/batches";
 import { lockDatabase, openDatabase, openExistingDatabase, tryLockDatabase } from "../../../keeper/store/database";
 import { saveEvents } from "../../../keeper/store/events";
+import { getFindings, getReviews, getStatusHistory } from "../../../keeper/store/evidence";
 import { getEpoch, ListView } from "../../../keeper/store/lists";
 import { getMeta, setMeta } from "../../../keeper/store/meta";
 import { readOverview } from "../../../keeper/store/overview";
@@ -14,14 +15,17 @@ import { needsCheckpoint } from "../../../keeper/store/publishing";
 import { addReviews } from "../../../keeper/store/reviews";
 import { rollBack } from "../../../keeper/store/rollback";
 import { getDueDepositors, PRIORITY, requestScreenings } from "../../../keeper/store/screenings";
+import { findDeposits } from "../../../keeper/store/search";
 import { saveSourcesInUse } from "../../../keeper/store/sources";
 import { databaseJournal } from "../../../keeper/store/transactions";
 import { HttpRpc } from "../../../sdk/chain/rpc";
-import { editableLookup, weekOldDeposits } from "../../support/daemon";
+import { weekOldDeposits } from "../../support/daemon";
 import { DATABASES, withDatabase } from "../../support/databases";
 import { DAY, depositFrom, editableList, listedIds, openKeeper } from "../../support/keeper";
+import { scriptedLookup } from "../../support/sources";
 import { passTime } from "../../support/stack";
 
+const RISKY = { verdict: "flagged", summary: "A “mixer”\0 \u{1F6A9}", evidence: { score: 9n, note: "\0" } };
 const POOL = `0x${"1".repeat(40)}`;
 const at = (block, sequence = block) => ({
   contract: POOL,
@@ -63,7 +67,10 @@ for (const [kind, newUrl] of Object.entries(DATABASES)) {
     it("carries a keeper through screening, reviews, a bar, a reorg and a reindex", async () => {
       const stack = await weekOldDeposits();
       const { alice, bob, mallory } = stack;
-      const [list, vendor] = [editableList("list", mallory.address), editableLookup("vendor", bob.address)];
+      const [list, vendor] = [
+        editableList("list", mallory.address),
+        scriptedLookup({ findings: { [bob.address]: RISKY } }),
+      ];
       const earlierKeepers = [{ address: alice.address.toLowerCase(), lastTrustedBlock: 0 }];
       const options = { db, sources: [list, vendor], earlierKeepers, finalityDepth: 10 };
       const { keeper, statuses } = await openKeeper(stack, options);
@@ -81,6 +88,22 @@ for (const [kind, newUrl] of Object.entries(DATABASES)) {
       await keeper.once();
       expect(await statuses()).to.eql(["flagged:reviewer", "included:cleared", "included:cleared"]);
       expect(await listedIds(stack)).to.eql([1, 2]);
+
+      const {
+        address,
+        deposits: [bobs],
+      } = await findDeposits(db, bob.address, 0);
+      const evidence = { score: "9", note: "\0" };
+      expect(await getFindings(db, address)).to.eql([
+        { source: "lookup", verdict: "flagged", summary: "A “mixer” \u{1F6A9}", evidence },
+      ]);
+      expect((await getReviews(db, address, bobs)).map(({ action }) => action)).to.eql(["clear"]);
+      expect((await getStatusHistory(db, bobs)).map(({ status }) => status)).to.eql([
+        "waiting",
+        "flagged",
+        "waiting",
+        "included",
+      ]);
 
       const current = await ListView.open(db, 0, await getEpoch(db, 0), false);
       const past = await ListView.open(db, 0, await getEpoch(db, 0, first.root), true);
@@ -117,16 +140,19 @@ for (const [kind, newUrl] of Object.entries(DATABASES)) {
     });
 
     it("keeps more rows than one statement holds and the largest amounts, and rolls them back by block", async () => {
-      const count = BATCH_SIZE + 1;
+      const [count, exitHash] = [BATCH_SIZE + 1, `0x${"e".repeat(64)}`];
       const payout = { recipient: "0xb", relayer: "0xc", amount: 5n, fee: 1n, association: 7n, canonical: false };
       await saveAll([
         ...Array.from({ length: count }, (_, id) => deposited(id)),
         { ...at(2_000), name: "Checkpointed", noteCount: count, noteRoot: 9n },
         { ...at(2_001), name: "Withdrawn", ...payout, change: 3n, changeIndex: count },
-        { ...at(2_002), name: "Exited", depositId: 4, amount: 1n },
+        { ...at(2_002), name: "Exited", depositId: 4, amount: 1n, txHash: exitHash },
       ]);
       expect(await column("deposits", "value")).to.eql(Array(count).fill(`${2n ** 128n - 1n}`));
       expect(await needsCheckpoint(db, 0, undefined, 2_001)).to.equal(true);
+
+      for (const text of ["#4", exitHash])
+        expect((await findDeposits(db, text, 0)).deposits.map(({ id }) => id)).to.eql([4]);
 
       await db.updateTable("deposits").set({ decide_at: null }).execute();
       await db.transaction().execute((trx) => rollBack(trx, 500));
@@ -160,7 +186,9 @@ for (const [kind, newUrl] of Object.entries(DATABASES)) {
       expect(await column("progress", "block")).to.eql([1, 5_001, 5_003, 5_004]);
       expect(await getProgress(db)).to.deep.include({ timestamp: 2 ** 33, counts: { a: 5_004 } });
 
-      const journal = databaseJournal(db, "0xAB");
+      const address = `0x${"ab".repeat(20)}`;
+      await setMeta(db, "keeper", { address, earlier: [], since: 0 });
+      const journal = databaseJournal(db, address);
       const attempt = (n) => ({
         hash: `0x${n}`,
         nonce: 7,
@@ -173,6 +201,9 @@ for (const [kind, newUrl] of Object.entries(DATABASES)) {
       });
       for (const n of [0, 1, 1]) await journal.record(attempt(n));
       expect(await journal.unsettled(7)).to.eql([attempt(0), attempt(1)]);
+      expect((await readOverview(db)).pendingTransactions).to.eql([
+        { hash: "0x1", nonce: 7, purpose: "votes", sentAt: 5 },
+      ]);
       await journal.settle(7, { hash: "0x0", outcome: "confirmed" });
       expect(await column("transactions", "state")).to.eql(["confirmed", "replaced"]);
       expect(await journal.unsettled(8)).to.eql([]);
