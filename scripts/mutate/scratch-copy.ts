@@ -64,7 +64,7 @@ export class ScratchCopy {
   async firstFailure(files: string[]): Promise<{ title: string; message: string } | undefined> {
     rmSync(this.path(REPORT), { force: true });
     const output = await this.hardhat("test", "--no-compile", "--bail", ...files);
-    if (!existsSync(this.path(REPORT))) throw new Error(`The tests did not run: ${output}`);
+    if (!existsSync(this.path(REPORT))) throw new Error(`The tests did not run: ${output ?? "they wrote no report"}`);
     const { stats, failures }: MochaReport = JSON.parse(this.read(REPORT));
     if (failures[0]) return { title: failures[0].fullTitle, message: failures[0].err.message ?? "" };
     if (output || stats.passes === 0) throw new Error(`The tests did not finish: ${output ?? "there are none"}`);
