@@ -6,19 +6,27 @@ import { join } from "node:path";
 const REPORT = "mocha-report.json";
 
 // Mutants need only be built quickly, however large and costly they come out, so the tests of gas are left out.
-const CONFIG = `import config from "./project.config";
+const CONFIG = `import { writeFileSync } from "node:fs";
+import config from "./project.config";
+
+// Mocha's own JSON reporter writes nothing when a failure holds a bigint.
+function reporter(runner) {
+  const failures = [];
+  runner.on("fail", (test, error) => failures.push({ title: test.fullTitle(), message: String(error.message) }));
+  runner.on("end", () => writeFileSync("${REPORT}", JSON.stringify({ stats: runner.stats, failures })));
+}
 
 export default {
   ...config,
   solidity: { ...config.solidity, settings: { ...config.solidity.settings, optimizer: { enabled: false } } },
   networks: { ...config.networks, hardhat: { ...config.networks?.hardhat, allowUnlimitedContractSize: true } },
-  mocha: { ...config.mocha, grep: "@gas", invert: true, reporter: "json", reporterOption: { output: "${REPORT}" } },
+  mocha: { ...config.mocha, grep: "@gas", invert: true, reporter },
 };
 `;
 
 interface MochaReport {
   stats: { passes: number };
-  failures: { fullTitle: string; err: { message?: string } }[];
+  failures: { title: string; message: string }[];
 }
 
 /** A copy of the project in a temporary folder, so that the real sources and builds are never altered. */
@@ -66,7 +74,7 @@ export class ScratchCopy {
     const output = await this.hardhat("test", "--no-compile", "--bail", ...files);
     if (!existsSync(this.path(REPORT))) throw new Error(`The tests did not run: ${output ?? "they wrote no report"}`);
     const { stats, failures }: MochaReport = JSON.parse(this.read(REPORT));
-    if (failures[0]) return { title: failures[0].fullTitle, message: failures[0].err.message ?? "" };
+    if (failures[0]) return failures[0];
     if (output || stats.passes === 0) throw new Error(`The tests did not finish: ${output ?? "there are none"}`);
     return undefined;
   }
