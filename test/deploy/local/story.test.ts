@@ -15,7 +15,7 @@ describe("the story of npm start", () => {
   before(async function () {
     // Five proofs on a loaded machine. Each wait in the story has a limit of its own.
     this.timeout(600_000);
-    child = spawn(process.execPath, ["--require", "hardhat/register", "deploy/local/main.ts"], {
+    child = spawn(process.execPath, ["deploy/local/run.js"], {
       env: {
         ...process.env,
         // A user's own settings, each of which would break the story or show in `usersDir` if it got in.
