@@ -11,6 +11,7 @@ export type ErrorCode =
   | "BAD_PROVING_FILES"
   | "DATABASE"
   | "SOURCE_FAILED"
+  | "RELAYER"
   | "HALTED"
   | "MISMATCH"
   | "TRANSACTION_FAILED";

@@ -1,0 +1,132 @@
+import { z } from "zod";
+import { ListDaoError, redactUrl } from "../errors";
+import type { PoolId } from "../protocol/context";
+import { isSignedByRelayer } from "./quote";
+import {
+  infoSchema,
+  problemOf,
+  type Quote,
+  quotesSchema,
+  REFUSAL_HEADER,
+  REFUSALS,
+  RELAYER_PATHS,
+  type Refusal,
+  type RelayerInfo,
+  receiptSchema,
+  type Submission,
+  toWire,
+} from "./wire";
+
+const TIMEOUT_MS = 60_000;
+const MOST_REPLY_CHARACTERS = 1_000_000;
+const MOST_MESSAGE_CHARACTERS = 300;
+
+/**
+ * A relayer's refusal, or `UNREACHABLE` or `BAD_REPLY`. After those two a withdrawal may have been sent all the same.
+ * Whatever the reason, a relayer that was shown a proof can send it until its deadline.
+ */
+export class RelayerError extends ListDaoError {
+  override readonly name = "RelayerError";
+
+  constructor(
+    readonly reason: Refusal | "UNREACHABLE" | "BAD_REPLY",
+    message: string,
+  ) {
+    super("RELAYER", message);
+  }
+}
+
+/** Talks to one relayer. Until `submit`, every wallet's requests are the same, and name not even a pool. */
+export class RelayerClient {
+  readonly #url: URL;
+
+  constructor(
+    url: string,
+    private readonly options: { fetch?: typeof fetch; timeoutMs?: number } = {},
+  ) {
+    const parsed = URL.canParse(url) ? new URL(url) : undefined;
+    if (!parsed || !/^https?:$/.test(parsed.protocol) || parsed.username || parsed.password) {
+      throw new ListDaoError("INVALID_INPUT", "A relayer's URL starts with https:// or http://, and holds no password");
+    }
+    this.#url = parsed;
+  }
+
+  info(signal?: AbortSignal): Promise<RelayerInfo> {
+    return this.#ask(RELAYER_PATHS.info, infoSchema, signal);
+  }
+
+  /** The relayer's price for a pool, with its signature checked. `quotedTerms` makes a withdrawal's terms of it. */
+  async quote(pool: PoolId, signal?: AbortSignal): Promise<Quote> {
+    const { quotes } = await this.#ask(RELAYER_PATHS.quotes, quotesSchema, signal);
+    const quote = quotes.find(
+      (offered) => offered.chainId === pool.chainId && offered.pool.toLowerCase() === pool.address.toLowerCase(),
+    );
+    if (!quote) throw this.#error("BAD_QUOTE", `does not serve the pool ${pool.address} on chain ${pool.chainId}`);
+    if (!isSignedByRelayer(quote)) throw this.#error("BAD_QUOTE", "gave a quote with a wrong signature");
+    return quote;
+  }
+
+  /**
+   * Hands over a withdrawal, and returns once the relayer has sent it. Handing over the same one again is safe.
+   * Learn of its success from the pool's events: asking a node about the hash tells that node whose withdrawal it is,
+   * and the hash changes if the relayer raises its gas price.
+   */
+  submit(submission: Submission, signal?: AbortSignal): Promise<{ transactionHash: string }> {
+    return this.#ask(RELAYER_PATHS.withdrawals, receiptSchema, signal, toWire(submission));
+  }
+
+  async #ask<T>(path: string, schema: z.ZodType<T>, signal?: AbortSignal, body?: string): Promise<T> {
+    const { fetch: send = fetch, timeoutMs = TIMEOUT_MS } = this.options;
+    const url = new URL(this.#url);
+    url.pathname = url.pathname.replace(/\/+$/, "") + path;
+    const timeout = AbortSignal.timeout(timeoutMs);
+    let response: Response;
+    let reply: unknown;
+    try {
+      response = await send(url, {
+        ...(body && { method: "POST", body, headers: { "Content-Type": "application/json" } }),
+        credentials: "omit",
+        referrerPolicy: "no-referrer",
+        redirect: "error",
+        signal: signal ? AbortSignal.any([signal, timeout]) : timeout,
+      });
+      reply = await readJson(response);
+    } catch {
+      signal?.throwIfAborted();
+      const what = timeout.aborted ? "did not answer in time" : "cannot be reached";
+      throw this.#error("UNREACHABLE", `${what}: check its URL, or use another`);
+    }
+
+    if (!response.ok) throw this.#refusal(response, reply);
+    const result = schema.safeParse(reply);
+    if (result.success) return result.data;
+    throw this.#error("BAD_REPLY", `gave a reply that cannot be read (${problemOf(result.error)}): check its URL`);
+  }
+
+  #refusal({ status, headers }: Response, reply: unknown): RelayerError {
+    const reason = REFUSALS.find((known) => known === headers.get(REFUSAL_HEADER));
+    const message = z.object({ message: z.string() }).safeParse(reply).data?.message;
+    if (!reason || !message) return this.#error("BAD_REPLY", `answered with status ${status}: check its URL`);
+    // A stranger wrote it, and it may be shown on a terminal.
+    return this.#error(reason, `refused: ${message.slice(0, MOST_MESSAGE_CHARACTERS).replace(/\p{C}+/gu, " ")}`);
+  }
+
+  #error(reason: RelayerError["reason"], what: string): RelayerError {
+    return new RelayerError(reason, `The relayer at ${redactUrl(this.#url.href)} ${what}`);
+  }
+}
+
+/** Gives nothing for a reply that is too long, or is not JSON. */
+async function readJson(response: Response): Promise<unknown> {
+  const reader = response.body?.pipeThrough(new TextDecoderStream()).getReader();
+  let text = "";
+  for (let part = await reader?.read(); part && !part.done; part = await reader?.read()) {
+    text += part.value;
+    if (text.length > MOST_REPLY_CHARACTERS) return reader?.cancel();
+  }
+  try {
+    return JSON.parse(text);
+  } catch {
+    return undefined;
+  }
+}
