@@ -16,6 +16,7 @@ export async function withoutOldState({ method, params }) {
 
 const isLogs = ({ method }) => method === "eth_getLogs";
 const isSend = ({ method }) => method === "eth_sendRawTransaction";
+const isReceipt = ({ method }) => method === "eth_getTransactionReceipt";
 const isHead = ({ method, params }) => method === "eth_getBlockByNumber" && params[0] === "latest";
 const readsBlock = ({ method, params }) => isLogs({ method }) || (method === "eth_call" && params[1] !== "latest");
 const always = () => true;
@@ -39,7 +40,7 @@ const FAULTS = {
     isHead,
     async ({ forward }, random) => forward([toQuantity((await headNumber()) - 1 - random.below(5)), false]),
   ],
-  "missing receipt": [({ method }) => method === "eth_getTransactionReceipt", () => ({ result: null })],
+  "missing receipt": [isReceipt, () => ({ result: null })],
   "bad gateway": [always, (_, random) => random.pick([refusal([502]), HANG_UP])],
   "time-out": [always, (_, random) => (random.below(5) === 0 ? SILENCE : undefined)],
   "lost reply to a send": [isSend, ({ forward }) => forward().then(() => HANG_UP)],
@@ -50,14 +51,15 @@ const FAULTS = {
 export const FAULT_KINDS = Object.keys(FAULTS);
 
 /**
- * An interceptor that injects seeded faults, and counts them by kind. Requests for logs and sends are rare, so they
+ * An interceptor that injects seeded faults, and counts them by kind. Logs, sends and receipts are rare, so they
  * get more than their share. Each provider's wording comes in turn.
  */
 export function seededFaults(seed, { percent = 8, kinds = FAULT_KINDS } = {}) {
   const random = seeded(seed);
   const counts = {};
   const intercept = async (request) => {
-    if (random.below(100) >= percent * (isLogs(request) || isSend(request) ? 5 : 1)) return undefined;
+    if (random.below(100) >= percent * ([isLogs, isSend, isReceipt].some((is) => is(request)) ? 5 : 1))
+      return undefined;
     const fitting = kinds.filter((kind) => FAULTS[kind][0](request));
     if (fitting.length === 0) return undefined;
     const kind = random.pick(fitting);

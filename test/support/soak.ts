@@ -147,6 +147,8 @@ export async function soak(stack, { seed, faults: faultTarget, kills: killTarget
     if (!life.point) return request.forward();
 
     const isAtPoint = life.point === "while indexing" ? method === "eth_getLogs" : isNewSend;
+    // Finality is the last step of indexing, and the timer must not fire later than that.
+    if (life.timer && params[0] === "finalized" && life.child.kill("SIGKILL")) return HANG_UP;
     if (isAtPoint && life.passes-- <= 0) return kill(request);
     await forks.stir();
     const pruned = life.isPruned ? await withoutOldState(request) : undefined;
