@@ -188,7 +188,14 @@ interface ApiTables {
   rate_counts: { minute: number; client: string; count: number };
 }
 
-export type Schema = ChainTables & KeeperTables & ApiTables;
+/** What the console keeps. `hash` is a secret's SHA-256, and times are by the clock. */
+interface ConsoleTables {
+  sign_in_nonces: { hash: string; address: string; expires_at: number };
+  /** `block` is the newest indexed one at the sign-in. A later loss of the role ends it, even if the role comes back. */
+  sign_ins: { hash: string; address: string; expires_at: number; block: number };
+}
+
+export type Schema = ChainTables & KeeperTables & ApiTables & ConsoleTables;
 export type ChainTable = keyof ChainTables;
 
 /** The keeper's database, or a transaction on it. */
