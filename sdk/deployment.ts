@@ -4,6 +4,11 @@ import { ListDaoError } from "./errors";
 
 export const DEPLOYMENT_VERSION = 1;
 
+const LOCAL_CHAIN_IDS = [31337, 1337];
+
+/** Any other chain is live: its money is taken to be real. */
+export const isLocalChain = (chainId: number): boolean => LOCAL_CHAIN_IDS.includes(chainId);
+
 /** What a reader needs of a deployment file. The file says more, and a rewrite keeps that. */
 export const deploymentSchema = z.looseObject({
   version: z.literal(DEPLOYMENT_VERSION, "is of a later release: upgrade listdao").default(DEPLOYMENT_VERSION),

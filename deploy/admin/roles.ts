@@ -1,6 +1,6 @@
 import { z } from "zod";
+import { isLocalChain } from "../../sdk/deployment";
 import { ListDaoError } from "../../sdk/errors";
-import { isLocalChain } from "../core/chain";
 import { accountSchema, parseInput } from "../core/config";
 import { type DeployedContract, ROLES, type Role } from "../core/contract";
 import { checkLiveAccount, MINIMUM_DELAY } from "../core/live-rules";

@@ -1,8 +1,8 @@
 import { dataSlice, getAddress } from "ethers";
 import { z } from "zod";
+import { isLocalChain } from "../../sdk/deployment";
 import { ListDaoError } from "../../sdk/errors";
 import type { UpgradeableName } from "../core/build";
-import { isLocalChain } from "../core/chain";
 import { accountSchema, parseInput } from "../core/config";
 import { creationOf, type DeployedContract } from "../core/contract";
 import { Journal, planOf } from "../core/journal";

@@ -1,10 +1,6 @@
 import { HDNodeWallet, type Provider } from "ethers";
 
-const LOCAL_CHAIN_IDS = [31337, 1337];
 const DEVELOPMENT_PHRASE = "test test test test test test test test test test test junk";
-
-/** Any other chain is live: its money is taken to be real. */
-export const isLocalChain = (chainId: number): boolean => LOCAL_CHAIN_IDS.includes(chainId);
 
 export const chainIdOf = async (provider: Provider): Promise<number> => Number((await provider.getNetwork()).chainId);
 

@@ -2,9 +2,9 @@
 import { existsSync, rmSync, statSync } from "node:fs";
 import { ZeroAddress } from "ethers";
 import { PoseidonT3, PoseidonT4 } from "poseidon-solidity";
-import { DEPLOYMENT_VERSION } from "../../sdk/deployment";
+import { DEPLOYMENT_VERSION, isLocalChain } from "../../sdk/deployment";
 import { ListDaoError } from "../../sdk/errors";
-import { chainIdOf, isLocalChain } from "./chain";
+import { chainIdOf } from "./chain";
 import type { DeployConfig } from "./config";
 import { creationOf, DeployedContract, ROLES, type Role } from "./contract";
 import { createJsonFile, setAside } from "./files";

@@ -2,12 +2,12 @@ import { readFile } from "node:fs/promises";
 import { join } from "node:path";
 import { sha256 } from "ethers";
 import { z } from "zod";
+import { isLocalChain } from "../../sdk/deployment";
 import { ListDaoError } from "../../sdk/errors";
 import { loadProvingFiles, readKeyManifest } from "../../sdk/node/proving-files";
 import { readJsonFile } from "../../sdk/node/text-file";
 import { KEY_FILES } from "../../sdk/proving/manifest";
 import type { Build } from "./build";
-import { isLocalChain } from "./chain";
 import { parseInput } from "./config";
 
 const coordinate = z.string().regex(/^\d+$/);

@@ -1,9 +1,9 @@
 import type { Provider } from "ethers";
 import { z } from "zod";
 import { addressSchema } from "../../sdk/address";
-import { deploymentSchema } from "../../sdk/deployment";
+import { deploymentSchema, isLocalChain } from "../../sdk/deployment";
 import { readJsonFile } from "../../sdk/node/text-file";
-import { chainIdOf, hasCode, isLocalChain } from "./chain";
+import { chainIdOf, hasCode } from "./chain";
 import { parseInput } from "./config";
 
 const poolRecordSchema = z.looseObject({

@@ -1,8 +1,9 @@
 import { BrowserProvider, type Provider, type Signer, Wallet } from "ethers";
 import type { HardhatRuntimeEnvironment } from "hardhat/types";
+import { isLocalChain } from "../../sdk/deployment";
 import { ListDaoError, redactUrl } from "../../sdk/errors";
 import type { AdminContext } from "../admin/session";
-import { developmentAccount, isLocalChain } from "../core/chain";
+import { developmentAccount } from "../core/chain";
 import { readBuild } from "./build";
 import { setting } from "./settings";
 
