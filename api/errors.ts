@@ -1,6 +1,6 @@
 import { STATUS_CODES } from "node:http";
 import type { Duplex } from "node:stream";
-import type { ErrorRequestHandler } from "express";
+import type { ErrorRequestHandler, Request } from "express";
 import type { Logger } from "pino";
 import { ListDaoError, messageOf } from "../sdk/errors";
 
@@ -25,18 +25,24 @@ export function noSuchRoute(): never {
 export const errorHandler =
   (log: Logger): ErrorRequestHandler =>
   (error: unknown, request, response, _next) => {
-    const { status, message, headers } = toHttpError(error);
-    if (status >= 500 && !(error instanceof HttpError)) {
-      // A database's message can quote the value that was asked about.
-      const cause = messageOf(error).replace(/0x[0-9a-f]{20,}/gi, "0x…");
-      log.error({ route: request.route?.path, error: cause }, "A request failed");
-    }
+    const { status, message, headers } = reportFailure(log, error, request);
     // A list that breaks off must not look whole.
     if (response.headersSent) return void response.destroy();
     for (const name of ["ETag", "Link", "X-Next-Cursor"]) response.removeHeader(name);
     response.status(status).set({ ...headers, "Cache-Control": "no-store" });
     response.type("json").end(JSON.stringify({ error: true, message }));
   };
+
+/** Logs what went wrong inside, and gives what the client may be told. */
+export function reportFailure(log: Logger, error: unknown, request: Request): HttpError {
+  const failure = toHttpError(error);
+  if (failure.status >= 500 && !(error instanceof HttpError)) {
+    // A database's message can quote the value that was asked about.
+    const cause = messageOf(error).replace(/0x[0-9a-f]{20,}/gi, "0x…");
+    log.error({ route: request.route?.path, error: cause }, "A request failed");
+  }
+  return failure;
+}
 
 function toHttpError(error: unknown): HttpError {
   if (error instanceof HttpError) return error;
@@ -56,6 +62,8 @@ function toHttpError(error: unknown): HttpError {
   return isBug ? new HttpError(500, "The server failed") : unavailable("The database cannot be read right now");
 }
 
+const LINGER_MS = 2_000;
+
 const PARSER_ERRORS: Record<string, [status: number, message: string]> = {
   HPE_HEADER_OVERFLOW: [431, "The URL and headers are too long: send a long batch to POST /check_addresses"],
   ERR_HTTP_REQUEST_TIMEOUT: [408, "The request took too long to arrive"],
@@ -63,6 +71,7 @@ const PARSER_ERRORS: Record<string, [status: number, message: string]> = {
 
 /** Answers what Node's HTTP parser refuses, which Express never sees. */
 export function answerParserError(error: NodeJS.ErrnoException, socket: Duplex): void {
+  if (!socket.writable) return;
   const [status, message] = PARSER_ERRORS[error.code ?? ""] ?? [400, "The request is not valid HTTP"];
   const body = JSON.stringify({ error: true, message });
   const head = [
@@ -73,4 +82,6 @@ export function answerParserError(error: NodeJS.ErrnoException, socket: Duplex):
     "Connection: close",
   ];
   socket.end(`${head.join("\r\n")}\r\n\r\n${body}`);
+  // Closing at once would reset a client that is still sending, before it had read this.
+  setTimeout(() => socket.destroy(), LINGER_MS).unref();
 }
