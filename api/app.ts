@@ -1,33 +1,37 @@
-import { parse } from "node:querystring";
 import express, { type Express } from "express";
 import type { Logger } from "pino";
 import type { Db } from "../keeper/store/schema";
 import { errorHandler, noSuchRoute } from "./errors";
 import { cors, securityHeaders } from "./headers";
-import { listRoutes } from "./list-routes";
+import { parseQuery } from "./parameters";
 import { RateLimiter } from "./rate-limit";
+import { logRequests } from "./request-log";
+import { type RestOptions, restRouter } from "./rest";
 
-export interface AppOptions {
+export interface AppOptions extends Partial<RestOptions> {
   db: Db;
   log: Logger;
   /** By default, one that this copy has to itself. */
   limiter?: RateLimiter;
   corsOrigins?: readonly string[];
+  /** How many proxies stand in front, or their addresses and subnets. */
+  trustProxy?: number | readonly string[] | undefined;
 }
 
 export function createApp(options: AppOptions): Express {
   const { db, log, limiter = new RateLimiter(), corsOrigins = ["*"] } = options;
   const app = express()
     .disable("x-powered-by")
-    .set("query parser", (query: string | null) =>
-      parse((query ?? "").replace(/(\[\]|%5B%5D)=/gi, "="), "&", "=", { maxKeys: 0 }),
-    );
+    .set("query parser", parseQuery)
+    .set("trust proxy", options.trustProxy ?? false);
+  if (log.isLevelEnabled("debug")) app.use(logRequests(log));
   app.use(securityHeaders);
 
   // The console comes before CORS, and nothing under it goes further.
   app.use("/console", noSuchRoute);
 
   app.use(cors(corsOrigins));
-  app.use(limiter.perClient("api", 600), listRoutes(db));
+  const { rateLimit = 0, requireToken = false, maxIndexAge = Number.POSITIVE_INFINITY } = options;
+  app.use(restRouter(db, limiter, { rateLimit, requireToken, maxIndexAge }));
   return app.use(noSuchRoute).use(errorHandler(log));
 }

@@ -3,11 +3,13 @@ import type { Request, RequestHandler, Response } from "express";
 import { addToCount, openMinute } from "../keeper/store/rate-counts";
 import type { Db } from "../keeper/store/schema";
 import { clientOf } from "./client";
+import { withDeadline } from "./deadline";
 import { HttpError } from "./errors";
 
 /** A copy draws a client's allowance in this many parts, so that few requests wait for the database. */
 const PARTS = 50;
 const MOST_CLIENTS = 100_000;
+const DRAW_DEADLINE_MS = 5_000;
 
 interface Allowance {
   /** How much of the limit all copies had drawn when this one last drew. */
@@ -75,9 +77,10 @@ export class RateLimiter {
   async #addToShared(window: Window, key: string, count: number): Promise<number | undefined> {
     if (!this.shared) return undefined;
     try {
-      window.salt ??= openMinute(this.shared, window.minute);
+      window.salt ??= withDeadline(openMinute(this.shared, window.minute), DRAW_DEADLINE_MS);
       const client = createHmac("sha256", await window.salt).update(key);
-      return await addToCount(this.shared, window.minute, client.digest("hex").slice(0, 16), count);
+      const adding = addToCount(this.shared, window.minute, client.digest("hex").slice(0, 16), count);
+      return await withDeadline(adding, DRAW_DEADLINE_MS);
     } catch {
       // In an outage each copy counts alone. The request's own query reports it.
       window.salt = undefined;

@@ -1,6 +1,7 @@
-import { createServer } from "node:http";
 import { createApp } from "../../api/app";
-import { openDatabase } from "../../keeper/store/database";
+import { RateLimiter } from "../../api/rate-limit";
+import { createApiServer } from "../../api/server";
+import { isPostgres, openDatabase } from "../../keeper/store/database";
 import type { Invocation } from "../command";
 import { createLog } from "../log";
 import { listen, untilAborted } from "../serve";
@@ -9,10 +10,23 @@ import { stopSignal } from "../stop-signal";
 
 export async function api({ settings }: Invocation<NameIn<typeof API_SETTINGS>, object>): Promise<void> {
   const [log, signal] = [await createLog(settings.LOG_LEVEL), stopSignal()];
-  const server = createServer();
+  const server = createApiServer();
   // The port comes first, so that a wrong one leaves no new database behind.
   const { url, close } = await listen(server, settings.HOST, settings.PORT);
-  const app = openDatabase(settings.DATABASE_URL).then((db) => ({ db, handle: createApp({ db, log }) }));
+  const app = openDatabase(settings.DATABASE_URL).then((db) => ({
+    db,
+    handle: createApp({
+      db,
+      log,
+      // A write to SQLite would hold up every request for as long as the keeper has the file.
+      limiter: new RateLimiter(isPostgres(settings.DATABASE_URL) ? db : undefined),
+      rateLimit: settings.API_RATE_LIMIT,
+      requireToken: settings.API_READS === "token",
+      maxIndexAge: settings.MAX_INDEX_AGE,
+      corsOrigins: settings.CORS_ORIGINS,
+      trustProxy: settings.TRUST_PROXY,
+    }),
+  }));
   server.on("request", (request, response) =>
     app.then(
       ({ handle }) => handle(request, response),

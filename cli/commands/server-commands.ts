@@ -1,4 +1,5 @@
 import type { Command } from "commander";
+import { SCOPES } from "../../api/scopes";
 import { addCommand } from "../command";
 import { API_SETTINGS } from "../settings/groups";
 
@@ -12,5 +13,30 @@ export function addServerCommands(program: Command): void {
       settings: API_SETTINGS,
     },
     async () => (await import("./api")).api,
+  );
+
+  const tokens = program.command("tokens").description("Make, list and revoke API tokens");
+  const settings = ["DATABASE_URL"] as const;
+  addCommand(
+    tokens,
+    {
+      name: "create <name>",
+      summary: "Make a token, and print it this once",
+      example: "listdao tokens create exchange --scopes checks --rate-limit 60000",
+      settings,
+    },
+    async () => (await import("./tokens")).create,
+  )
+    .option("--scopes <list>", "What it may read, with commas between", SCOPES.join())
+    .option("--rate-limit <number>", "Its requests a minute; 0 is no limit", "30000");
+  addCommand(
+    tokens,
+    { name: "list", summary: "Show each token's name, scopes and limit", example: "listdao tokens list", settings },
+    async () => (await import("./tokens")).list,
+  ).option("--json", "Print one JSON object");
+  addCommand(
+    tokens,
+    { name: "revoke <name>", summary: "End a token for good", example: "listdao tokens revoke exchange", settings },
+    async () => (await import("./tokens")).revoke,
   );
 }

@@ -52,6 +52,11 @@ export const SETTINGS = {
 
   HOST: { help: "The address that the server listens on", default: "127.0.0.1" },
   PORT: { help: "The API's port; 0 takes any free one", default: "3000" },
+  API_READS: { help: "public, or token to serve only those who have one from `listdao tokens`", default: "public" },
+  API_RATE_LIMIT: { help: "Requests a minute for each client without a token; 0 is no limit", default: "3000" },
+  TRUST_PROXY: { help: "How many proxies stand in front of the server, or their addresses and subnets" },
+  CORS_ORIGINS: { help: "The origins whose pages may read the API: a list, *, or none", default: "*" },
+  MAX_INDEX_AGE: { help: "Seconds since the index was at the chain's head, past which it is stale", default: "120" },
 } satisfies Record<string, SettingInfo>;
 
 export type SettingName = keyof typeof SETTINGS;

@@ -36,6 +36,16 @@ export const REVIEW_SETTINGS = [
   "REVIEWER_KEYSTORE",
   "REVIEWER_KEYSTORE_PASSWORD",
 ] as const;
-export const API_SETTINGS = ["DATABASE_URL", "HOST", "PORT", "LOG_LEVEL"] as const;
+export const API_SETTINGS = [
+  "DATABASE_URL",
+  "HOST",
+  "PORT",
+  "API_READS",
+  "API_RATE_LIMIT",
+  "TRUST_PROXY",
+  "CORS_ORIGINS",
+  "MAX_INDEX_AGE",
+  "LOG_LEVEL",
+] as const;
 
 export type NameIn<Group extends readonly string[]> = Group[number];

@@ -2,6 +2,7 @@ import { z } from "zod";
 import { addressSchema } from "../../sdk/address";
 import type { SettingName } from "./catalog";
 import { chainalysisSchemas } from "./chainalysis-schema";
+import { origins, trustedProxies } from "./http-parsers";
 import { amount, httpUrl, listOf, privateKey, secondsAsMs, text, wholeNumber } from "./parsers";
 
 const databaseUrl = text.refine(
@@ -60,6 +61,11 @@ export const settingSchemas = {
 
   HOST: text,
   PORT: wholeNumber(0, 65_535),
+  API_READS: text.toLowerCase().pipe(z.enum(["public", "token"], "must be public or token")),
+  API_RATE_LIMIT: wholeNumber(0, 1_000_000_000),
+  TRUST_PROXY: trustedProxies.optional(),
+  CORS_ORIGINS: origins,
+  MAX_INDEX_AGE: wholeNumber(1, 1_000_000_000),
 } satisfies Record<SettingName, z.ZodType>;
 
 /** Times that the schema reads with `secondsAsMs` are in milliseconds here, and amounts are in wei. */

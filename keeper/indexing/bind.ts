@@ -36,7 +36,7 @@ export async function bindDatabase(db: Db, rpc: Rpc, deployment: Deployment, { r
     if (reindex) {
       await rollBack(trx);
       await abandonTransactions(trx);
-      await deleteMeta(trx, "final", "halted", "publishedHour", "syncedAt");
+      await deleteMeta(trx, "final", "halted", "publishedHour");
     } else if (stored && added.length > 0) {
       // The spans since a new pool was deployed were read without it.
       const starts = deployment.pools

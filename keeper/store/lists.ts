@@ -1,81 +1,88 @@
-import { hasBit, wordIndexOf } from "../../sdk/protocol/bitmap";
-import { BATCH_SIZE } from "./batches";
-import type { Db } from "./schema";
+import { sql } from "kysely";
+import { WORD_BITS } from "../../sdk/protocol/bitmap";
+import type { Db, Schema } from "./schema";
 
-export type Epoch = NonNullable<Awaited<ReturnType<typeof getEpoch>>>;
+export type Epoch = Schema["epochs"];
 
 /** A pool's newest epoch, or the first that had a root. */
-export function getEpoch(db: Db, pool: number, root?: string) {
+export function getEpoch(db: Db, pool: number, root?: string): Promise<Epoch | undefined> {
   return db
     .selectFrom("epochs")
     .selectAll()
-    .where((eb) => eb.and(root === undefined ? { pool } : { pool, root }))
+    .where((eb) => eb.and(root === undefined ? { pool } : { root, pool }))
     .orderBy("epoch", root === undefined ? "desc" : "asc")
     .limit(1)
     .executeTakeFirst();
 }
 
-/** A pool's list at one epoch, with the deposits that it speaks of. */
-export class ListView {
-  /** With `isHistorical`, only the epoch's bits and deposit count matter, so the answers never change. */
-  static async open(db: Db, pool: number, epoch: Epoch | undefined, isHistorical: boolean): Promise<ListView> {
-    const rows = await db
-      .selectFrom("list_words")
-      .select(["word_index", "word"])
-      .where("pool", "=", pool)
-      .where("epoch", "<=", epoch?.epoch ?? 0)
-      .orderBy("word_index")
-      .orderBy("epoch")
-      .execute();
-    const words = new Map(rows.map((row) => [row.word_index, BigInt(row.word)]));
-    return new ListView(db, pool, words, isHistorical ? epoch?.deposit_count : undefined);
-  }
+/** Up to `limit` epochs from the one numbered `from` backwards, each with the last epoch that had its root. */
+export function getEpochsFrom(db: Db, pool: number, from: number, limit: number) {
+  return db
+    .selectFrom("epochs")
+    .selectAll()
+    .select(
+      sql<number>`(select max(same.epoch) from epochs same
+        where same.root = epochs.root and same.pool = epochs.pool)`.as("lastWithRoot"),
+    )
+    .where("pool", "=", pool)
+    .where("epoch", "<=", from)
+    .orderBy("epoch", "desc")
+    .limit(limit)
+    .execute();
+}
 
-  private constructor(
-    private readonly db: Db,
-    private readonly pool: number,
-    private readonly words: Map<number, bigint>,
-    private readonly historicalCount: number | undefined,
-  ) {}
+/** The last epoch that removed a deposit, or 0. A root is valid if that epoch or a later one had it. */
+export async function getLastRemoval(db: Db, pool: number): Promise<number> {
+  const row = await db
+    .selectFrom("epochs")
+    .select("epoch")
+    .where((eb) => eb.and({ pool, is_removal: 1 }))
+    .orderBy("epoch", "desc")
+    .limit(1)
+    .executeTakeFirst();
+  return row?.epoch ?? 0;
+}
 
-  /** The deposits on one side of the list, in order, a page at a time. */
-  async *deposits(side: "inclusion" | "exclusion") {
-    for (let after = -1; ; ) {
-      const rows = await this.#select().where("id", ">", after).orderBy("id").limit(BATCH_SIZE).execute();
-      const last = rows.at(-1);
-      if (!last) return;
-      yield rows.filter((row) => this.#isListed(row) === (side === "inclusion"));
-      after = last.id;
-    }
-  }
+/** The bitmap at an epoch. It seeks each word, so that a long history costs nothing. */
+export async function getWords(db: Db, { pool, epoch, deposit_count }: Epoch): Promise<bigint[]> {
+  const { rows } = await sql<{ word: string | null }>`with recursive indexes (i) as (
+      select 0 union all select i + 1 from indexes where i + 1 < ${Math.ceil(deposit_count / WORD_BITS)}
+    )
+    select (
+      select word from list_words where pool = ${pool} and word_index = i and epoch <= ${epoch}
+      order by epoch desc limit 1
+    ) as word from indexes order by i`.execute(db);
+  // The list has no gaps, but may end before the newest deposit's word.
+  return rows.flatMap(({ word }) => (word === null ? [] : BigInt(word)));
+}
 
-  /** Those of the addresses that have a deposit on the list, and none flagged. */
-  async includedAmong(addresses: readonly string[]): Promise<Set<string>> {
-    if (addresses.length === 0) return new Set();
-    const rows = await this.#select().where("depositor", "in", addresses).execute();
-    const included = new Set(rows.filter((row) => this.#isListed(row)).map((row) => row.depositor));
-    for (const { depositor, status } of rows) {
-      if (status === "flagged" && this.historicalCount === undefined) included.delete(depositor);
-    }
-    return included;
-  }
+/** The bits that each of some consecutive epochs set and cleared, by word. */
+export async function getChanges(db: Db, oldest: Epoch, newest: Epoch) {
+  // `+ 0` keeps SQLite, which has no statistics, from reading all of the pool's words by their key.
+  const { rows } = await sql<{ epoch: number; word_index: number; word: string; earlier: string | null }>`
+    select epoch, word_index, word, (
+      select word from list_words old
+      where old.pool = changed.pool and old.word_index = changed.word_index and old.epoch < changed.epoch
+      order by old.epoch desc limit 1
+    ) as earlier
+    from list_words changed
+    where block between ${oldest.block} and ${newest.block}
+      and pool + 0 = ${oldest.pool} and epoch between ${oldest.epoch} and ${newest.epoch}
+    order by epoch, word_index`.execute(db);
+  return rows.map(({ epoch, word_index: wordIndex, word, earlier }) => {
+    const [now, before] = [BigInt(word), BigInt(earlier ?? 0)];
+    return { epoch, wordIndex, added: now & ~before, removed: before & ~now };
+  });
+}
 
-  /** The depositor of each of the commitments that is on the list. */
-  async listedAmong(commitments: readonly string[]): Promise<Map<string, string>> {
-    if (commitments.length === 0) return new Map();
-    const rows = await this.#select().where("commitment", "in", commitments).execute();
-    return new Map(rows.filter((row) => this.#isListed(row)).map((row) => [row.commitment, row.depositor]));
-  }
-
-  #select() {
-    return this.db
-      .selectFrom("deposits")
-      .select(["id", "depositor", "commitment", "tx_hash", "status"])
-      .where("pool", "=", this.pool)
-      .$if(this.historicalCount !== undefined, (query) => query.where("id", "<", this.historicalCount ?? 0));
-  }
-
-  #isListed({ id }: { id: number }): boolean {
-    return hasBit(this.words.get(wordIndexOf(id)) ?? 0n, id);
-  }
+/** In the order of their ids. */
+export async function getDepositsById(db: Db, pool: number, ids: readonly number[]) {
+  if (ids.length === 0) return [];
+  return db
+    .selectFrom("deposits")
+    .select(["id", "commitment", "tx_hash", "timestamp", "block"])
+    .where("pool", "=", pool)
+    .where("id", "in", ids)
+    .orderBy("id")
+    .execute();
 }

@@ -30,7 +30,7 @@ interface Meta {
   rollbacks: number;
   /** Why publishing has stopped, until a reindex. */
   halted: string;
-  /** When the index was last seen to be at the chain's head, in Unix seconds by the clock. */
+  /** When the index was last seen to be at the chain's head, in Unix seconds by the clock. A rollback unsets it. */
   syncedAt: number;
   /** Whose verdicts these are, and the chain time from which its votes should all be in this database. */
   keeper: KeeperIdentity & { since: number };

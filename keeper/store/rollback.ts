@@ -1,7 +1,7 @@
 import { idsIn } from "../../sdk/protocol/bitmap";
 import { groupBy } from "./batches";
 import { markDepositorsOfDue, markDepositsDue } from "./due";
-import { getMeta, setMeta } from "./meta";
+import { deleteMeta, getMeta, setMeta } from "./meta";
 import type { ChainTable, Db } from "./schema";
 
 // As a record, so that the compiler notices a chain table that is left out.
@@ -29,6 +29,8 @@ export async function rollBack(db: Db, toBlock = -1): Promise<void> {
   for (const table of CHAIN_TABLES) await db.deleteFrom(table).where("block", ">", toBlock).execute();
   await db.updateTable("flags").set({ lifted_block: null }).where("lifted_block", ">", toBlock).execute();
   await setMeta(db, "rollbacks", ((await getMeta(db, "rollbacks")) ?? 0) + 1);
+  // Until it is at the head again, the index may lack a removal that is still on chain.
+  await deleteMeta(db, "syncedAt");
 }
 
 async function markAffectedDue(db: Db, toBlock: number): Promise<void> {

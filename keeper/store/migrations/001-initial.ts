@@ -42,6 +42,10 @@ export async function up(db: Kysely<unknown>, dialect: "sqlite" | "postgres"): P
   await index("deposits", "tx_hash");
   await indexOn("deposits", "status", "reason", "pool", "id").where(sql.ref("status"), "is not", null).execute();
   await indexOn("deposits", "decide_at").where(sql.ref("decide_at"), "is not", null).execute();
+  const depositsWhere = (name: string, condition: string, ...names: string[]) =>
+    sql.raw(`create index deposits_${name} on deposits (${names.join(", ")}) where ${condition}`).execute(db);
+  await depositsWhere("flagged", "status = 'flagged'", "depositor", "pool", "status");
+  await depositsWhere("undecided", "status is null", "pool", "status", "id");
   await create(
     "withdrawals",
     ["pool", "sequence"],
@@ -51,6 +55,9 @@ export async function up(db: Kysely<unknown>, dialect: "sqlite" | "postgres"): P
   );
   await index("withdrawals", "is_canonical", "recipient");
   await create("exits", ["pool", "deposit_id"], int("pool", "deposit_id", "log_index"), text("amount"), logged);
+  for (const table of ["withdrawals", "exits"]) {
+    await sql.raw(`create index ${table}_in_order on ${table} (pool, (block * 1048576 + log_index))`).execute(db);
+  }
   await create("checkpoints", ["pool", "note_count"], int("pool", "note_count"), text("root"), logged);
   await create("epochs", ["pool", "epoch"], int("pool", "epoch", "deposit_count", "is_removal"), text("root"), logged);
   await index("epochs", "root", "pool", "epoch");

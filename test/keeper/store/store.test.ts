@@ -6,7 +6,6 @@ import { BATCH_SIZE } from "../../../keeper/store/batches";
 import { lockDatabase, openDatabase, openExistingDatabase, tryLockDatabase } from "../../../keeper/store/database";
 import { saveEvents } from "../../../keeper/store/events";
 import { getFindings, getReviews, getStatusHistory } from "../../../keeper/store/evidence";
-import { getEpoch, ListView } from "../../../keeper/store/lists";
 import { getMeta, setMeta } from "../../../keeper/store/meta";
 import { readOverview } from "../../../keeper/store/overview";
 import { getPools, savePools } from "../../../keeper/store/pools";
@@ -77,7 +76,6 @@ for (const [kind, newUrl] of Object.entries(DATABASES)) {
       expect((await keeper.once()).alerts).to.eql([]);
       expect(await statuses()).to.eql(["included:cleared", "flagged:risk", "flagged:sanctions"]);
       expect(await listedIds(stack)).to.eql([0]);
-      const first = await getEpoch(db, 0);
 
       await expect(review("clear", [bob.address, mallory.address])).to.be.rejectedWith("no review overrides that");
       expect(await column("reviews", "id")).to.eql([]);
@@ -104,16 +102,6 @@ for (const [kind, newUrl] of Object.entries(DATABASES)) {
         "waiting",
         "included",
       ]);
-
-      const current = await ListView.open(db, 0, await getEpoch(db, 0), false);
-      const past = await ListView.open(db, 0, await getEpoch(db, 0, first.root), true);
-      const addresses = [alice, bob].map(({ address }) => address.toLowerCase());
-      expect([...(await current.includedAmong(addresses))]).to.eql([addresses[1]]);
-      expect([...(await past.includedAmong(addresses))]).to.eql([addresses[0]]);
-      const excluded = [];
-      for await (const page of past.deposits("exclusion")) excluded.push(...page);
-      expect(excluded.map(({ id }) => id)).to.eql([1, 2]);
-      expect((await current.listedAmong(excluded.map(({ commitment }) => commitment))).size).to.equal(2);
 
       const fork = await network.provider.send("evm_snapshot");
       await depositFrom(stack.pool, alice);

@@ -1,0 +1,66 @@
+import { getAddress } from "ethers";
+import { getDepositors, getStandings, getUndecidedDepositors } from "../../keeper/store/membership";
+import { getNonCanonicalRecipients } from "../../keeper/store/payouts";
+import { undecided } from "./checker";
+import type { Listing } from "./listing";
+import type { ChosenList, Snapshot } from "./snapshot";
+
+// These go in the order of the addresses. Each then comes once, with nothing to remember from one slice to the next.
+
+const ADDRESSES_AT_ONCE = 400;
+const MOST_UNDECIDED = 1_000;
+
+async function areIncluded({ db, stamp }: Snapshot, list: ChosenList, addresses: readonly string[]) {
+  const questions = addresses.map((address) => [address, list] as const);
+  const standings = await getStandings(db, questions, stamp.hasUndecided);
+  if (standings.includes("undecided")) throw undecided();
+  return standings.map((standing) => standing === "included");
+}
+
+/** A current list depends on flags. If it waits for a decision, that is said before any of it is sent. */
+async function flagsOf(snapshot: Snapshot, list: ChosenList) {
+  if (list.isHistorical) return undefined;
+  const { db, stamp } = snapshot;
+  if (stamp.hasUndecided && list.epoch > 0) {
+    const depositors = await getUndecidedDepositors(db, list.pool, MOST_UNDECIDED);
+    if (depositors.length === MOST_UNDECIDED) throw undecided();
+    await areIncluded(snapshot, list, depositors);
+  }
+  return [stamp.rollbacks, stamp.statusChange];
+}
+
+// `JSON.stringify` calls `toJSON`, so an address that is only counted costs no checksum.
+const entryOf = (address: string): [string, unknown] => [address, { toJSON: () => getAddress(address) }];
+
+const lastIfFull = (addresses: readonly string[]) => addresses[ADDRESSES_AT_ONCE - 1];
+
+export const includedAddresses: Listing<unknown, string> = {
+  name: "included addresses",
+  start: "",
+  dependsOn: flagsOf,
+  async slice(snapshot, list, after) {
+    const depositors = await getDepositors(snapshot.db, list, after, ADDRESSES_AT_ONCE);
+    const isIncluded = await areIncluded(snapshot, list, depositors);
+    return { entries: depositors.filter((_, i) => isIncluded[i]).map(entryOf), after: lastIfFull(depositors) };
+  },
+};
+
+/** The recipient of a flagged deposit's exit is that deposit's depositor, and so is among those not included. */
+export const excludedAddresses: Listing<unknown, string> = {
+  name: "excluded addresses",
+  start: "",
+  async dependsOn(snapshot, list) {
+    return list.isHistorical ? undefined : [await flagsOf(snapshot, list), snapshot.stamp.block];
+  },
+  async slice(snapshot, list, after) {
+    const { db, stamp } = snapshot;
+    const byBlock = list.isHistorical ? (list.published?.block ?? -1) : stamp.block;
+    const recipients = await getNonCanonicalRecipients(db, list.pool, byBlock, after, ADDRESSES_AT_ONCE);
+    const depositors = await getDepositors(db, list, after, ADDRESSES_AT_ONCE);
+    const isIncluded = await areIncluded(snapshot, list, depositors);
+    // The slice ends where the first of the two was cut short.
+    const [end] = [lastIfFull(recipients), lastIfFull(depositors)].sort();
+    const excluded = [...new Set([...recipients, ...depositors.filter((_, i) => !isIncluded[i])])].sort();
+    return { entries: excluded.filter((address) => end === undefined || address <= end).map(entryOf), after: end };
+  },
+};

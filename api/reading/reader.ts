@@ -1,0 +1,46 @@
+import { setImmediate as yieldToOthers } from "node:timers/promises";
+import { LRUCache } from "lru-cache";
+import { inSnapshot } from "../../keeper/store/copy";
+import type { Db } from "../../keeper/store/schema";
+import { readStamp } from "../../keeper/store/stamp";
+import { withDeadline } from "../deadline";
+import { unavailable } from "../errors";
+import { type Memory, Snapshot } from "./snapshot";
+
+const READ_DEADLINE_MS = 20_000;
+const MEMORY_ITEMS = 20_000;
+/** A word or a row counts as one. */
+const MEMORY_SIZE = 200_000;
+
+/** The API's way to the keeper's data: short snapshots, of an index that is fit to answer from. */
+export class Reader {
+  readonly #memory: Memory = new LRUCache({
+    max: MEMORY_ITEMS,
+    maxSize: MEMORY_SIZE,
+    sizeCalculation: ({ value }) => (Array.isArray(value) ? value.length + 1 : 1),
+  });
+  #lastTurn: Promise<void> = Promise.resolve();
+
+  constructor(
+    private readonly db: Db,
+    private readonly maxIndexAge: number,
+  ) {}
+
+  /** SQLite has one connection, so `work` must wait for nothing but the snapshot's own queries. */
+  read<T>(work: (snapshot: Snapshot) => Promise<T>): Promise<T> {
+    const reading = inSnapshot(this.db, async (db) => {
+      const { syncedAt, ...stamp } = await readStamp(db);
+      if (stamp.isHalted) throw unavailable("The keeper has halted, and its index may not be the chain's");
+      if (syncedAt === undefined) throw unavailable("The keeper has not indexed the chain to its head yet");
+      return work(new Snapshot(db, { ...stamp, syncedAt }, this.#memory, this.maxIndexAge));
+    });
+    return withDeadline(reading, READ_DEADLINE_MS);
+  }
+
+  /** For one step of a long job. Each turn of the event loop starts one such step, however many jobs there are. */
+  async readInTurn<T>(work: (snapshot: Snapshot) => Promise<T>): Promise<T> {
+    this.#lastTurn = this.#lastTurn.then(() => yieldToOthers());
+    await this.#lastTurn;
+    return this.read(work);
+  }
+}

@@ -1,0 +1,148 @@
+import { getAddress } from "ethers";
+import { z } from "zod";
+import { getListedDepositors } from "../../keeper/store/membership";
+import { findDeposit, getBallot, getSettings } from "../../keeper/store/public-facts";
+import { HttpError } from "../errors";
+import { address, hash, listParameters, poolParameters, repeated, wholeNumber } from "../parameters";
+import { amount, checksummed, count, hex32, time, timeOf } from "../replies";
+import { route } from "../route";
+
+const MOST_ITEMS = 1_000;
+
+const checkAddress = route(
+  {
+    path: "/check_address",
+    scope: "checks",
+    summary: "Whether an address or a deposit is included",
+    description:
+      "An address is included when one of its deposits is on the list and none is flagged. With both `address` and `commitment`, that deposit must be on the list and be that address's. What is unknown is `false`.",
+    input: listParameters
+      .extend({
+        address: address.optional().describe("A depositor. This or `commitment` is required."),
+        commitment: hash.optional().describe("A deposit's commitment, in hex or decimal."),
+      })
+      .refine((input) => input.address ?? input.commitment, "address or commitment is required"),
+    reply: z.object({ is_included: z.boolean() }),
+  },
+  async (choice, { checker }) => {
+    const { address, commitment } = choice;
+    const [addresses, commitments] = commitment === undefined ? [[address ?? ""], []] : [[], [commitment]];
+    const { snapshot, list, description, ...found } = await checker.check({ choice, addresses, commitments });
+    const [depositor] = found.depositors;
+    const is_included = found.areIncluded[0] ?? (depositor !== null && (address ?? depositor) === depositor);
+    return { data: { is_included }, snapshot, list, description };
+  },
+);
+
+const batch = listParameters
+  .extend({
+    addresses: repeated(address, MOST_ITEMS).describe("Depositors. In a query, repeat `addresses` or `addresses[]`."),
+    commitments: repeated(hash, MOST_ITEMS).describe("Commitments, in hex or decimal."),
+  })
+  .refine(({ addresses, commitments }) => addresses ?? commitments, "addresses or commitments is required")
+  .refine(
+    ({ addresses = [], commitments = [] }) => addresses.length + commitments.length <= MOST_ITEMS,
+    `addresses and commitments take at most ${MOST_ITEMS} items together`,
+  );
+
+const checkAddresses = (method: "get" | "post") =>
+  route(
+    {
+      method,
+      path: "/check_addresses",
+      scope: "checks",
+      summary: `Check up to 1,000 addresses and deposits, given in ${method === "get" ? "the query" : "a JSON body"}`,
+      description: "One answer for each address in order, and then one for each commitment.",
+      input: batch,
+      reply: z.array(z.boolean()),
+    },
+    async (choice, { checker }) => {
+      const { addresses = [], commitments = [] } = choice;
+      const { areIncluded, depositors, ...context } = await checker.check({ choice, addresses, commitments });
+      return { data: [...areIncluded, ...depositors.map((depositor) => depositor !== null)], ...context };
+    },
+  );
+
+const depositStatus = route(
+  {
+    path: "/deposit_status",
+    scope: "checks",
+    summary: "Where one deposit stands, and the class of reason",
+    description:
+      "`is_included`, `is_barred` and `votes` are the chain's. `status` and `reason` are this keeper's verdict, which may not be on chain yet, and are null until it has one.",
+    input: poolParameters
+      .extend({
+        commitment: hash.optional().describe("The deposit's commitment. Give this or `deposit_id`."),
+        deposit_id: wholeNumber(0, 2 ** 24 - 1)
+          .optional()
+          .describe("The deposit's number in its pool, from 0."),
+      })
+      .refine(
+        ({ commitment, deposit_id }) => (commitment === undefined) !== (deposit_id === undefined),
+        "commitment or deposit_id is required, and not both",
+      ),
+    reply: z.object({
+      deposit_id: count,
+      commitment: hex32,
+      depositor: checksummed,
+      value: amount,
+      txhash: hex32,
+      block: count,
+      deposited_at: time,
+      eligible_at: time.nullable().describe("When its waiting period ends. Null if the pool is not registered."),
+      is_final: z.boolean(),
+      is_included: z.boolean(),
+      is_barred: z.boolean(),
+      status: z.enum(["waiting", "included", "review", "flagged", "exited"]).nullable(),
+      reason: z
+        .enum([
+          "too_young",
+          "stale_list",
+          "unscreened",
+          "cleared",
+          "uncertain",
+          "unexplained_flag",
+          "sanctions",
+          "risk",
+          "reviewer",
+          "barred",
+          "non_compliant_withdrawal",
+          "untrusted_key",
+          "exited",
+        ])
+        .nullable(),
+      quorum: count.describe("The votes that it needs to join the list"),
+      votes: z.array(z.object({ keeper: checksummed, vote: z.enum(["include", "flag", "none"]) })),
+    }),
+  },
+  ({ pool, commitment, deposit_id: id = 0 }, { reader }) =>
+    reader.read(async (snapshot) => {
+      const { db, stamp } = snapshot;
+      const list = await snapshot.list({ pool });
+      const deposit = await findDeposit(db, list.pool, commitment === undefined ? { id } : { commitment });
+      if (!deposit) throw new HttpError(404, `${commitment ? "commitment" : "deposit_id"} is no deposit of this pool`);
+      const { waiting_period } = await getSettings(db, list.poolAddress);
+      const { votes, quorum, isBarred } = await getBallot(db, list.pool, deposit.id);
+      const [listedDepositor] = await getListedDepositors(db, [[deposit.commitment, list]]);
+      const data = {
+        deposit_id: deposit.id,
+        commitment: deposit.commitment,
+        depositor: getAddress(deposit.depositor),
+        value: deposit.value,
+        txhash: deposit.tx_hash,
+        block: deposit.block,
+        deposited_at: timeOf(deposit.timestamp),
+        eligible_at: waiting_period === undefined ? null : timeOf(deposit.timestamp + Number(waiting_period)),
+        is_final: deposit.block <= stamp.finalBlock,
+        is_included: listedDepositor !== null,
+        is_barred: isBarred,
+        status: deposit.status,
+        reason: deposit.reason,
+        quorum,
+        votes: votes.map(({ keeper, vote }) => ({ keeper: getAddress(keeper), vote })),
+      };
+      return { data, snapshot, description: await snapshot.describe(list) };
+    }),
+);
+
+export const checkRoutes = [checkAddress, checkAddresses("get"), checkAddresses("post"), depositStatus];

@@ -1,0 +1,8 @@
+import type { Route } from "../route";
+import { checkRoutes } from "./checks";
+import { epochRoutes } from "./epochs";
+import { listRoutes } from "./lists";
+import { poolRoutes } from "./pools";
+
+/** Each is served, limited and documented from its declaration alone. */
+export const ROUTES: readonly Route[] = [...checkRoutes, ...listRoutes, ...poolRoutes, ...epochRoutes];

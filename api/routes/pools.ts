@@ -1,0 +1,97 @@
+import { getAddress, ZeroAddress } from "ethers";
+import { z } from "zod";
+import type { StoredPool } from "../../keeper/store/pools";
+import { countByStatus, getSettings } from "../../keeper/store/public-facts";
+import { poolParameters } from "../parameters";
+import { countListed } from "../reading/deposit-listings";
+import type { Snapshot } from "../reading/snapshot";
+import { catchUpTotal, type Total } from "../reading/totals";
+import { amount, checksummed, count, hex32, time } from "../replies";
+import { route } from "../route";
+
+const total = z.object({ count, amount });
+
+const poolReply = z.object({
+  address: checksummed,
+  is_served: z.boolean().describe("False once it has left this keeper's deployment file"),
+  is_paused: z.boolean(),
+  waiting_period: count.nullable().describe("In seconds. Null if the pool is not registered."),
+  minimum_deposit: amount.nullable(),
+  maximum_deposit: amount.nullable(),
+  sanctions_oracle: checksummed.nullable(),
+  merkle_root: hex32,
+  epoch: count,
+  published_at: time.nullable(),
+  listed: count.describe("The deposits on the list"),
+  deposits: total,
+  withdrawals: total,
+  exits: total,
+  statuses: z
+    .object({ included: count, waiting: count, review: count, flagged: count, exited: count, undecided: count })
+    .describe("The deposits by this keeper's verdict"),
+});
+
+const pools = route(
+  {
+    path: "/pools",
+    scope: "pools",
+    summary: "The pools, with their settings and statistics",
+    description: "The default pool comes first. With `pool`, only that one is given.",
+    input: poolParameters,
+    reply: z.array(poolReply),
+  },
+  async ({ pool }, { reader }) => {
+    for (;;) {
+      const answer = await reader.readInTurn(async (snapshot) => {
+        const description = await snapshot.describe(await snapshot.list({ pool }));
+        const data = [];
+        for (const stored of await snapshot.pools()) {
+          if (pool !== undefined && stored.address !== pool) continue;
+          const described = await describePool(snapshot, stored);
+          if (!described) return undefined;
+          data.push(described);
+        }
+        return { data, snapshot, description };
+      });
+      if (answer) return answer;
+    }
+  },
+);
+
+const totalOf = ({ count, sum }: Total) => ({ count, amount: `${sum}` });
+
+/** Gives nothing while the pool's totals are still being added up. */
+async function describePool(snapshot: Snapshot, { id, address, position }: StoredPool) {
+  const deposits = await catchUpTotal(snapshot, id, "deposits");
+  const withdrawals = deposits && (await catchUpTotal(snapshot, id, "withdrawals"));
+  const exits = withdrawals && (await catchUpTotal(snapshot, id, "exits"));
+  if (!deposits || !withdrawals || !exits) return undefined;
+
+  const { db, stamp } = snapshot;
+  const list = await snapshot.list({ pool: address });
+  const { merkle_root, epoch, timestamp } = await snapshot.describe(list);
+  const { sanctions_oracle: oracle = ZeroAddress, ...settings } = await getSettings(db, address);
+  const countStatuses = () => countByStatus(db, id, list.depositCount);
+  return {
+    address: getAddress(address),
+    is_served: position !== null,
+    is_paused: settings.paused === "true",
+    waiting_period: settings.waiting_period === undefined ? null : Number(settings.waiting_period),
+    minimum_deposit: settings.minimum_deposit ?? null,
+    maximum_deposit: settings.maximum_deposit ?? null,
+    sanctions_oracle: oracle === ZeroAddress ? null : getAddress(oracle),
+    merkle_root,
+    epoch,
+    published_at: timestamp,
+    listed: await snapshot.untilReorg(`listed ${id} ${epoch}`, async () => countListed(await snapshot.words(list))),
+    deposits: totalOf(deposits),
+    withdrawals: totalOf(withdrawals),
+    exits: totalOf(exits),
+    // After a reindex, a verdict that is the same as before is no change of status.
+    statuses: await (stamp.hasUndecided
+      ? countStatuses()
+      : snapshot.untilReorg(`statuses ${id} ${list.depositCount} ${stamp.statusChange}`, countStatuses)),
+  };
+}
+
+export const poolRoutes = [pools];
