@@ -1,7 +1,7 @@
 import type { Command } from "commander";
 import { SCOPES } from "../../api/scopes";
 import { addCommand } from "../command";
-import { API_SETTINGS } from "../settings/groups";
+import { API_SETTINGS, RELAYER_SETTINGS } from "../settings/groups";
 
 export function addServerCommands(program: Command): void {
   addCommand(
@@ -13,6 +13,17 @@ export function addServerCommands(program: Command): void {
       settings: API_SETTINGS,
     },
     async () => (await import("./api")).api,
+  );
+
+  addCommand(
+    program,
+    {
+      name: "relayer",
+      summary: "Send other people's withdrawals, for a fee",
+      example: "listdao relayer --blocklists sanctioned.txt --relayer-fee-bps 25",
+      settings: RELAYER_SETTINGS,
+    },
+    async () => (await import("./relayer")).relayer,
   );
 
   const tokens = program.command("tokens").description("Make, list and revoke API tokens");

@@ -1,4 +1,5 @@
 import { CHAINALYSIS_CATALOG } from "./chainalysis-catalog";
+import { RELAYER_CATALOG } from "./relayer-catalog";
 
 export interface SettingInfo {
   help: string;
@@ -55,8 +56,10 @@ export const SETTINGS = {
   API_READS: { help: "public, or token to serve only those who have one from `listdao tokens`", default: "public" },
   API_RATE_LIMIT: { help: "Requests a minute for each client without a token; 0 is no limit", default: "3000" },
   TRUST_PROXY: { help: "How many proxies stand in front of the server, or their addresses and subnets" },
-  CORS_ORIGINS: { help: "The origins whose pages may read the API: a list, *, or none", default: "*" },
+  CORS_ORIGINS: { help: "The origins whose pages may call the server: a list, *, or none", default: "*" },
   MAX_INDEX_AGE: { help: "Seconds since the index was at the chain's head, past which it is stale", default: "120" },
+
+  ...RELAYER_CATALOG,
 } satisfies Record<string, SettingInfo>;
 
 export type SettingName = keyof typeof SETTINGS;

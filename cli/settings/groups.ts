@@ -1,6 +1,7 @@
 // Settings that are used together, so that each command can list them by purpose.
 
 import { CHAINALYSIS_CATALOG } from "./chainalysis-catalog";
+import { RELAYER_CATALOG } from "./relayer-catalog";
 
 export const CHAIN_SETTINGS = ["RPC_URL", "RPC_TIMEOUT", "DEPLOYMENT"] as const;
 export const FEE_SETTINGS = ["PRIVATE_RPC_URL", "MAX_FEE_GWEI", "URGENT_MAX_FEE_GWEI", "MAX_TRANSACTION_FEE"] as const;
@@ -45,6 +46,20 @@ export const API_SETTINGS = [
   "TRUST_PROXY",
   "CORS_ORIGINS",
   "MAX_INDEX_AGE",
+  "LOG_LEVEL",
+] as const;
+export const RELAYER_SETTINGS = [
+  ...CHAIN_SETTINGS,
+  ...(Object.keys(RELAYER_CATALOG) as (keyof typeof RELAYER_CATALOG)[]),
+  "BLOCKLISTS",
+  "BLOCKLIST_REFRESH",
+  "PRIVATE_RPC_URL",
+  "MAX_FEE_GWEI",
+  "MAX_TRANSACTION_FEE",
+  "LOW_BALANCE",
+  "HOST",
+  "TRUST_PROXY",
+  "CORS_ORIGINS",
   "LOG_LEVEL",
 ] as const;
 

@@ -10,6 +10,11 @@ export const httpUrl = text.refine(
   "must be a URL that starts with http:// or https://",
 );
 
+export const databaseUrl = text.refine(
+  (value) => (/^postgres(ql)?:\/\//i.test(value) ? true : !/^[a-z][a-z0-9+]+:/i.test(value) && !value.includes("://")),
+  "must be a SQLite file's path, :memory:, or postgres://…",
+);
+
 export const listOf = <Item>(item: z.ZodType<Item, string>) =>
   text
     .transform((value) => value.split(/[,\n]/).map((part) => part.trim()))

@@ -3,12 +3,8 @@ import { addressSchema } from "../../sdk/address";
 import type { SettingName } from "./catalog";
 import { chainalysisSchemas } from "./chainalysis-schema";
 import { origins, trustedProxies } from "./http-parsers";
-import { amount, httpUrl, listOf, privateKey, secondsAsMs, text, wholeNumber } from "./parsers";
-
-const databaseUrl = text.refine(
-  (value) => (/^postgres(ql)?:\/\//i.test(value) ? true : !/^[a-z][a-z0-9+]+:/i.test(value) && !value.includes("://")),
-  "must be a SQLite file's path, :memory:, or postgres://…",
-);
+import { amount, databaseUrl, httpUrl, listOf, privateKey, secondsAsMs, text, wholeNumber } from "./parsers";
+import { relayerSchemas } from "./relayer-schema";
 
 const earlierKeeper = text
   .regex(/^[^:\s]+\s*:\s*\d{1,15}$/, "must be none, or a list of address:last trusted block")
@@ -66,6 +62,8 @@ export const settingSchemas = {
   TRUST_PROXY: trustedProxies.optional(),
   CORS_ORIGINS: origins,
   MAX_INDEX_AGE: wholeNumber(1, 1_000_000_000),
+
+  ...relayerSchemas,
 } satisfies Record<SettingName, z.ZodType>;
 
 /** Times that the schema reads with `secondsAsMs` are in milliseconds here, and amounts are in wei. */

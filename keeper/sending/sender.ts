@@ -50,6 +50,14 @@ const UNDERPRICED =
 /** A local chain answers with the revert of a transaction that it has mined. */
 const MAY_PASS = /txpool is full|nonce too high|in-flight transaction limit|revert/i;
 
+/** In wei for each unit of gas. */
+export function marketTip(rpc: Rpc): Promise<bigint> {
+  return rpc.request<string>("eth_maxPriorityFeePerGas", []).then(BigInt, (error) => {
+    if (isRpcFailure(error, "refused")) return FALLBACK_TIP;
+    throw error;
+  });
+}
+
 /**
  * The one sender of a key. It stores each transaction before it broadcasts it, and takes everything else from the
  * chain: so after a crash at any step there is neither a gap in the nonces nor a second transaction for one job.
@@ -157,10 +165,7 @@ export class Sender {
 
   async #feesFor(call: Call, { baseFee }: Block, replaced?: Attempt) {
     const { rpc, ceilings } = this.options;
-    const tip = await rpc.request<string>("eth_maxPriorityFeePerGas", []).then(BigInt, (error) => {
-      if (isRpcFailure(error, "refused")) return FALLBACK_TIP;
-      throw error;
-    });
+    const tip = await marketTip(rpc);
     const balance = await this.balance();
     const affordable = (balance - (call.value ?? 0n)) / call.gasLimit;
     if (affordable <= baseFee && !replaced) {

@@ -38,6 +38,8 @@ interface Meta {
   policy: string;
   /** The last hour of chain time whose votes have all gone out. */
   publishedHour: number;
+  /** In a relayer's database: the chain id and start block's hash of the deployment that its transactions are for. */
+  relayer: string;
   /** The last round, in Unix seconds by the clock. */
   heartbeat: { at: number; alerts: Alert[] };
 }

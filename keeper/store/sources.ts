@@ -96,3 +96,9 @@ export async function saveListings(
   await insertAll(db, "listings", rows);
   await markDepositorsDue(db, changed);
 }
+
+/** Whether the stored copy of any of these lists names an address, given in lower case. */
+export async function isListedBy(db: Db, sources: readonly string[], address: string): Promise<boolean> {
+  const query = db.selectFrom("listings").select("source").where("source", "in", sources);
+  return (await query.where("address", "=", address).executeTakeFirst()) !== undefined;
+}

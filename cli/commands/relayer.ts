@@ -1,0 +1,128 @@
+import { createServer } from "node:http";
+import { blocklistSources } from "../../keeper/screening/blocklists/sources";
+import type { LockedDatabase } from "../../keeper/store/database";
+import { databaseJournal } from "../../keeper/store/transactions";
+import { createRelayerApp } from "../../relayer/app";
+import { servedPools } from "../../relayer/pools";
+import { Relayer } from "../../relayer/relayer";
+import { registryAt } from "../../sdk/chain/contracts";
+import { HttpRpc } from "../../sdk/chain/rpc";
+import { ListDaoError } from "../../sdk/errors";
+import { connectChain } from "../chain";
+import type { Invocation } from "../command";
+import { createLog } from "../log";
+import { watchBlocklists } from "../relayer/blocklists";
+import { lockRelayerDatabase } from "../relayer/database";
+import { listen, untilAborted } from "../serve";
+import type { NameIn, RELAYER_SETTINGS } from "../settings/groups";
+import type { Settings } from "../settings/schema";
+import { loadSigner } from "../signer";
+import { checkNewLists } from "../sources";
+import { stopSignal } from "../stop-signal";
+
+type Name = NameIn<typeof RELAYER_SETTINGS>;
+
+const REQUEST_TIMEOUT_MS = 30_000;
+
+export async function relayer({ settings }: Invocation<Name, object>): Promise<void> {
+  const stop = stopSignal();
+  // While it serves, a stop first lets the requests under way finish, and only then cuts off the node and the lists.
+  const work = new AbortController();
+  const abortStart = () => work.abort(stop.reason);
+  stop.addEventListener("abort", abortStart);
+  let database: LockedDatabase | undefined;
+  try {
+    const prepared = await prepare(settings, work.signal);
+    database = await lockRelayerDatabase(settings.RELAYER_DATABASE_URL, prepared.rpc, prepared.deployment);
+    const service = await createRelayer(settings, prepared, database, work.signal);
+    stop.removeEventListener("abort", abortStart);
+    await serve(settings, service, prepared.log, AbortSignal.any([stop, database.lost]), work);
+    database.lost.throwIfAborted();
+  } catch (error) {
+    if (!stop.aborted) throw error;
+  } finally {
+    work.abort();
+    await database?.close();
+  }
+}
+
+type Prepared = Awaited<ReturnType<typeof prepare>>;
+
+/** Checks all that can be checked before the database is touched, so that a mistake changes nothing. */
+async function prepare(settings: Settings<Name>, signal: AbortSignal) {
+  const log = await createLog(settings.LOG_LEVEL);
+  const wallet = await loadSigner("RELAYER", {
+    privateKey: settings.RELAYER_PRIVATE_KEY,
+    keystore: settings.RELAYER_KEYSTORE,
+    password: settings.RELAYER_KEYSTORE_PASSWORD,
+  });
+  const sources = blocklistSources(settings.BLOCKLISTS ?? [], {
+    refresh: settings.BLOCKLIST_REFRESH,
+    onWarning: (source, detail) => log.warn({ source, detail }, "A list has a malformed entry"),
+  });
+  const { deployment, rpc } = await connectChain(settings, signal);
+  if ((await registryAt(rpc, deployment.registry).keepers()).includes(wallet.address)) {
+    const message = `${wallet.address} is a keeper, and the two would replace each other's transactions`;
+    throw new ListDaoError("INVALID_SETTING", `The relayer needs a key of its own: ${message}`);
+  }
+  const pools = await servedPools(rpc, deployment, settings.RELAYER_TOKEN_PRICES ?? new Map(), log);
+  await checkNewLists(sources, settings.RELAYER_DATABASE_URL, signal);
+  return { log, wallet, sources, deployment, rpc, pools };
+}
+
+async function createRelayer(
+  settings: Settings<Name>,
+  prepared: Prepared,
+  { db }: LockedDatabase,
+  signal: AbortSignal,
+) {
+  const { log, wallet, sources, deployment, rpc, pools } = prepared;
+  const privateOptions = { timeoutMs: settings.RPC_TIMEOUT, signal };
+  return new Relayer({
+    rpc,
+    privateRpc: settings.PRIVATE_RPC_URL && new HttpRpc(settings.PRIVATE_RPC_URL, privateOptions),
+    wallet,
+    chainId: deployment.chainId,
+    journal: databaseJournal(db, wallet.address),
+    ceilings: {
+      perGas: settings.MAX_FEE_GWEI,
+      // Only a cancellation is urgent here, and it must be able to outbid any withdrawal.
+      urgentPerGas: 2n * settings.MAX_FEE_GWEI,
+      perTransaction: settings.MAX_TRANSACTION_FEE,
+    },
+    pools,
+    tariff: {
+      feeBps: settings.RELAYER_FEE_BPS,
+      maxRefund: settings.RELAYER_MAX_REFUND,
+      quoteLifetime: settings.RELAYER_QUOTE_LIFETIME,
+    },
+    blocklists: await watchBlocklists(db, sources, { log, signal }),
+    lowBalance: settings.LOW_BALANCE,
+    log,
+  });
+}
+
+async function serve(
+  settings: Settings<Name>,
+  relayer: Relayer,
+  log: Prepared["log"],
+  stop: AbortSignal,
+  work: AbortController,
+): Promise<void> {
+  const app = createRelayerApp({
+    relayer,
+    log,
+    rateLimit: settings.RELAYER_RATE_LIMIT,
+    trustProxy: settings.TRUST_PROXY,
+    corsOrigins: settings.CORS_ORIGINS,
+  });
+  const server = createServer({ requestTimeout: REQUEST_TIMEOUT_MS }, app);
+  const { url, close } = await listen(server, settings.HOST, settings.RELAYER_PORT);
+  log.info({ url, relayer: relayer.info.relayer, pools: relayer.info.pools }, "The relayer is listening");
+  const rounds = relayer.run(stop);
+  await untilAborted(stop);
+  await close();
+  work.abort();
+  await Promise.all([rounds, relayer.idle()]);
+  log.info("The relayer has stopped");
+}

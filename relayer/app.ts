@@ -1,0 +1,88 @@
+import express, { type ErrorRequestHandler, type Express, type RequestHandler, type Response } from "express";
+import type { Logger } from "pino";
+import { messageOf } from "../sdk/errors";
+import { problemOf, REFUSAL_HEADER, RELAYER_PATHS, submissionSchema, toWire } from "../sdk/relayer/wire";
+import { rateLimit } from "./rate-limit";
+import { Refused } from "./refused";
+import type { Relayer } from "./relayer";
+
+const MOST_BODY_BYTES = 8_192;
+
+export interface AppOptions {
+  relayer: Relayer;
+  log: Logger;
+  /** Requests a minute from one client. */
+  rateLimit: number;
+  /** Whose `X-Forwarded-For` is believed, as Express takes it. */
+  trustProxy?: number | readonly string[] | undefined;
+  corsOrigins: readonly string[];
+  now?: () => number;
+}
+
+export function createRelayerApp(options: AppOptions): Express {
+  const { relayer, log, trustProxy = false, now = Date.now } = options;
+  return express()
+    .disable("x-powered-by")
+    .disable("etag")
+    .set("trust proxy", trustProxy)
+    .use(headers(options.corsOrigins))
+    .get("/healthz", (_, response) => reply(response, 200, { ok: true }))
+    .use(rateLimit(options.rateLimit, now))
+    .get(RELAYER_PATHS.info, (_, response) => reply(response, 200, relayer.info))
+    .get(RELAYER_PATHS.quotes, async (_, response) => reply(response, 200, { quotes: await relayer.quotes() }))
+    .post(
+      RELAYER_PATHS.withdrawals,
+      express.json({ limit: MOST_BODY_BYTES, inflate: false, type: () => true }),
+      async (request, response) => {
+        const submission = submissionSchema.safeParse(request.body);
+        if (!submission.success) throw new Refused("BAD_REQUEST", problemOf(submission.error));
+        reply(response, 202, { transactionHash: await relayer.submit(submission.data) });
+      },
+    )
+    .use(() => {
+      const { info, quotes, withdrawals } = RELAYER_PATHS;
+      throw new Refused("BAD_REQUEST", `The routes are GET ${info}, GET ${quotes} and POST ${withdrawals}`, 404);
+    })
+    .use(errorHandler(log));
+}
+
+const reply = (response: Response, status: number, body: object): void =>
+  void response.status(status).type("json").end(toWire(body));
+
+/** Lets pages of `origins` read the replies, and never with cookies. */
+function headers(origins: readonly string[]): RequestHandler {
+  return (request, response, next) => {
+    const allowed = origins.includes("*") ? "*" : origins.find((origin) => origin === request.headers.origin);
+    response.set({ "Cache-Control": "no-store", "X-Content-Type-Options": "nosniff" });
+    if (allowed) response.set({ "Access-Control-Allow-Origin": allowed, "Access-Control-Expose-Headers": "*" });
+    if (request.method !== "OPTIONS") return next();
+    response.writeHead(204, {
+      "Access-Control-Allow-Methods": "GET, POST",
+      "Access-Control-Allow-Headers": "Content-Type",
+      "Access-Control-Max-Age": "86400",
+    });
+    response.end();
+  };
+}
+
+/** Refusals are not logged: a withdrawal that was never sent leaves no trace here. */
+const errorHandler =
+  (log: Logger): ErrorRequestHandler =>
+  (error: unknown, _request, response, _next) => {
+    let refusal = error instanceof Refused ? error : unreadable(error);
+    if (!refusal) {
+      // A node's message can quote the call that it was asked about.
+      log.error({ error: messageOf(error).replace(/(0x)?[0-9a-f]{40,}/gi, "0x…") }, "A request failed");
+      refusal = new Refused("UNAVAILABLE", "The relayer cannot work right now: try later");
+    }
+    response.setHeader(REFUSAL_HEADER, refusal.reason);
+    reply(response, refusal.status, { error: true, message: refusal.message });
+  };
+
+/** Express gives a status to the errors of a request that it cannot read. */
+function unreadable(error: unknown): Refused | undefined {
+  const { status } = Object(error) as { status?: unknown };
+  if (typeof status !== "number" || status < 400 || status >= 500) return undefined;
+  const message = status === 413 ? `The body must be at most ${MOST_BODY_BYTES} bytes` : "The body is not plain JSON";
+  return new Refused("BAD_REQUEST", message, status);
+}

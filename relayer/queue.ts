@@ -1,0 +1,118 @@
+import { Transaction } from "ethers";
+import { LRUCache } from "lru-cache";
+import type { Attempt } from "../keeper/sending/journal";
+import { Sender, type SenderOptions, type Standing } from "../keeper/sending/sender";
+import { messageOf } from "../sdk/errors";
+import { type Market, readMarket } from "./market";
+import { Refused } from "./refused";
+import { type WithdrawalCall, whyItWouldFail, withdrawalIn } from "./withdrawal-call";
+
+/** As many as a node keeps for one account when its mempool is full. */
+const MOST_PENDING = 16;
+/** A recipient's code can pass every trial and then revert, at no cost to the note's owner. */
+const MOST_SENDS_PER_NOTE = 3;
+
+/** The relayer's transactions. A note is locked while the journal has it at an open nonce, so restarts keep locks. */
+export class Queue {
+  readonly #sender: Sender;
+  readonly #sends = new LRUCache<string, number>({ max: 100_000 });
+  #lastTurn: Promise<unknown> = Promise.resolve();
+
+  constructor(private readonly options: SenderOptions) {
+    this.#sender = new Sender(options);
+  }
+
+  balance(): Promise<bigint> {
+    return this.#sender.balance();
+  }
+
+  /** Sends a withdrawal that was seen to work at the block with the hash `triedAt`, and gives its hash. */
+  add(call: WithdrawalCall, triedAt: string): Promise<string> {
+    return this.#inTurn(async (market, standing) => {
+      const twin = standing.pending.find((attempt) => isSame(withdrawalIn(attempt), call));
+      if (twin) return twin.hash;
+      if (await this.#isLocked(call.note, standing)) {
+        throw new Refused("ALREADY_PENDING", "Another withdrawal of this note is waiting to be mined");
+      }
+      // Its lock may have just ended because it was mined.
+      const failure = market.head.hash === triedAt ? undefined : await this.#try(call, market);
+      if (failure) throw failure;
+      const sends = this.#sends.get(call.note) ?? 0;
+      if (sends >= MOST_SENDS_PER_NOTE) {
+        throw new Refused("WOULD_FAIL", `This note was sent ${sends} times in vain: withdraw directly`);
+      }
+      await this.#checkRoom(call, market, standing);
+      const { hash } = await this.#sender.send(call, standing);
+      this.#sends.set(call.note, sends + 1);
+      return hash;
+    });
+  }
+
+  /** Settles what was mined, cancels what can or may no longer succeed, and pushes the rest. */
+  tend(isListed: (recipient: string) => Promise<boolean>): Promise<void> {
+    const { log } = this.options;
+    return this.#inTurn(async (market, { pending }) => {
+      for (const attempt of pending) {
+        const call = withdrawalIn(attempt);
+        const reason = call && ((await isListed(call.recipient)) ? LISTED : await this.#doomOf(call, market));
+        if (reason && (await this.#sender.cancel(attempt, market.head))) {
+          log.warn({ nonce: attempt.nonce, reason }, "Cancelling a withdrawal");
+        } else if (reason !== LISTED) {
+          // One that cannot be outbid still frees its nonce by failing.
+          await this.#sender.push(attempt, market.head);
+        }
+      }
+    });
+  }
+
+  /** Resolves when nothing that has begun is still running. */
+  async idle(): Promise<void> {
+    await this.#lastTurn;
+  }
+
+  /** The sender's methods must not overlap. */
+  #inTurn<T>(work: (market: Market, standing: Standing) => Promise<T>): Promise<T> {
+    const turn = this.#lastTurn.then(async () => {
+      const market = await readMarket(this.options.rpc, this.options.chainId);
+      return work(market, await this.#sender.standingAt(market.head));
+    });
+    this.#lastTurn = turn.catch(() => undefined);
+    return turn;
+  }
+
+  /** Every attempt at an open nonce counts, since a withdrawal can be mined after its cancellation was sent. */
+  async #isLocked(note: string, { pending: [first] }: Standing): Promise<boolean> {
+    const attempts = first ? await this.options.journal.unsettled(first.nonce) : [];
+    return attempts.some((attempt) => attempt.nonce >= (first?.nonce ?? 0) && withdrawalIn(attempt)?.note === note);
+  }
+
+  async #checkRoom(call: WithdrawalCall, { gasPrice }: Market, { pending }: Standing): Promise<void> {
+    if (pending.length >= MOST_PENDING) throw new Refused("UNAVAILABLE", "The relayer's queue is full: try again soon");
+    const needed = pending.reduce((sum, attempt) => sum + mostCostOf(attempt), call.value + call.gasLimit * gasPrice);
+    if ((await this.balance()) < needed) throw new Refused("UNAVAILABLE", "The relayer is short of ETH: use another");
+  }
+
+  #try(call: WithdrawalCall, { head }: Market): Promise<Refused | undefined> {
+    return whyItWouldFail(this.options.rpc, this.#sender.address, call, head.number);
+  }
+
+  async #doomOf(call: WithdrawalCall, market: Market): Promise<string | undefined> {
+    if (call.deadline <= market.now) return "The deadline has passed";
+    try {
+      return (await this.#try(call, market))?.message;
+    } catch (error) {
+      // A node's trouble dooms nothing.
+      this.options.log.warn({ error: messageOf(error) }, "A pending withdrawal cannot be checked");
+      return undefined;
+    }
+  }
+}
+
+const LISTED = "The recipient is now on a blocklist";
+
+const isSame = (a: WithdrawalCall | undefined, b: WithdrawalCall) => a?.to === b.to && a.data === b.data;
+
+function mostCostOf({ raw }: Attempt): bigint {
+  const { value, gasLimit, maxFeePerGas } = Transaction.from(raw);
+  return value + gasLimit * (maxFeePerGas ?? 0n);
+}

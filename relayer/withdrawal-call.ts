@@ -1,0 +1,83 @@
+import { Transaction, toQuantity } from "ethers";
+import type { Attempt } from "../keeper/sending/journal";
+import type { Call } from "../keeper/sending/sender";
+import { poolAbi } from "../sdk/chain/contracts";
+import type { Rpc } from "../sdk/chain/rpc";
+import { isRevert, isRpcFailure } from "../sdk/chain/rpc-error";
+import { WITHDRAW_GAS_LIMIT } from "../sdk/protocol/gas";
+import type { Refusal, Submission } from "../sdk/relayer/wire";
+import { Refused } from "./refused";
+
+/** A call of a pool's `withdraw`, and what the queue needs to know of it. */
+export interface WithdrawalCall extends Call {
+  value: bigint;
+  /** The pool and the nullifier. */
+  note: string;
+  recipient: string;
+  deadline: bigint;
+}
+
+const REVERTS: Record<string, [Refusal, string]> = {
+  ListRootNotValid: ["ROOT_NOT_VALID", "The list root is not valid: prove again for the current list"],
+  UnknownCheckpoint: ["UNKNOWN_CHECKPOINT", "The pool has no such checkpoint"],
+  NullifierAlreadySpent: ["ALREADY_SPENT", "The note is already spent"],
+  InvalidProof: ["BAD_PROOF", "The proof does not hold for these terms"],
+  SignalOutsideField: ["BAD_PROOF", "A signal of the proof is not a field element"],
+  AccountSanctioned: ["RECIPIENT_REFUSED", "The pool's sanctions oracle lists the recipient or the relayer"],
+  EthTransferFailed: ["WOULD_FAIL", "The recipient does not accept ETH, or takes too much gas to"],
+  PoolPaused: ["WOULD_FAIL", "The pool is paused"],
+};
+
+export function withdrawalCall(pool: string, { proof, terms }: Pick<Submission, "proof" | "terms">): WithdrawalCall {
+  return {
+    to: pool,
+    data: poolAbi.encodeFunctionData(poolAbi.getFunction("withdraw"), [proof, terms]),
+    value: terms.refund,
+    gasLimit: WITHDRAW_GAS_LIMIT,
+    purpose: "withdrawal",
+    isUrgent: false,
+    expectedTopic: poolAbi.getEvent("Withdrawn").topicHash,
+    note: `${pool} ${proof.nullifier}`,
+    recipient: terms.recipient,
+    deadline: terms.deadline,
+  };
+}
+
+/** The withdrawal in a stored transaction, unless that is a cancellation. */
+export function withdrawalIn({ purpose, raw }: Attempt): WithdrawalCall | undefined {
+  if (purpose !== "withdrawal") return undefined;
+  const { to, data } = Transaction.from(raw);
+  const [proof, terms] = poolAbi.decodeFunctionData("withdraw", data);
+  return withdrawalCall(to ?? "", { proof, terms });
+}
+
+const requestOf = (from: string, { to, data, value, gasLimit }: WithdrawalCall) => ({
+  from,
+  to,
+  data,
+  value: toQuantity(value),
+  gas: toQuantity(gasLimit),
+});
+
+/** Has the pool itself judge root, checkpoint, nullifier and proof, under the gas limit, at no cost. */
+export async function whyItWouldFail(rpc: Rpc, from: string, call: WithdrawalCall, block: number) {
+  try {
+    await rpc.request("eth_call", [requestOf(from, call), toQuantity(block)]);
+    return undefined;
+  } catch (error) {
+    if (isRpcFailure(error, "refused") && /out ?of ?gas/i.test(error.message)) {
+      return new Refused("WOULD_FAIL", `The withdrawal takes more than ${call.gasLimit} gas`);
+    }
+    if (!isRevert(error)) throw error;
+    const selector = error.details.data?.slice(0, 10) ?? "";
+    const name = selector.length === 10 ? poolAbi.getError(selector)?.name : undefined;
+    const known = REVERTS[name ?? ""];
+    return known
+      ? new Refused(...known)
+      : new Refused("WOULD_FAIL", `The pool refuses it (${name ?? "no known cause"})`);
+  }
+}
+
+export async function estimateGas(rpc: Rpc, from: string, call: WithdrawalCall): Promise<bigint> {
+  return BigInt(await rpc.request<string>("eth_estimateGas", [requestOf(from, call)]));
+}
