@@ -1,14 +1,11 @@
 import type { Deployment } from "../deployment";
 import { ListDaoError } from "../errors";
-import { InclusionList } from "../protocol/inclusion-list";
 import { NoteTree } from "../protocol/note-tree";
+import { readList } from "../sync/list";
 import { getBlock } from "./blocks";
-import { registryAt } from "./contracts";
 import type { ChainEvent } from "./events";
 import { readHistory } from "./history";
 import type { Rpc } from "./rpc";
-
-const WORDS_PER_CALL = 1_024;
 
 /** All that a proof needs of a pool, as of the newest block. Every reader makes the same requests. */
 export async function readPool(rpc: Rpc, deployment: Deployment, pool: string) {
@@ -31,19 +28,4 @@ export async function readPool(rpc: Rpc, deployment: Deployment, pool: string) {
     throw new ListDaoError("ROOT_MISMATCH", "The node's events do not lead to the pool's checkpoint: try another node");
   }
   return { head, deposits, noteTree, list: await readList(rpc, deployment.registry, pool, head.number) };
-}
-
-/** A pool's list, checked against the registry's root. */
-export async function readList(rpc: Rpc, registry: string, pool: string, block: number): Promise<InclusionList> {
-  const contract = registryAt(rpc, registry, block);
-  const [wordCount, root] = await Promise.all([contract.wordCount(pool), contract.currentRoot(pool)]);
-  const words: bigint[] = [];
-  for (let from = 0; from < wordCount; from += WORDS_PER_CALL) {
-    words.push(...(await contract.getWords(pool, from, WORDS_PER_CALL)));
-  }
-  const list = new InclusionList(words);
-  if (list.root !== root) {
-    throw new ListDaoError("ROOT_MISMATCH", "The node's list does not lead to the registry's root: try another node");
-  }
-  return list;
 }

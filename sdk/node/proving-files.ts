@@ -28,7 +28,7 @@ export async function loadProvingFiles(dir = SHIPPED_KEY_DIR): Promise<ProvingFi
   return checkProvingFiles({ wasm, zkey }, manifest);
 }
 
-async function readKeyFile(dir: string, name: string): Promise<Buffer> {
+export async function readKeyFile(dir: string, name: string): Promise<Buffer> {
   try {
     return await readFile(join(dir, name));
   } catch (cause) {

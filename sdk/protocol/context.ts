@@ -18,6 +18,7 @@ export interface PoolId {
 
 const WITHDRAW_ACTION = 1;
 const EXIT_ACTION = 2;
+const DISCLOSE_ACTION = 3;
 const TERMS_TYPE =
   "(address recipient,address relayer,uint256 fee,uint256 refund,uint256 deadline,bool requireCanonical)";
 const NO_TERMS: Withdrawal = {
@@ -36,14 +37,18 @@ export function withdrawalTerms(terms: Pick<Withdrawal, "recipient"> & Partial<W
   return { recipient: terms.recipient, relayer, fee, refund, deadline, requireCanonical };
 }
 
-export const withdrawalContext = (pool: PoolId, terms: Withdrawal): bigint => contextOf(pool, WITHDRAW_ACTION, terms);
+export const withdrawalContext = (pool: PoolId, terms: Withdrawal): bigint =>
+  contextOf(pool, WITHDRAW_ACTION, TERMS_TYPE, terms);
 
-export const exitContext = (pool: PoolId): bigint => contextOf(pool, EXIT_ACTION, NO_TERMS);
+export const exitContext = (pool: PoolId): bigint => contextOf(pool, EXIT_ACTION, TERMS_TYPE, NO_TERMS);
 
-function contextOf(pool: PoolId, action: number, terms: Withdrawal): bigint {
+export const disclosureContext = (pool: PoolId, message: string): bigint =>
+  contextOf(pool, DISCLOSE_ACTION, "string", message);
+
+function contextOf(pool: PoolId, action: number, type: string, subject: Withdrawal | string): bigint {
   const encoded = AbiCoder.defaultAbiCoder().encode(
-    ["uint256", "address", "uint8", TERMS_TYPE],
-    [pool.chainId, pool.address, action, terms],
+    ["uint256", "address", "uint8", type],
+    [pool.chainId, pool.address, action, subject],
   );
   return BigInt(keccak256(encoded)) >> 8n;
 }

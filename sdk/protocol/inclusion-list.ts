@@ -43,6 +43,19 @@ export class InclusionList {
     return copy;
   }
 
+  /** The words and every hash above them, as JSON for `import`. */
+  export(): string {
+    return JSON.stringify([this.#words.map(String), this.#tree.export()]);
+  }
+
+  static import(exported: string): InclusionList {
+    const [words, nodes] = JSON.parse(exported) as [string[], string];
+    const list = new InclusionList();
+    list.#words = words.map(BigInt);
+    list.#tree = LeanIMT.import(hash2, nodes);
+    return list;
+  }
+
   /** Replaces and appends words, and hashes only what lies above those that differ. Of repeats, the last counts. */
   setWords(words: Iterable<readonly [index: number, word: bigint]>): void {
     const changed = [...new Map(words)]

@@ -28,10 +28,21 @@ export interface ProvingFiles {
 }
 
 export function checkProvingFiles(files: ProvingFiles, manifest: KeyManifest): ProvingFiles {
-  for (const name of ["wasm", "zkey"] as const) {
-    if (sha256(files[name]) !== manifest.sha256[name]) {
-      throw new ListDaoError("BAD_PROVING_FILES", `${KEY_FILES[name]} does not match its manifest: get it again`);
-    }
-  }
+  for (const name of ["wasm", "zkey"] as const) checkKeyFile(name, files[name], manifest);
   return files;
+}
+
+export function checkKeyFile(
+  name: keyof KeyManifest["sha256"] & keyof typeof KEY_FILES,
+  bytes: Uint8Array,
+  manifest: KeyManifest,
+): Uint8Array {
+  if (sha256(bytes) === manifest.sha256[name]) return bytes;
+  throw new ListDaoError("BAD_PROVING_FILES", `${KEY_FILES[name]} does not match its manifest: get it again`);
+}
+
+export function parseKeyManifest(json: unknown): KeyManifest {
+  const result = keyManifestSchema.safeParse(json);
+  if (result.success) return result.data;
+  throw new ListDaoError("BAD_PROVING_FILES", `\`keyManifest\` must be the content of a key's ${KEY_FILES.manifest}`);
 }

@@ -8,7 +8,7 @@ export interface Spend {
   spendKey: bigint;
   note: Note;
   /** The note tree as it was at a checkpoint. */
-  noteTree: NoteTree;
+  noteTree: Pick<NoteTree, "pathOf">;
   /** The list to hide in. Without one the proof names the deposit, as an exit does. */
   list?: InclusionList;
   amount: bigint;

@@ -1,0 +1,44 @@
+import { BrowserProvider, type Provider } from "ethers";
+import { ListDaoError, messageOf } from "../errors";
+import type { Rpc } from "./rpc";
+import { classify, RpcError } from "./rpc-error";
+
+/** What browser wallets put at `window.ethereum`. */
+export interface Eip1193Provider {
+  request(request: { method: string; params?: unknown[] }): Promise<unknown>;
+}
+
+/** Reads through a provider. Its user can switch chains at any time, so that is checked whenever the head is read. */
+export function rpcOf(provider: Eip1193Provider, chainId: number): Rpc {
+  async function ask(method: string, params: unknown[]) {
+    try {
+      return await provider.request({ method, params });
+    } catch (error) {
+      const { code, message = messageOf(error) } = error as { code?: number; message?: string };
+      throw new RpcError(classify(200, { code, message }), `The provider failed ${method}: ${message.slice(0, 300)}`);
+    }
+  }
+  return {
+    async request<Result>(method: string, params: unknown[]) {
+      if (params[0] === "latest") requireChain("provider", Number(await ask("eth_chainId", [])), chainId);
+      return (await ask(method, params)) as Result;
+    },
+  };
+}
+
+/** An ethers provider for a signer that has none. */
+export function providerOf(rpc: Rpc, chainId: number): Provider {
+  const request = ({ method, params = [] }: { method: string; params?: unknown }) =>
+    rpc.request(method, params as unknown[]).catch((error: unknown) => {
+      throw { message: messageOf(error), data: error instanceof RpcError ? error.details.data : undefined };
+    });
+  return new BrowserProvider({ request }, chainId, { cacheTimeout: -1, staticNetwork: true, pollingInterval: 1_000 });
+}
+
+export function requireChain(what: string, actual: number, expected: number): void {
+  if (actual === expected) return;
+  throw new ListDaoError(
+    "WRONG_CHAIN",
+    `The ${what} is on chain ${actual}: switch it to the pool's chain, ${expected}`,
+  );
+}

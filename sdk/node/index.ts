@@ -1,0 +1,15 @@
+// `listdao` in Node.
+
+import type { DisclosedLink } from "../wallet/disclosure";
+import { type ConnectionOptions, checkDisclosureOn, openWalletOn, type WalletOptions } from "../wallet/open";
+import type { PoolWallet } from "../wallet/wallet";
+import { nodePlatform } from "./platform";
+
+export * from "../surface";
+
+/** Opens a phrase's wallet in one pool, or a viewing key's, and syncs it. New and restored wallets open alike. */
+export const openWallet = (options: WalletOptions): Promise<PoolWallet> => openWalletOn(nodePlatform, options);
+
+/** Gives the deposit and withdrawal that a disclosure links, or throws `INVALID_DISCLOSURE`. It needs no wallet. */
+export const checkDisclosure = (disclosure: unknown, options: ConnectionOptions): Promise<DisclosedLink> =>
+  checkDisclosureOn(nodePlatform, disclosure, options);

@@ -1,0 +1,109 @@
+import { sha256 } from "ethers";
+import type { PoolId } from "../protocol/context";
+import { InclusionList } from "../protocol/inclusion-list";
+import type { ChainCache } from "../store";
+import type { Extent, Ledger } from "./ledger";
+
+/** Part of every key, so a release with another format starts afresh. */
+const CACHE_VERSION = 1;
+const PAGE_ROWS = 4_096;
+const DIGEST_LENGTH = 66;
+
+/** A block that is deep enough to build on, and what the ledger held at its end. */
+export interface Anchor {
+  block: number;
+  hash: string;
+  extent: Extent;
+}
+
+interface Contents {
+  anchor: Anchor;
+  /** Of each page of each table, as far as the anchor reaches. So a page may grow before its contents are rewritten. */
+  digests: string[][];
+}
+
+/** Keeps a ledger up to its anchor, in pages, and writes only those that changed. Whatever is damaged counts as absent. */
+export class LedgerCache {
+  readonly #prefix: string;
+  #digests: string[][] = [];
+  #listRoot?: bigint;
+
+  constructor(
+    private readonly store: ChainCache,
+    pool: PoolId,
+  ) {
+    this.#prefix = `chain-v${CACHE_VERSION}-${pool.chainId}-${pool.address.toLowerCase()}`;
+  }
+
+  /** Fills an empty ledger. If it gives no anchor, what it has put there is of no use. */
+  async load(ledger: Ledger): Promise<Anchor | undefined> {
+    const text = await this.#getText("contents");
+    if (!text) return undefined;
+    const { anchor, digests } = JSON.parse(text) as Contents;
+    for (const [t, table] of ledger.tables.entries()) {
+      for (const [page, digest] of (digests[t] ?? []).entries()) {
+        const rows = Math.min(PAGE_ROWS, (anchor.extent.rows[t] ?? 0) - table.length);
+        const bytes = (await this.#get(`${t}-${page}`))?.subarray(0, rows * table.rowBytes);
+        if (!bytes || sha256(bytes) !== digest) return undefined;
+        table.pushBytes(bytes);
+      }
+      table.savedLength = table.length;
+    }
+    this.#digests = digests;
+    return anchor;
+  }
+
+  async loadList(): Promise<InclusionList | undefined> {
+    const text = await this.#getText("list");
+    const list = text ? InclusionList.import(text) : undefined;
+    this.#listRoot = list?.root;
+    return list;
+  }
+
+  async save(ledger: Ledger, anchor: Anchor | undefined, list: InclusionList): Promise<void> {
+    try {
+      if (anchor) await this.#saveLedger(ledger, anchor);
+      if (list.root !== this.#listRoot) await this.#setText("list", list.export());
+      this.#listRoot = list.root;
+    } catch {
+      // A full disk must not keep anyone from their money. What was not written is tried again at the next sync.
+    }
+  }
+
+  async #saveLedger(ledger: Ledger, anchor: Anchor): Promise<void> {
+    for (const [t, table] of ledger.tables.entries()) {
+      const length = anchor.extent.rows[t] ?? 0;
+      const digests = (this.#digests[t] ?? []).slice(0, Math.ceil(length / PAGE_ROWS));
+      this.#digests[t] = digests;
+      while (table.savedLength < length) {
+        const page = Math.floor(table.savedLength / PAGE_ROWS);
+        const end = Math.min((page + 1) * PAGE_ROWS, length);
+        const bytes = table.bytesOf(page * PAGE_ROWS, end);
+        await this.store.set(`${this.#prefix}-${t}-${page}`, bytes);
+        digests[page] = sha256(bytes);
+        table.savedLength = end;
+      }
+    }
+    await this.#setText("contents", JSON.stringify({ anchor, digests: this.#digests } satisfies Contents));
+  }
+
+  async #get(name: string): Promise<Uint8Array | undefined> {
+    try {
+      const bytes = await this.store.get(`${this.#prefix}-${name}`);
+      return bytes instanceof Uint8Array ? bytes : undefined;
+    } catch {
+      return undefined;
+    }
+  }
+
+  async #getText(name: string): Promise<string | undefined> {
+    const bytes = (await this.#get(name)) ?? new Uint8Array();
+    const sealed = new TextDecoder().decode(bytes);
+    return sealed.startsWith(sha256(bytes.subarray(DIGEST_LENGTH))) ? sealed.slice(DIGEST_LENGTH) : undefined;
+  }
+
+  async #setText(name: string, text: string): Promise<void> {
+    const encoder = new TextEncoder();
+    await this.store.set(`${this.#prefix}-${name}`, encoder.encode(sha256(encoder.encode(text)) + text));
+  }
+}

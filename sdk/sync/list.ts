@@ -1,0 +1,31 @@
+import { registryAt } from "../chain/contracts";
+import type { Rpc } from "../chain/rpc";
+import { ListDaoError } from "../errors";
+import { InclusionList } from "../protocol/inclusion-list";
+
+const WORDS_PER_CALL = 1_024;
+
+/** A pool's list, checked against the registry's root. Only the words that differ from `known` are hashed. */
+export async function readList(
+  rpc: Rpc,
+  registry: string,
+  pool: string,
+  block: number,
+  known = new InclusionList(),
+): Promise<InclusionList> {
+  const contract = registryAt(rpc, registry, block);
+  const root = await contract.currentRoot(pool);
+  if (root === known.root) return known;
+
+  const wordCount = await contract.wordCount(pool);
+  const words: bigint[] = [];
+  for (let from = 0; from < wordCount; from += WORDS_PER_CALL) {
+    words.push(...(await contract.getWords(pool, from, WORDS_PER_CALL)));
+  }
+  // Only a reorg makes a list shorter.
+  const list = words.length < known.words.length ? new InclusionList() : known.copy();
+  list.setWords(words.entries());
+  if (list.root === root) return list;
+  if (known.root !== 0n) return readList(rpc, registry, pool, block);
+  throw new ListDaoError("ROOT_MISMATCH", "The node's list does not lead to the registry's root: try another node");
+}

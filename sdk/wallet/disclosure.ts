@@ -1,0 +1,143 @@
+import { z } from "zod";
+import { addressSchema } from "../address";
+import { ListDaoError } from "../errors";
+import { disclosureContext } from "../protocol/context";
+import { randomFieldElement, toHex32 } from "../protocol/field";
+import type { ProvingService } from "../proving/service";
+import type { PoolView } from "../sync/pool-sync";
+import type { Session } from "./session";
+
+const DISCLOSURE_VERSION = 1;
+const LONGEST_MESSAGE = 10_000;
+
+/** Proof of which deposit funded a withdrawal, as plain JSON. Whoever is shown it can pass it on. */
+export interface Disclosure {
+  version: 1;
+  chainId: number;
+  pool: string;
+  depositId: number;
+  /** Bound to the proof. Name the reader and the date in it, so that a copy cannot pass as someone else's. */
+  message: string;
+  nullifier: string;
+  noteRoot: string;
+  change: string;
+  points: string[];
+}
+
+/** What a valid disclosure shows. All but `message` is read from the chain. */
+export interface DisclosedLink {
+  message: string;
+  deposit: { depositId: number; depositor: string; amount: bigint; isIncluded: boolean } & Place;
+  withdrawal: { recipient: string; amount: bigint; fee: bigint; isCanonical: boolean } & Place;
+}
+
+interface Place {
+  transactionHash: string;
+  block: number;
+  timestamp: number;
+}
+
+const word = z.string().regex(/^0x[0-9a-fA-F]{64}$/, "must be 32 bytes of hex");
+const messageSchema = z
+  .string()
+  .max(LONGEST_MESSAGE)
+  .refine((text) => !/\p{Surrogate}/u.test(text), "must be well-formed text");
+
+const disclosureSchema = z.object({
+  version: z.literal(DISCLOSURE_VERSION, "is of a later release: upgrade listdao"),
+  chainId: z.number().int().positive(),
+  pool: addressSchema,
+  depositId: z.number().int().nonnegative(),
+  message: messageSchema,
+  nullifier: word,
+  noteRoot: word,
+  change: word,
+  points: z.array(word).length(8),
+});
+
+export async function disclose(session: Session, withdrawal: string, message: string): Promise<Disclosure> {
+  session.requireSpendKey();
+  if (!messageSchema.safeParse(message).success) {
+    throw new ListDaoError("INVALID_INPUT", `The message must be text of at most ${LONGEST_MESSAGE} characters`);
+  }
+  const wanted = `${withdrawal}`.trim().toLowerCase();
+  const [note, another] = (await session.sync()).lineages
+    .flatMap(({ notes }) => notes)
+    .filter(
+      ({ spend, nullifier }) =>
+        spend?.kind === "withdrawal" && [spend.transactionHash, toHex32(nullifier)].includes(wanted),
+    );
+  if (!note)
+    throw new ListDaoError("INVALID_INPUT", "No withdrawal of this wallet has that transaction hash or nullifier");
+  if (another)
+    throw new ListDaoError("INVALID_INPUT", "That transaction holds several withdrawals: give the nullifier of one");
+
+  const { pool } = session.keys;
+  // A random secret, so that this change has nothing in common with the real one.
+  const proof = await session.prove(note, {
+    amount: 0n,
+    changeSecret: randomFieldElement(),
+    context: disclosureContext(pool, message),
+  });
+  return {
+    version: DISCLOSURE_VERSION,
+    chainId: pool.chainId,
+    pool: pool.address,
+    depositId: note.depositId,
+    message,
+    nullifier: toHex32(proof.nullifier),
+    noteRoot: toHex32(proof.noteRoot),
+    change: toHex32(proof.change),
+    points: proof.points.map(toHex32),
+  };
+}
+
+export function parseDisclosure(json: unknown): Disclosure {
+  const result = disclosureSchema.safeParse(json);
+  if (result.success) return result.data;
+  const [issue] = result.error.issues;
+  throw refusal(`${issue?.path.join(".") || "its content"}: ${issue?.message}`);
+}
+
+/** Checked here and not by the pool's verifier: a call to that would show the link to the node. */
+export async function verifyDisclosure(
+  disclosure: Disclosure,
+  { info, ledger, list }: PoolView,
+  prover: ProvingService,
+): Promise<DisclosedLink> {
+  const { depositId, message } = disclosure;
+  const [nullifier, noteRoot] = [BigInt(disclosure.nullifier), BigInt(disclosure.noteRoot)];
+  if (!ledger.isCheckpoint(noteRoot)) throw refusal("its root is not a checkpoint of the pool");
+  if (depositId >= ledger.depositCount) throw refusal(`the pool has no deposit ${depositId}`);
+  const spend = ledger.spendOf(nullifier);
+  if (spend?.kind !== "withdrawal") throw refusal("no withdrawal from the pool has its nullifier");
+
+  const signals = {
+    nullifier,
+    noteRoot,
+    change: BigInt(disclosure.change),
+    association: BigInt(depositId),
+    amount: 0n,
+  };
+  const proof = { ...signals, points: disclosure.points.map(BigInt) };
+  if (!(await prover.verify(proof, disclosureContext(info, message)))) {
+    throw refusal("its proof does not hold for this deposit, withdrawal and message");
+  }
+  const deposit = ledger.deposit(depositId);
+  const { recipient, amount, fee, canonical: isCanonical } = spend;
+  return {
+    message,
+    deposit: {
+      depositId,
+      depositor: deposit.depositor,
+      amount: deposit.value,
+      isIncluded: list.includes(depositId),
+      ...placeOf(deposit),
+    },
+    withdrawal: { recipient, amount, fee, isCanonical, ...placeOf(spend) },
+  };
+}
+
+const placeOf = ({ transactionHash, block, timestamp }: Place): Place => ({ transactionHash, block, timestamp });
+
+const refusal = (why: string) => new ListDaoError("INVALID_DISCLOSURE", `The disclosure is not valid: ${why}`);

@@ -1,0 +1,134 @@
+import { type Eip1193Provider, rpcOf } from "../chain/eip1193";
+import { HttpRpc, type Rpc } from "../chain/rpc";
+import { parseDeployment } from "../deployment";
+import { ListDaoError } from "../errors";
+import type { OnProgress } from "../progress";
+import type { ProvingOptions, ProvingService } from "../proving/service";
+import type { ChainCache, RecordStore, Store } from "../store";
+import { PoolSync } from "../sync/pool-sync";
+import { type DisclosedLink, parseDisclosure, verifyDisclosure } from "./disclosure";
+import { parseAddress } from "./input";
+import { keysOfPhrase, keysOfViewingKey } from "./keys";
+import { type EthersSigner, Payer } from "./payer";
+import { RecordKeeper } from "./record";
+import { Session } from "./session";
+import { type PoolWallet, walletOf } from "./wallet";
+
+export interface ConnectionOptions extends ProvingOptions {
+  /** A node's URL, several to fail over between, or a provider. */
+  rpc: string | readonly string[] | Eip1193Provider;
+  /** The deployment file's content; or its path in Node, its URL in a browser. */
+  deployment: object | string;
+  /** A store; or a folder in Node, an IndexedDB database's name in a browser. Without one, each opening reads all. */
+  cache?: ChainCache | string;
+  onProgress?: OnProgress;
+}
+
+export type WalletOptions = ConnectionOptions & {
+  /** The deployment's first pool, or the viewing key's, unless given. */
+  pool?: string;
+  /** Pays for deposits and gas. One without a provider is connected to `rpc`. A relayed withdrawal needs none. */
+  signer?: EthersSigner | Eip1193Provider;
+  /** Accounts to record as the wallet's own, so that their deposits need no confirming. */
+  depositors?: readonly string[];
+} & (
+    | {
+        phrase: string;
+        viewingKey?: undefined;
+        /** A store; or a folder in Node, an IndexedDB database's name in a browser, neither of them encrypted. */
+        record: RecordStore | string;
+      }
+    | { viewingKey: string; phrase?: undefined; record?: RecordStore | string }
+  );
+
+/** What Node and browsers do differently. */
+export interface Platform {
+  readDeployment(location: string): Promise<unknown>;
+  openStore(location: string): Store<Uint8Array>;
+  createProver(options: ProvingOptions): ProvingService;
+}
+
+export async function openWalletOn(platform: Platform, options: WalletOptions): Promise<PoolWallet> {
+  const { phrase, viewingKey, signer, onProgress } = options;
+  if ((phrase === undefined) === (viewingKey === undefined)) throw invalid("Give either a phrase or a viewing key");
+  if (phrase !== undefined && !options.record) {
+    throw invalid("Give a `record`: a lasting place for the wallet to note its accounts, and what it has revealed");
+  }
+  const watched = viewingKey === undefined ? undefined : keysOfViewingKey(viewingKey);
+  const { pool, rpc, poolSync } = await connect(platform, options, options.pool ?? watched?.pool.address);
+  if (watched && (watched.pool.chainId !== pool.chainId || watched.pool.address !== pool.address)) {
+    throw invalid(`The viewing key is for the pool ${watched.pool.address} on chain ${watched.pool.chainId}`);
+  }
+  const keys = watched ?? keysOfPhrase(phrase ?? "", pool);
+
+  const store = typeof options.record === "string" ? asText(platform.openStore(options.record)) : options.record;
+  const record = new RecordKeeper(store ?? new Map(), keys);
+  await record.add({ depositors: options.depositors?.map((account) => parseAddress("depositor", account)) });
+  if (signer && !(typeof signer === "object" && ("sendTransaction" in signer || "request" in signer))) {
+    throw invalid("The signer must be an ethers signer or an EIP-1193 provider");
+  }
+  const payer = signer && new Payer(signer, rpc, pool.chainId);
+  const session = new Session({
+    keys,
+    rpc,
+    poolSync,
+    record,
+    payer,
+    onProgress,
+    prover: platform.createProver(options),
+  });
+  await session.sync();
+  return walletOf(session);
+}
+
+export async function checkDisclosureOn(
+  platform: Platform,
+  json: unknown,
+  options: ConnectionOptions,
+): Promise<DisclosedLink> {
+  const disclosure = parseDisclosure(json);
+  const { pool, poolSync } = await connect(platform, options, disclosure.pool);
+  if (disclosure.chainId !== pool.chainId) {
+    throw new ListDaoError(
+      "INVALID_DISCLOSURE",
+      `The disclosure is for chain ${disclosure.chainId}, not ${pool.chainId}`,
+    );
+  }
+  const prover = platform.createProver(options);
+  try {
+    return await verifyDisclosure(disclosure, await poolSync.sync(options.onProgress), prover);
+  } finally {
+    prover.close();
+  }
+}
+
+async function connect(platform: Platform, options: ConnectionOptions, wantedPool?: string) {
+  const { deployment, cache } = options;
+  const { chainId, startBlock, pools } = parseDeployment(
+    typeof deployment === "string" ? await platform.readDeployment(deployment) : deployment,
+  );
+  const address = parseAddress("pool", wantedPool ?? pools[0]?.address);
+  if (!pools.some((known) => known.address === address)) throw invalid(`The deployment has no pool ${address}`);
+  const rpc = rpcFor(options.rpc, chainId);
+  const store = typeof cache === "string" ? platform.openStore(cache) : cache;
+  return { pool: { chainId, address }, rpc, poolSync: new PoolSync(rpc, { chainId, address, startBlock }, store) };
+}
+
+function rpcFor(rpc: ConnectionOptions["rpc"], chainId: number): Rpc {
+  if (typeof rpc === "object" && rpc && "request" in rpc) return rpcOf(rpc, chainId);
+  const urls = [rpc].flat();
+  if (urls.length === 0 || !urls.every((url) => /^https?:\/\//i.test(url) && URL.canParse(url))) {
+    throw invalid("`rpc` must be a URL that starts with https:// or http://, or an EIP-1193 provider");
+  }
+  return new HttpRpc(urls, { chainId });
+}
+
+const asText = (store: Store<Uint8Array>): RecordStore => ({
+  async get(key) {
+    const bytes = await store.get(key);
+    return bytes && new TextDecoder().decode(bytes);
+  },
+  set: (key, text) => store.set(key, new TextEncoder().encode(text)),
+});
+
+const invalid = (message: string) => new ListDaoError("INVALID_INPUT", message);

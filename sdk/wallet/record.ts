@@ -1,0 +1,83 @@
+import { z } from "zod";
+import { ListDaoError, messageOf } from "../errors";
+import type { RecordStore } from "../store";
+import { fingerprintOf, type Keys } from "./keys";
+
+const RECORD_VERSION = 1;
+
+const shownSchema = z.looseObject({
+  nullifier: z.string(),
+  action: z.enum(["withdrawal", "exit"]),
+  recipient: z.string(),
+  /** Chain time after which the proof is dead. 0 for an exit, whose proof never is. */
+  deadline: z.number(),
+  anonymitySet: z.number(),
+});
+
+const recordSchema = z.looseObject({
+  version: z.literal(RECORD_VERSION),
+  /** Accounts whose deposits are the wallet's own. */
+  depositors: z.array(z.string()),
+  /** Single deposits of other accounts that the user has claimed. */
+  confirmed: z.array(z.looseObject({ commitment: z.string(), depositor: z.string() })),
+  /** Every counter whose precommitment was given to a signer, mined or not. */
+  counters: z.array(z.looseObject({ counter: z.number(), depositor: z.string() })),
+  /** Every nullifier that was given to a signer or a relayer, mined or not. */
+  shown: z.array(shownSchema),
+});
+
+export type WalletRecord = z.infer<typeof recordSchema>;
+export type Shown = z.infer<typeof shownSchema>;
+type Lists = Pick<WalletRecord, "depositors" | "confirmed" | "counters" | "shown">;
+
+/** One wallet's record for one pool. Entries are only ever added, and one that cannot be read is never replaced. */
+export class RecordKeeper {
+  readonly #key: string;
+
+  constructor(
+    private readonly store: RecordStore,
+    keys: Keys,
+  ) {
+    this.#key = `record-${fingerprintOf(keys)}`;
+  }
+
+  async read(): Promise<WalletRecord> {
+    const text = await attempt("read", () => this.store.get(this.#key));
+    if (text === undefined || text === null) {
+      return { version: RECORD_VERSION, depositors: [], confirmed: [], counters: [], shown: [] };
+    }
+    try {
+      return recordSchema.parse(JSON.parse(text));
+    } catch {
+      const message = `The wallet's ${this.#key} is damaged, or of a later release: restore a copy, or upgrade listdao`;
+      throw new ListDaoError("STORAGE", message);
+    }
+  }
+
+  /** Reads the record anew first, since another tab or process may have added to it. */
+  async add(entries: Partial<Lists>): Promise<void> {
+    const before = await this.read();
+    const after: WalletRecord = {
+      ...before,
+      depositors: union(before.depositors, entries.depositors),
+      confirmed: union(before.confirmed, entries.confirmed),
+      counters: union(before.counters, entries.counters),
+      shown: union(before.shown, entries.shown),
+    };
+    const text = JSON.stringify(after);
+    if (text !== JSON.stringify(before)) await attempt("save", () => this.store.set(this.#key, text));
+  }
+}
+
+const union = <Entry>(old: Entry[], added: Entry[] = []): Entry[] => [
+  ...new Map([...old, ...added].map((entry) => [JSON.stringify(entry), entry])).values(),
+];
+
+async function attempt<Result>(verb: string, work: () => Result): Promise<Awaited<Result>> {
+  try {
+    return await work();
+  } catch (cause) {
+    if (cause instanceof ListDaoError) throw cause;
+    throw new ListDaoError("STORAGE", `Cannot ${verb} the wallet's record: ${messageOf(cause)}`, { cause });
+  }
+}
