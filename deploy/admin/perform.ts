@@ -1,9 +1,9 @@
 import { hexlify, randomBytes, type Signer, ZeroHash } from "ethers";
 import { ListDaoError } from "../../sdk/errors";
+import { safeBatchOf } from "../../sdk/safe-batch";
 import { type Call, type DeployedContract, type Role, reasonOf } from "../core/contract";
 import { besideFile, createJsonFile } from "../core/files";
 import { send } from "../core/sender";
-import { safeBatchOf } from "./safe-batch";
 import type { Session } from "./session";
 
 /** Who makes a role's calls: our own key, the timelock, or a Safe. */

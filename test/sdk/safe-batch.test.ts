@@ -1,5 +1,5 @@
 import { expect } from "chai";
-import { safeBatchOf } from "../../../deploy/admin/safe-batch";
+import { safeBatchOf } from "../../sdk/safe-batch";
 
 describe("a Safe Transaction Builder batch", () => {
   it("has the app's format and checksum", () => {
