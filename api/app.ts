@@ -1,6 +1,7 @@
 import express, { type Express } from "express";
 import type { Logger } from "pino";
 import type { Db } from "../keeper/store/schema";
+import { type ConsoleOptions, consoleRoutes } from "./console/router";
 import { errorHandler, noSuchRoute } from "./errors";
 import { cors, securityHeaders } from "./headers";
 import { parseQuery } from "./parameters";
@@ -13,6 +14,8 @@ export interface AppOptions extends Partial<RestOptions> {
   log: Logger;
   /** By default, one that this copy has to itself. */
   limiter?: RateLimiter;
+  /** Without it there is no console. */
+  console?: ConsoleOptions;
   corsOrigins?: readonly string[];
   /** How many proxies stand in front, or their addresses and subnets. */
   trustProxy?: number | readonly string[] | undefined;
@@ -20,6 +23,7 @@ export interface AppOptions extends Partial<RestOptions> {
 
 export function createApp(options: AppOptions): Express {
   const { db, log, limiter = new RateLimiter(), corsOrigins = ["*"] } = options;
+  const { rateLimit = 0, requireToken = false, maxIndexAge = Number.POSITIVE_INFINITY } = options;
   const app = express()
     .disable("x-powered-by")
     .set("query parser", parseQuery)
@@ -28,10 +32,10 @@ export function createApp(options: AppOptions): Express {
   app.use(securityHeaders);
 
   // The console comes before CORS, and nothing under it goes further.
-  app.use("/console", noSuchRoute);
+  if (options.console)
+    app.use("/console", consoleRoutes({ db, log, limiter, requireToken, maxIndexAge }, options.console));
 
   app.use(cors(corsOrigins));
-  const { rateLimit = 0, requireToken = false, maxIndexAge = Number.POSITIVE_INFINITY } = options;
   app.use(restRouter(db, limiter, { rateLimit, requireToken, maxIndexAge }));
   return app.use(noSuchRoute).use(errorHandler(log));
 }

@@ -2,6 +2,7 @@ import { createApp } from "../../api/app";
 import { RateLimiter } from "../../api/rate-limit";
 import { createApiServer } from "../../api/server";
 import { isPostgres, openDatabase } from "../../keeper/store/database";
+import { HttpRpc } from "../../sdk/chain/rpc";
 import type { Invocation } from "../command";
 import { createLog } from "../log";
 import { listen, untilAborted } from "../serve";
@@ -25,6 +26,12 @@ export async function api({ settings }: Invocation<NameIn<typeof API_SETTINGS>, 
       maxIndexAge: settings.MAX_INDEX_AGE,
       corsOrigins: settings.CORS_ORIGINS,
       trustProxy: settings.TRUST_PROXY,
+      console: {
+        connect: (chainId) => new HttpRpc(settings.RPC_URL, { chainId, timeoutMs: settings.RPC_TIMEOUT, signal }),
+        reviewers: settings.REVIEWERS ?? [],
+        origin: settings.CONSOLE_ORIGIN,
+        hasLocalSignIn: settings.CONSOLE_LOCAL_SIGN_IN,
+      },
     }),
   }));
   server.on("request", (request, response) =>

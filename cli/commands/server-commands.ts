@@ -8,7 +8,7 @@ export function addServerCommands(program: Command): void {
     program,
     {
       name: "api",
-      summary: "Serve the lists from a keeper's database",
+      summary: "Serve the lists and the review console from a keeper's database",
       example: "listdao api --port 3000",
       settings: API_SETTINGS,
     },

@@ -58,8 +58,22 @@ export const SETTINGS = {
   TRUST_PROXY: { help: "How many proxies stand in front of the server, or their addresses and subnets" },
   CORS_ORIGINS: { help: "The origins whose pages may call the server: a list, *, or none", default: "*" },
   MAX_INDEX_AGE: { help: "Seconds since the index was at the chain's head, past which it is stale", default: "120" },
+  CONSOLE_ORIGIN: {
+    help: "Where browsers reach the console, such as https://review.example. Unset, only loopback can sign in",
+  },
+  CONSOLE_LOCAL_SIGN_IN: {
+    help: "true lets the console sign in with a local chain's unlocked account, from this machine",
+    default: "false",
+  },
 
   ...RELAYER_CATALOG,
+
+  WALLET_FILE: { help: "The encrypted wallet file", default: "listdao-wallet.json" },
+  WALLET_PASSWORD: { help: "The wallet file's password. Asked for if it is not set", isSecret: true },
+  WALLET_PHRASE: { help: "The phrase to restore. Asked for if it is not set", isSecret: true },
+  WALLET_VIEWING_KEY: { help: "The viewing key to restore with --watch-only. Asked for if it is not set", isSecret: true },
+  PRIVATE_KEY: { help: "The key of the account that pays for deposits and gas. Asked for if needed", isSecret: true },
+  POOL: { help: "The address of the wallet's pool, if it is not the deployment's first" },
 } satisfies Record<string, SettingInfo>;
 
 export type SettingName = keyof typeof SETTINGS;

@@ -46,6 +46,11 @@ export const API_SETTINGS = [
   "TRUST_PROXY",
   "CORS_ORIGINS",
   "MAX_INDEX_AGE",
+  "RPC_URL",
+  "RPC_TIMEOUT",
+  "REVIEWERS",
+  "CONSOLE_ORIGIN",
+  "CONSOLE_LOCAL_SIGN_IN",
   "LOG_LEVEL",
 ] as const;
 export const RELAYER_SETTINGS = [
@@ -62,5 +67,8 @@ export const RELAYER_SETTINGS = [
   "CORS_ORIGINS",
   "LOG_LEVEL",
 ] as const;
+export const WALLET_FILE_SETTINGS = ["WALLET_FILE", "WALLET_PASSWORD"] as const;
+export const RESTORE_SETTINGS = [...WALLET_FILE_SETTINGS, "WALLET_PHRASE", "WALLET_VIEWING_KEY", "PRIVATE_KEY"] as const;
+export const WALLET_SETTINGS = [...WALLET_FILE_SETTINGS, "RPC_URL", "DEPLOYMENT", "POOL", "PRIVATE_KEY"] as const;
 
 export type NameIn<Group extends readonly string[]> = Group[number];

@@ -26,3 +26,13 @@ const origin = text
 export const origins = text
   .transform((value) => (value.toLowerCase() === "none" ? undefined : value))
   .pipe(listOf(origin).default([]));
+
+/** Over plain HTTP, a reviewer's cookie would cross the network in the clear. */
+export const consoleOrigin = text
+  .refine(
+    (value) =>
+      URL.canParse(value) &&
+      /^(https:\/\/[^/?#@]+|http:\/\/(localhost|127\.0\.0\.1|\[::1\])(:\d+)?)(\/(console\/?)?)?$/i.test(value),
+    "must be an origin such as https://review.example, with http:// only for loopback",
+  )
+  .transform((value) => new URL(value).origin);

@@ -45,3 +45,7 @@ export const privateKey = text
   .regex(/^(0x)?[0-9a-f]{64}$/i, "must be a private key: 64 hex digits")
   .transform((value) => `0x${value.slice(-64)}`)
   .pipe(z.string().refine((key) => BigInt(key) > 0n && BigInt(key) < SECP256K1_ORDER, "is not a valid private key"));
+
+export const trueOrFalse = text
+  .regex(/^(true|false)$/i, "must be true or false")
+  .transform((value) => value.toLowerCase() === "true");

@@ -2,8 +2,18 @@ import { z } from "zod";
 import { addressSchema } from "../../sdk/address";
 import type { SettingName } from "./catalog";
 import { chainalysisSchemas } from "./chainalysis-schema";
-import { origins, trustedProxies } from "./http-parsers";
-import { amount, databaseUrl, httpUrl, listOf, privateKey, secondsAsMs, text, wholeNumber } from "./parsers";
+import { consoleOrigin, origins, trustedProxies } from "./http-parsers";
+import {
+  amount,
+  databaseUrl,
+  httpUrl,
+  listOf,
+  privateKey,
+  secondsAsMs,
+  text,
+  trueOrFalse,
+  wholeNumber,
+} from "./parsers";
 import { relayerSchemas } from "./relayer-schema";
 
 const earlierKeeper = text
@@ -62,8 +72,17 @@ export const settingSchemas = {
   TRUST_PROXY: trustedProxies.optional(),
   CORS_ORIGINS: origins,
   MAX_INDEX_AGE: wholeNumber(1, 1_000_000_000),
+  CONSOLE_ORIGIN: consoleOrigin.optional(),
+  CONSOLE_LOCAL_SIGN_IN: trueOrFalse,
 
   ...relayerSchemas,
+
+  WALLET_FILE: text,
+  WALLET_PASSWORD: text.optional(),
+  WALLET_PHRASE: text.optional(),
+  WALLET_VIEWING_KEY: text.optional(),
+  PRIVATE_KEY: privateKey.optional(),
+  POOL: addressSchema.optional(),
 } satisfies Record<SettingName, z.ZodType>;
 
 /** Times that the schema reads with `secondsAsMs` are in milliseconds here, and amounts are in wei. */

@@ -14,6 +14,16 @@ export async function getFindings(db: Db, address: string) {
   );
 }
 
+/** When each lookup source last answered about an address. */
+export async function getScreeningTimes(db: Db, address: string): Promise<Map<string, number | null>> {
+  const rows = await db
+    .selectFrom("screenings")
+    .select(["source", "screened_at"])
+    .where("address", "=", address)
+    .execute();
+  return new Map(rows.map((row) => [row.source, row.screened_at]));
+}
+
 /** The reviews of an address itself; with a deposit, that deposit's too. Oldest first. */
 export async function getReviews(db: Db, address: string, deposit?: DepositRow) {
   const rows = await db.selectFrom("reviews").selectAll().where("address", "=", address).orderBy("id").execute();

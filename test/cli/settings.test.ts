@@ -27,6 +27,15 @@ describe("settings", () => {
     expect(settings).to.eql({ PORT: 1, HOST: "environment", DATABASE_URL: "file.sqlite", LOG_LEVEL: "info" });
   });
 
+  it("reads the console's origin as people paste it, and refuses one that would expose a cookie", async () => {
+    expect(await read("CONSOLE_ORIGIN", "https://Review.example:443/console/")).to.equal("https://review.example");
+    expect(await read("CONSOLE_ORIGIN", "http://localhost:8080")).to.equal("http://localhost:8080");
+    for (const wrong of ["http://review.example", "http://localhost.example", "https://a.example/b", "a.example"]) {
+      await expect(read("CONSOLE_ORIGIN", wrong)).to.be.rejectedWith(/CONSOLE_ORIGIN.* must be an origin/);
+    }
+    expect(await read("CONSOLE_LOCAL_SIGN_IN", undefined)).to.equal(false);
+  });
+
   it("reads a .env as Windows saves it", async () => {
     const text = '\ufeffPORT=8080\r\n# a comment\r\nHOST="::1"\r\n';
     for (const encoding of ["utf8", "utf16le"]) {

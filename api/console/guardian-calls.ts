@@ -1,0 +1,55 @@
+import { getAddress, Interface, id } from "ethers";
+import { z } from "zod";
+import { poolAbi, registryAbi } from "../../sdk/chain/contracts";
+import { wordIndexOf } from "../../sdk/protocol/bitmap";
+import { HttpError } from "../errors";
+import { address, parse } from "../parameters";
+import { splitPasted } from "./decisions";
+import type { KeeperView } from "./keeper-view";
+import { findPool } from "./visit";
+
+// The registry's MAX_IDS_PER_CALL and MAX_WORDS_PER_CALL.
+const MOST_IDS = 1_024;
+const MOST_WORDS = 16;
+
+const accessControl = new Interface(["function hasRole(bytes32 role, address account) view returns (bool)"]);
+
+const callBody = z.object({
+  action: z.enum(["bar", "pause"], "must be bar or pause"),
+  pool: address,
+  ids: z.string("must be text").default(""),
+  from: address.optional(),
+});
+
+export type GuardianCall = Awaited<ReturnType<typeof prepareGuardianCall>>;
+
+/**
+ * A transaction for a guardian's own wallet. It needs no sign-in, no node and no fresh index, as it is wanted most
+ * when those fail: the contract checks the role and the ids. `roleCheck` is a call that tells whether `from` may.
+ */
+export async function prepareGuardianCall(keeper: KeeperView, body: unknown) {
+  const { action, ids, from, ...named } = parse(callBody, body);
+  const { chainId, registry } = await keeper.chain();
+  const pool = findPool((await keeper.state()).pools, named.pool).address;
+  return {
+    chainId,
+    to: getAddress(action === "bar" ? registry : pool),
+    data:
+      action === "bar"
+        ? registryAbi.encodeFunctionData("exclude", [pool, parseIds(ids)])
+        : poolAbi.encodeFunctionData("pause"),
+    roleCheck: from && accessControl.encodeFunctionData("hasRole", [id("GUARDIAN_ROLE"), from]),
+  };
+}
+
+function parseIds(text: string): number[] {
+  const items = splitPasted(text);
+  const wrong = items.find((item) => !/^#?(0|[1-9]\d{0,7})$/.test(item));
+  if (wrong) throw new HttpError(400, `${JSON.stringify(wrong.slice(0, 80))} is not a deposit id`);
+  const ids = [...new Set(items.map((item) => Number(item.replace("#", ""))))].sort((a, b) => a - b);
+  if (ids.length === 0) throw new HttpError(400, "ids must name at least one deposit");
+  if (ids.length > MOST_IDS || new Set(ids.map(wordIndexOf)).size > MOST_WORDS) {
+    throw new HttpError(400, `ids must be at most ${MOST_IDS}, from ${MOST_WORDS} runs of 256: bar them in parts`);
+  }
+  return ids;
+}

@@ -1,0 +1,123 @@
+import { findDisagreements } from "../../keeper/policy/disagreements";
+import { loadKeepersView } from "../../keeper/policy/explain";
+import { ListGrowth } from "../../keeper/store/growth";
+import { getMeta } from "../../keeper/store/meta";
+import { readOverview } from "../../keeper/store/overview";
+import { getPools } from "../../keeper/store/pools";
+import type { PoolState, RegistryState } from "../../keeper/store/registry-state";
+import type { Db } from "../../keeper/store/schema";
+import type { Rpc } from "../../sdk/chain/rpc";
+import { unavailable } from "../errors";
+import { formatAmount, readUnits, type Units } from "./asset-units";
+
+const MOST_DISAGREEMENTS = 100;
+const QUICK_MS = 50;
+const REST_FACTOR = 20;
+const UNITS_RETRY_MS = 60_000;
+const UNITS_PATIENCE_MS = 5_000;
+
+/** Runs one call at a time. Callers that wait share the next, so none gets what was read before it asked. */
+function inTurn<T>(read: () => Promise<T>): () => Promise<T> {
+  let running: Promise<unknown> = Promise.resolve();
+  let next: Promise<T> | undefined;
+  return () => {
+    next ??= running.then(() => {
+      next = undefined;
+      return read();
+    });
+    running = next.catch(() => undefined);
+    return next;
+  };
+}
+
+/** A slow answer is kept for many times what it cost, so open pages cannot take the server. A quick one is not kept. */
+function rested<T>(read: () => Promise<T>): () => Promise<T> {
+  let kept: { value: T; until: number } | undefined;
+  return inTurn(async () => {
+    const start = performance.now();
+    if (kept && start < kept.until) return kept.value;
+    const value = await read();
+    const cost = performance.now() - start;
+    kept = { value, until: start + Math.min(Math.max(cost - QUICK_MS, 0) * REST_FACTOR, 30_000) };
+    return value;
+  });
+}
+
+function perKey<Key, T>(make: (key: Key) => () => T): (key: Key) => T {
+  const made = new Map<Key, () => T>();
+  return (key) => {
+    const read = made.get(key) ?? make(key);
+    made.set(key, read);
+    return read();
+  };
+}
+
+/** What the console's pages share: the chain, and those readings of the keeper's database that are kept in memory. */
+export class KeeperView {
+  #registry: RegistryState | undefined;
+  #poolOrder = "";
+
+  constructor(
+    readonly db: Db,
+    private readonly connect: (chainId: number) => Rpc,
+  ) {}
+
+  /** The deployment that the database is of, and a node of its chain. */
+  async chain() {
+    const deployment = await getMeta(this.db, "deployment");
+    if (!deployment) throw unavailable("The keeper has not indexed the chain yet");
+    return { chainId: deployment.chainId, registry: deployment.registry, rpc: this.#rpc(deployment.chainId) };
+  }
+
+  /** The registry, and its pools with the default first. */
+  readonly state = inTurn(async () => {
+    const stored = await getPools(this.db);
+    if (stored.length === 0 || !(await getMeta(this.db, "keeper")))
+      throw unavailable("No keeper has run on this database yet");
+    const order = JSON.stringify(stored);
+    const registry = await loadKeepersView(this.db, order === this.#poolOrder ? this.#registry : undefined);
+    [this.#registry, this.#poolOrder] = [registry, order];
+    return { registry, pools: stored.map(({ id }) => registry.pool(id)) };
+  });
+
+  readonly overview = rested(() => readOverview(this.db));
+
+  readonly epochs = perKey((pool: PoolState["id"]) => {
+    const growth = new ListGrowth(pool);
+    return inTurn(() => growth.read(this.db));
+  });
+
+  readonly disagreements = perKey((pool: PoolState["id"]) =>
+    rested(async () => {
+      const { registry } = await this.state();
+      return findDisagreements(registry.pool(pool), [...registry.keepers], MOST_DISAGREEMENTS);
+    }),
+  );
+
+  /** No page fails, or waits long, for want of a node to say what a pool's asset is. */
+  readonly units = perKey((pool: string) => {
+    let known: Promise<Units | undefined> = Promise.resolve(undefined);
+    let retryAt = 0;
+    return () => {
+      if (Date.now() < retryAt) return known;
+      retryAt = Date.now() + UNITS_RETRY_MS;
+      const read = this.chain().then(async ({ rpc }) => {
+        const units = await readUnits(rpc, pool);
+        [known, retryAt] = [Promise.resolve(units), Number.POSITIVE_INFINITY];
+        return units;
+      });
+      const late = new Promise<undefined>((resolve) => setTimeout(() => resolve(undefined), UNITS_PATIENCE_MS).unref());
+      known = Promise.race([read.catch(() => undefined), late]);
+      return known;
+    };
+  });
+
+  async formatAmount(pool: string, value: string): Promise<string> {
+    return formatAmount(value, await this.units(pool));
+  }
+
+  readonly #rpc = perKey((chainId: number) => {
+    const rpc = this.connect(chainId);
+    return () => rpc;
+  });
+}

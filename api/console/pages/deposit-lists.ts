@@ -1,0 +1,70 @@
+import { z } from "zod";
+import type { Status } from "../../../keeper/policy/verdict";
+import { pageOfDeposits } from "../../../keeper/store/browse";
+import type { DepositRow } from "../../../keeper/store/facts";
+import { parse } from "../../parameters";
+import { depositTable, withBulkDecision } from "../view/deposits";
+import { type Content, html } from "../view/html";
+import type { Page } from "../view/layout";
+import { empty, live, PAGE_SIZE, paged, tabs, url } from "../view/parts";
+import { STATUSES } from "../view/wording";
+import { poolTabs, serial, type Visit } from "../visit";
+
+const STATUS_NAMES = Object.keys(STATUSES) as Status[];
+const listQuery = z.object({
+  status: z.enum(STATUS_NAMES, `must be one of ${STATUS_NAMES.join(", ")}`).optional(),
+  past: serial.optional(),
+});
+
+async function listing(visit: Visit, rows: DepositRow[], pager: Content, nothing: Content) {
+  const content = rows.length > 0 ? await depositTable(visit, rows) : nothing;
+  return withBulkDecision(live("deposits", html`<section class="card">${content}</section>${pager}`));
+}
+
+/** One queue for all pools, so that none is overlooked: pool after pool, and the oldest first. */
+export async function queuePage(visit: Visit): Promise<Page> {
+  const { db, registry, pools } = visit;
+  const { past } = parse(listQuery, visit.query);
+  const rows: DepositRow[] = [];
+  for (const pool of pools.slice(past === undefined ? 0 : pools.indexOf(visit.pool))) {
+    const place = { pool: pool.id, past: pool === visit.pool ? past : undefined, limit: PAGE_SIZE + 1 };
+    rows.push(...(await pageOfDeposits(db, { ...place, status: "review", order: "asc" })));
+  }
+  const { shown, pager } = paged(rows, past === undefined, (last) =>
+    url("/queue", last && { pool: registry.pool(last.pool).address, past: last.id }),
+  );
+  const nothing = empty(
+    "Nothing waits for review",
+    "A deposit comes here when a source is uncertain, or it carries an unexplained flag.",
+  );
+  return {
+    title: "Review queue",
+    lead: "Deposits that wait for a person to flag or clear them, the oldest first.",
+    section: "/queue",
+    refreshSeconds: 10,
+    body: await listing(visit, shown, pager, nothing),
+  };
+}
+
+export async function depositsPage(visit: Visit): Promise<Page> {
+  const { status, past } = parse(listQuery, visit.query);
+  const { id, address: pool } = visit.pool;
+  const rows = await pageOfDeposits(visit.db, { pool: id, status, order: "desc", past, limit: PAGE_SIZE + 1 });
+  const { shown, pager } = paged(rows, past === undefined, (last) =>
+    url("/deposits", { pool, status, past: last?.id }),
+  );
+  const filters = [undefined, ...STATUS_NAMES].map(
+    (name) => [name ? STATUSES[name][0] : "All", url("/deposits", { pool, status: name }), name === status] as const,
+  );
+  const nothing = empty(
+    "No deposits",
+    status ? "None in this pool has that status." : "Nobody has deposited in this pool yet.",
+  );
+  return {
+    title: "Deposits",
+    lead: "The newest first.",
+    section: "/deposits",
+    tools: await poolTabs(visit, "/deposits", { status }),
+    body: html`${tabs("Status", filters)}${await listing(visit, shown, pager, nothing)}`,
+  };
+}

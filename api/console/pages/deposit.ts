@@ -1,0 +1,165 @@
+import { z } from "zod";
+import { type Explanation, explain } from "../../../keeper/policy/explain";
+import { reachOf } from "../../../keeper/policy/reach";
+import { getDeposits } from "../../../keeper/store/browse";
+import type { DepositRow } from "../../../keeper/store/facts";
+import { findDeposits } from "../../../keeper/store/search";
+import { type ChainTrail, getChainTrail } from "../../../keeper/store/trail";
+import { HttpError } from "../../errors";
+import { parse } from "../../parameters";
+import { referenceTo } from "../decisions";
+import { decisionFields, decisionForm, depositTable, scopeField } from "../view/deposits";
+import { type Content, type Html, html } from "../view/html";
+import type { Page } from "../view/layout";
+import {
+  badge,
+  card,
+  empty,
+  facts,
+  listBadge,
+  live,
+  quoted,
+  short,
+  shortToCopy,
+  statusBadge,
+  time,
+  url,
+  whole,
+} from "../view/parts";
+import { REACHES, REASONS, STATUSES, type Tone, VOTES } from "../view/wording";
+import { serial, type Visit } from "../visit";
+import { evidenceCard } from "./evidence";
+
+const OTHERS_SHOWN = 10;
+
+export async function depositPage(visit: Visit): Promise<Page> {
+  const { db, keeper, registry, pool } = visit;
+  const { id } = parse(z.object({ id: serial }), visit.params);
+  const [row] = await getDeposits(db, pool.id, [id]);
+  const [deposit] = row ? await explain(db, registry, [row]) : [];
+  if (!row || !deposit) throw new HttpError(404, `This pool has no deposit #${id}`);
+  const trail = await getChainTrail(db, row, registry.identity.address);
+
+  const details = facts([
+    ["Amount", await keeper.formatAmount(pool.address, row.value)],
+    ["Depositor", whole(row.depositor)],
+    ["Commitment", shortToCopy(row.commitment)],
+    ["Transaction", shortToCopy(row.tx_hash)],
+    ["Pool", shortToCopy(pool.address)],
+    ["Made", time(row.timestamp)],
+    [deposit.eligibleAt > visit.now ? "Waiting ends" : "Waiting ended", time(deposit.eligibleAt)],
+  ]);
+  const votes = facts(
+    deposit.votes.map(({ keeper, vote }) => [
+      keeper.toLowerCase() === registry.identity.address ? "This keeper" : "Other keeper",
+      html`${badge(VOTES[vote])} ${short(keeper)}`,
+    ]),
+  );
+  return {
+    title: `Deposit #${id}`,
+    section: "/deposits",
+    refreshSeconds: 3,
+    body: html`<div aria-live="polite">${live("standing", [standing(deposit), decisionProgress(deposit, trail)])}</div>
+      <div class="columns top-aligned">
+        ${live("evidence", [await evidenceCard(db, row.depositor), reviews(deposit), history(deposit, trail)])}
+        <div class="stack">
+          ${decision(row, deposit)}${card("Details", details)}
+          ${live("votes", card("Votes", votes, html`<small>${deposit.quorum} needed to include</small>`))}
+        </div>
+      </div>
+      ${live("others", await otherDeposits(visit, row))}`,
+  };
+}
+
+const standing = ({ status, reason, concerns, outlook, isListed }: Explanation): Html =>
+  html`<section class="card verdict ${STATUSES[status][1]}"><div class="body">
+    <div class="row"><h2>${REASONS[reason]}</h2>${statusBadge(status)}${listBadge(isListed)}</div>
+    ${concerns.length > 0 && html`<ul>${concerns.map(({ source, summary }) => html`<li>${source && [quoted(source), ": "]}${quoted(summary)}</li>`)}</ul>`}
+    <small>${outlook.join(" ")}</small>
+  </div></section>`;
+
+function decisionProgress(deposit: Explanation, trail: ChainTrail): Content {
+  const review = deposit.reviews.at(-1);
+  if (!review) return false;
+  const reach = reachOf(review.action, deposit);
+  const isFlag = review.action === "flag";
+  const [vote, listing] = [trail.votes.at(-1), trail.listings.at(-1)];
+  const step = (isDone: boolean, name: string, detail: Content) =>
+    html`<li class="${isDone ? "done" : ""}"><strong>${name}</strong><small>${isDone ? detail : "Not yet"}</small></li>`;
+  const hasVoted = reach === "on_chain" || reach === "needs_keepers";
+  return card(
+    `Latest decision: ${review.action}`,
+    html`<div class="body stack">${
+      reach !== "overridden" &&
+      reach !== "nothing_to_publish" &&
+      html`<ol class="steps">
+        ${step(true, "Recorded", time(review.createdAt))}
+        ${step(hasVoted, "Keeper's vote mined", vote && [time(vote.timestamp), " in ", short(vote.tx_hash)])}
+        ${step(reach === "on_chain", isFlag ? "Off the list" : "On the list", listing ? `Since epoch ${listing.epoch}` : "It was never listed")}
+      </ol>`
+    }<small>${REACHES[reach][2]}</small></div>`,
+    badge(REACHES[reach]),
+  );
+}
+
+function decision(row: DepositRow, deposit: Explanation): Html {
+  const isSanctioned = deposit.concerns.some(({ reason, isClearable }) => reason === "sanctions" && !isClearable);
+  const fields = html`<input type="hidden" name="deposits" value="${referenceTo(row, deposit)}">
+    ${scopeField("This deposit only", "All from this address, now and later")}
+    ${decisionFields(isSanctioned && "No review overrides a sanctions hit.")}`;
+  return card("Decide", html`<div class="body">${decisionForm(fields, "stay")}</div>`);
+}
+
+const entry = (tone: Tone, title: Content, at: number, detail?: Content): Html =>
+  html`<li class="${tone}"><div class="row"><strong>${title}</strong><small>${time(at)}</small></div>${detail && html`<p>${detail}</p>`}</li>`;
+
+function history({ depositedAt, txHash, history }: Explanation, { votes, listings }: ChainTrail): Html {
+  const event = (at: number, tone: Tone, title: string, detail?: Content) => ({
+    at,
+    item: entry(tone, title, at, detail),
+  });
+  const events = [
+    event(depositedAt, "plain", "Deposited", short(txHash)),
+    ...history.map(({ timestamp, status, reason, concerns }) => {
+      const findings = concerns.map(({ summary }) => html`<small>${quoted(summary)}</small>`);
+      return event(timestamp, STATUSES[status][1], STATUSES[status][0], [REASONS[reason], findings]);
+    }),
+    ...votes.map(({ timestamp, vote, tx_hash }) =>
+      event(
+        timestamp,
+        VOTES[vote][1],
+        vote === "none" ? "This keeper withdrew its vote" : `This keeper voted to ${vote}`,
+        short(tx_hash),
+      ),
+    ),
+    ...listings.map(({ timestamp, isListed, epoch }) =>
+      event(timestamp, isListed ? "good" : "bad", `${isListed ? "Joined" : "Left"} the list in epoch ${epoch}`),
+    ),
+  ];
+  const newestFirst = events.sort((a, b) => a.at - b.at).reverse();
+  return card(
+    "History",
+    html`<ol class="timeline">${newestFirst.map(({ item }) => item)}</ol>`,
+    html`<small>In chain time</small>`,
+  );
+}
+
+function reviews({ reviews }: Explanation): Content {
+  const items = reviews.toReversed().map(({ action, isOfAddress, author, createdAt, reason }) => {
+    const title = html`${isOfAddress ? "Address" : "Deposit"} ${action === "flag" ? "flagged" : "cleared"} by ${short(author)}`;
+    return entry(action === "flag" ? "bad" : "good", title, createdAt, quoted(reason));
+  });
+  return items.length > 0 && card("Decisions", html`<ol class="timeline">${items}</ol>`);
+}
+
+async function otherDeposits(visit: Visit, row: DepositRow): Promise<Html> {
+  const { deposits } = await findDeposits(visit.db, row.depositor, row.pool);
+  const others = deposits.filter(({ pool, id }) => pool !== row.pool || id !== row.id).reverse();
+  return card(
+    "The depositor's other deposits",
+    others.length > 0
+      ? await depositTable(visit, others.slice(0, OTHERS_SHOWN), { isSelectable: false })
+      : empty("None", "This is the only deposit from this address."),
+    html`<a href="${url("/search", { q: row.depositor })}">${others.length > OTHERS_SHOWN ? "See more" : "Open the address"}</a>`,
+  );
+}

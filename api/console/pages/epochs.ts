@@ -1,0 +1,47 @@
+import { z } from "zod";
+import type { Moved } from "../../../keeper/store/growth";
+import { parse } from "../../parameters";
+import { html } from "../view/html";
+import type { Page } from "../view/layout";
+import { badge, depositUrl, empty, live, PAGE_SIZE, paged, shortToCopy, table, time, url } from "../view/parts";
+import { number } from "../view/wording";
+import { poolTabs, serial, type Visit } from "../visit";
+
+export async function epochsPage(visit: Visit): Promise<Page> {
+  const { past } = parse(z.object({ past: serial.optional() }), visit.query);
+  const { id, address: pool } = visit.pool;
+  const epochs = await visit.keeper.epochs(id);
+  const lastRemoval = epochs.findLastIndex((epoch) => epoch.is_removal);
+  const validRoots = new Set(epochs.slice(Math.max(lastRemoval, 0)).map(({ root }) => root));
+  const earlier = past === undefined ? epochs : epochs.filter(({ epoch }) => epoch < past);
+  const rows = earlier.slice(-PAGE_SIZE - 1).reverse();
+  const { shown, pager } = paged(rows, past === undefined, (last) => url("/epochs", { pool, past: last?.epoch }));
+
+  const link = (id: number) =>
+    html`<a href="${visit.reviewer ? depositUrl(pool, id) : url("/lookup", { q: id })}">#${id}</a> `;
+  const moved = (sign: string, { count, firstIds }: Moved) =>
+    count === 0
+      ? "–"
+      : html`<strong>${sign}${number(count)}</strong><small>${firstIds.map(link)}${count > firstIds.length && "…"}</small>`;
+  const list = table(shown, [
+    ["Epoch", ({ epoch, timestamp }) => html`<strong>${number(epoch)}</strong><small>${time(timestamp)}</small>`],
+    ["Added", ({ added }) => moved("+", added)],
+    ["Removed", ({ removed }) => moved("−", removed)],
+    [
+      "Listed",
+      ({ size, deposit_count }) => html`<span class="nowrap">${number(size)} of ${number(deposit_count)}</span>`,
+    ],
+    ["Root", ({ root }) => shortToCopy(root)],
+    ["Proofs", ({ root }) => badge(validRoots.has(root) ? ["Valid", "good"] : ["Void", "plain"])],
+    ["Transaction", ({ tx_hash }) => shortToCopy(tx_hash)],
+  ]);
+  const nothing = empty("No epochs yet", "The first comes with the keepers' first votes on chain.");
+  return {
+    title: "Epochs",
+    lead: "Each change of the list on chain. A root stays valid until a later epoch removes a deposit.",
+    section: "/epochs",
+    tools: await poolTabs(visit, "/epochs"),
+    refreshSeconds: 15,
+    body: live("epochs", html`<section class="card">${shown.length > 0 ? list : nothing}</section>${pager}`),
+  };
+}

@@ -1,0 +1,45 @@
+import { getFindings, getScreeningTimes } from "../../../keeper/store/evidence";
+import type { Db } from "../../../keeper/store/schema";
+import { getSources } from "../../../keeper/store/sources";
+import { type Html, html } from "../view/html";
+import { badge, card, empty, quoted, time } from "../view/parts";
+import { number } from "../view/wording";
+
+const MOST_CHARACTERS = 50_000;
+const VERDICTS = { clear: ["Clear", "good"], uncertain: ["Uncertain", "warn"], flagged: ["Flagged", "bad"] } as const;
+
+/** What each source says of an address. One that was dropped shows for as long as its finding stands. */
+export async function evidenceCard(db: Db, address: string): Promise<Html> {
+  const findings = await getFindings(db, address);
+  const screenedAt = await getScreeningTimes(db, address);
+  const items = (await getSources(db)).flatMap(({ name, kind, is_in_use, answered_at }) => {
+    const finding = findings.find(({ source }) => source === name);
+    if (!finding && !is_in_use) return [];
+    const isUnlisted = kind === "list" && answered_at !== null;
+    const answeredAt = kind === "list" ? answered_at : screenedAt.get(name);
+    return html`<li>
+      <div class="row"><strong>${quoted(name)}</strong>
+        ${badge(finding ? VERDICTS[finding.verdict] : isUnlisted ? VERDICTS.clear : ["No answer yet", "plain"])}
+        ${!is_in_use && badge(["No longer in use", "plain"])}
+        ${typeof answeredAt === "number" && html`<small>${time(answeredAt)}</small>`}</div>
+      ${finding ? html`<p>${quoted(finding.summary)}</p>` : isUnlisted && html`<p>Not on this list</p>`}
+      ${finding?.evidence !== undefined && rawAnswer(finding.evidence, finding.verdict !== "clear")}
+    </li>`;
+  });
+  return card(
+    "Evidence",
+    items.length > 0
+      ? html`<ul class="items">${items}</ul>`
+      : empty("No source has answered", "They appear after the keeper's first round."),
+  );
+}
+
+function rawAnswer(evidence: unknown, isOpen: boolean): Html {
+  const text = JSON.stringify(evidence, null, 2);
+  return html`<details ${isOpen && html`open`}><summary>The source's answer</summary>
+    <pre tabindex="0">${text.slice(0, MOST_CHARACTERS)}</pre>
+    ${
+      text.length > MOST_CHARACTERS &&
+      html`<small>The first ${number(MOST_CHARACTERS)} characters. <code>listdao explain --json</code> prints all.</small>`
+    }</details>`;
+}

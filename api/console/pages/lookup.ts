@@ -1,0 +1,69 @@
+import { voteOn } from "../../../keeper/policy/explain";
+import type { DepositRow } from "../../../keeper/store/facts";
+import { ListDaoError } from "../../../sdk/errors";
+import { parse } from "../../parameters";
+import { type Content, type Html, html } from "../view/html";
+import type { Page } from "../view/layout";
+import { card, empty, facts, listBadge, notice, shortToCopy, statusBadge, time, url } from "../view/parts";
+import { plural, REASONS } from "../view/wording";
+import type { Visit } from "../visit";
+import { countFound, search, searchQuery } from "./search";
+
+// This page is public. It is made from a deposit's row and the chain alone, and never reads a finding or a review.
+
+export async function lookupPage(visit: Visit): Promise<Page> {
+  const { q } = parse(searchQuery, visit.query);
+  return {
+    title: "Look up a deposit",
+    lead: "See whether a deposit is on the inclusion list. This tells of the list, and is no sanctions check.",
+    section: "/lookup",
+    body: html`<div class="narrow stack">
+      <form class="filters" role="search" action="${url("/lookup")}">
+        <input type="search" name="q" value="${q}" required autocomplete="off" spellcheck="false"
+          aria-label="Address, commitment, transaction or deposit id" placeholder="Address, commitment, transaction or deposit id">
+        <button class="primary">Look up</button>
+      </form>
+      ${q ? await results(visit, q) : html`<small>Whoever runs this server can see what you ask. Before a private withdrawal, let your wallet read the list from the chain.</small>`}
+    </div>`,
+  };
+}
+
+async function results(visit: Visit, text: string): Promise<Content> {
+  try {
+    const found = await search(visit, text);
+    if (found.deposits.length > 0)
+      return [html`<small>${countFound(found)}</small>`, found.deposits.map((row) => publicCard(visit, row))];
+    return html`<section class="card">${empty("No deposit found", "A new deposit shows here soon after it is mined.")}</section>`;
+  } catch (error) {
+    if (error instanceof ListDaoError && error.code === "INVALID_INPUT") return notice("bad", error.message);
+    throw error;
+  }
+}
+
+function publicCard({ registry, now }: Visit, row: DepositRow): Html {
+  const pool = registry.pool(row.pool);
+  const isListed = pool.isListed(row.id);
+  const votes = [...registry.keepers].map((keeper) => voteOn(pool, keeper, row.id));
+  const count = (kind: string) => votes.filter((vote) => vote === kind).length;
+  const eligibleAt = row.timestamp + (pool.waitingPeriod ?? 0);
+  const meaning = isListed
+    ? "It is on the list, so what remains of it can be withdrawn in private."
+    : "It is not on the list. Its depositor can always take back what remains of it in public.";
+  return card(
+    `Deposit #${row.id}`,
+    html`<p class="body">${meaning}</p>${facts([
+      ["This keeper", html`${statusBadge(row.status)} ${row.reason && REASONS[row.reason]}`],
+      [
+        "Votes",
+        `${count("include")} to include and ${count("flag")} to flag, of ${plural(votes.length, "keeper")}; ${registry.quorum} needed`,
+      ],
+      [eligibleAt > now ? "Waiting ends" : "Waiting ended", time(eligibleAt)],
+      ["Made", time(row.timestamp)],
+      ["Depositor", shortToCopy(row.depositor)],
+      ["Commitment", shortToCopy(row.commitment)],
+      ["Transaction", shortToCopy(row.tx_hash)],
+      ["Pool", shortToCopy(pool.address)],
+    ])}`,
+    listBadge(isListed),
+  );
+}

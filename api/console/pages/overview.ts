@@ -1,0 +1,126 @@
+import type { Status } from "../../../keeper/policy/verdict";
+import { getSettings } from "../../../keeper/store/governance";
+import { sampleDeposits, spreadOver } from "../../../keeper/store/growth";
+import { clockSeconds, getMeta } from "../../../keeper/store/meta";
+import type { Overview } from "../../../keeper/store/overview";
+import { stepChart } from "../view/chart";
+import { html } from "../view/html";
+import type { Page } from "../view/layout";
+import { badge, card, empty, facts, live, notice, quoted, short, table, time, url } from "../view/parts";
+import { number, plural, roughly, STATUSES } from "../view/wording";
+import { poolTabs, type Visit } from "../visit";
+
+const HOUR = 3_600;
+const CHART_POINTS = 240;
+const SILENT_SECONDS = 300;
+
+const HINTS: Record<Status, string> = {
+  review: "Awaiting a decision",
+  included: "Approved by this keeper",
+  waiting: "For time or screening",
+  flagged: "To be kept off the list",
+  exited: "Returned in public",
+};
+
+export async function overviewPage(visit: Visit): Promise<Page> {
+  const { db, keeper, pool } = visit;
+  const overview = await keeper.overview();
+  const counts = overview.pools.find(({ address }) => address.toLowerCase() === pool.address)?.deposits;
+  const tiles = (Object.keys(STATUSES) as Status[]).map((status) => {
+    const href = status === "review" ? url("/queue") : url("/deposits", { pool: pool.address, status });
+    return html`<a class="tile ${STATUSES[status][1]}" href="${href}">
+      <span>${STATUSES[status][0]}</span><strong>${number(counts?.[status] ?? 0)}</strong><small>${HINTS[status]}</small></a>`;
+  });
+  const isPaused = (await getSettings(db, pool.address)).paused === "true";
+  return {
+    title: "Overview",
+    section: "",
+    tools: await poolTabs(visit, ""),
+    refreshSeconds: 10,
+    body: live(
+      "overview",
+      html`${overview.alerts.map(({ message }) => notice("bad", quoted(message)))}
+        ${isPaused && notice("warn", "This pool is paused. Only exits work.")}
+        ${!!counts?.undecided && notice("info", `${plural(counts.undecided, "new deposit")} still to be decided.`)}
+        <div class="tiles">${tiles}</div>
+        <div class="columns">${card("Deposits and the list", await chart(visit))}${await publication(visit, overview)}</div>
+        <div class="columns">${sources(overview)}${keeperHealth(overview)}</div>`,
+    ),
+  };
+}
+
+async function chart({ db, keeper, pool, now }: Visit) {
+  const deposits = await sampleDeposits(db, pool.id, CHART_POINTS);
+  if (deposits.length === 0) return empty("No deposits yet", "The chart starts with the pool's first deposit.");
+  const epochs = await keeper.epochs(pool.id);
+  const sizes = spreadOver(epochs.length, CHART_POINTS).flatMap((i) => epochs[i] ?? []);
+  return stepChart(
+    [
+      { name: "Deposits", style: "deposits", points: deposits },
+      {
+        name: "On the list",
+        style: "listed",
+        points: sizes.map(({ timestamp, size }) => ({ timestamp, count: size })),
+      },
+    ],
+    now,
+  );
+}
+
+async function publication({ db, pool, now }: Visit, { pools, pendingTransactions }: Overview) {
+  const list = pools.find(({ address }) => address.toLowerCase() === pool.address)?.list;
+  const dueAt = (((await getMeta(db, "publishedHour")) ?? -1) + 1) * HOUR;
+  return card(
+    "Next publication",
+    html`<div class="body"><p class="figure">${dueAt > now ? `In ${roughly(dueAt - now)}` : "Due now"}</p>
+      <small>${dueAt > now && html`At ${time(dueAt)}, if a vote has changed. `}A removal goes out at once.</small></div>
+      ${facts([
+        [
+          "Epoch",
+          list ? html`<a href="${url("/epochs", { pool: pool.address })}">${number(list.epoch)}</a>` : "None yet",
+        ],
+        !!list && ["Published", time(list.timestamp)],
+        !!list && ["Root", short(list.root)],
+        ["Being mined", pendingTransactions.length > 0 ? plural(pendingTransactions.length, "transaction") : "Nothing"],
+      ])}`,
+  );
+}
+
+function sources({ sources }: Overview) {
+  if (sources.length === 0)
+    return card("Sources", empty("No source has answered", "They appear after the keeper's first round."));
+  return card(
+    "Sources",
+    table(sources, [
+      ["Source", ({ name, error }) => html`${quoted(name)}${error && html`<small>${quoted(error)}</small>`}`],
+      ["Kind", ({ kind }) => (kind === "list" ? "List" : "Lookup")],
+      ["Last answer", ({ answeredAt }) => (answeredAt === null ? "Never" : time(answeredAt))],
+      [
+        "Health",
+        ({ error, overdueSeconds: late }) =>
+          badge(error ? ["Failing", "bad"] : late > HOUR ? [`${roughly(late)} behind`, "warn"] : ["Healthy", "good"]),
+      ],
+    ]),
+  );
+}
+
+function keeperHealth({ keeper, lastRoundAt, index, alerts }: Overview) {
+  const silence = clockSeconds() - (lastRoundAt ?? 0);
+  const health = badge(
+    silence > SILENT_SECONDS
+      ? ["Not running", "bad"]
+      : alerts.length > 0
+        ? [plural(alerts.length, "alert"), "bad"]
+        : ["Healthy", "good"],
+  );
+  return card(
+    "Keeper",
+    facts([
+      ["Address", keeper && short(keeper)],
+      ["Last round", lastRoundAt === null ? "Never" : silence < 60 ? "Within a minute" : `${roughly(silence)} ago`],
+      ["Indexed to", index ? `Block ${number(index.block)}` : "Nothing yet"],
+      ["Final up to", (index?.finalBlock ?? -1) < 0 ? "Nothing yet" : `Block ${number(index?.finalBlock ?? 0)}`],
+    ]),
+    health,
+  );
+}

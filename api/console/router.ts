@@ -1,0 +1,185 @@
+import { Readable } from "node:stream";
+import { pipeline } from "node:stream/promises";
+import express, { type ErrorRequestHandler, type Request, type RequestHandler, type Response, Router } from "express";
+import type { Logger } from "pino";
+import { countInReview } from "../../keeper/store/browse";
+import { clockSeconds, getMeta } from "../../keeper/store/meta";
+import type { Db } from "../../keeper/store/schema";
+import type { Rpc } from "../../sdk/chain/rpc";
+import { HttpError, reportFailure } from "../errors";
+import type { RateLimiter } from "../rate-limit";
+import { Access, NotSignedIn } from "./access";
+import { serveAsset } from "./assets";
+import { auditCsv } from "./audit-csv";
+import { recordDecision } from "./decisions";
+import { prepareGuardianCall } from "./guardian-calls";
+import { KeeperView } from "./keeper-view";
+import { addressesPage } from "./pages/addresses";
+import { adminPage } from "./pages/admin";
+import { auditFilter, auditPage } from "./pages/audit";
+import { depositPage } from "./pages/deposit";
+import { depositsPage, queuePage } from "./pages/deposit-lists";
+import { epochsPage } from "./pages/epochs";
+import { failurePage } from "./pages/failure";
+import { lookupPage } from "./pages/lookup";
+import { overviewPage } from "./pages/overview";
+import { searchPage } from "./pages/search";
+import { signInPage } from "./pages/sign-in";
+import { offersLocalSignIn, signInRoutes } from "./sign-in-routes";
+import { type Frame, layout, MOST_COUNTED, type Page } from "./view/layout";
+import { notice, url } from "./view/parts";
+import { roughly } from "./view/wording";
+import { openVisit, type Visit } from "./visit";
+
+export interface ConsoleOptions {
+  /** Gives a node of a chain. None is asked until a page needs it. */
+  connect(chainId: number): Rpc;
+  reviewers: readonly string[];
+  /** Where browsers reach the console. Without it, they can sign in only at a loopback address. */
+  origin?: string | undefined;
+  hasLocalSignIn?: boolean | undefined;
+}
+
+/** What the console shares with the API that serves it. */
+interface Host {
+  db: Db;
+  log: Logger;
+  limiter: RateLimiter;
+  requireToken: boolean;
+  maxIndexAge: number;
+}
+
+const REQUESTS_A_MINUTE = 600;
+const SIGN_IN_REQUESTS_A_MINUTE = 30;
+
+const HEADERS = {
+  "Content-Security-Policy": [
+    "default-src 'none'",
+    ...["script-src", "style-src", "img-src", "connect-src", "form-action"].map((kind) => `${kind} 'self'`),
+    "base-uri 'none'",
+    "frame-ancestors 'none'",
+  ].join("; "),
+  "Cache-Control": "no-store",
+  "Cross-Origin-Resource-Policy": "same-origin",
+  // With none at all, some browsers send "null" as a request's origin.
+  "Referrer-Policy": "same-origin",
+};
+
+/** Everything under /console. A GET gives a page, a failed one too; a POST takes and gives JSON. */
+export function consoleRoutes({ db, log, limiter, requireToken, maxIndexAge }: Host, options: ConsoleOptions): Router {
+  const keeper = new KeeperView(db, options.connect);
+  const access = new Access(keeper, options.reviewers, options.origin);
+  const hasLocalSignIn = options.hasLocalSignIn === true && options.origin === undefined;
+  // The pages must not give away what the API keeps behind a token.
+  const readers = requireToken ? "reviewers" : "anyone";
+  const send = (response: Response, page: Page, frame: Frame) => response.type("html").end(`${layout(page, frame)}`);
+
+  const page =
+    (audience: "reviewers" | "anyone", draw: (visit: Visit) => Promise<Page>): RequestHandler =>
+    async (request, response) => {
+      const signedIn = access.requireReviewer(request);
+      // Whoever cannot be checked just now is a stranger to a public page.
+      const reviewer = await (audience === "reviewers" ? signedIn : signedIn.catch(() => undefined));
+      const frame: Frame = { reviewer, inReview: reviewer ? await countInReview(db, MOST_COUNTED) : 0 };
+      response.locals.frame = frame;
+      const visit = await openVisit(keeper, request, reviewer);
+      send(response, await draw(visit), {
+        ...frame,
+        chainId: visit.chain.chainId,
+        warning: await staleness(db, maxIndexAge),
+      });
+    };
+
+  async function showSignIn(request: Request, response: Response, why?: string) {
+    const chainId = (await getMeta(db, "deployment"))?.chainId;
+    const isLocal = chainId !== undefined && offersLocalSignIn(hasLocalSignIn, chainId, request);
+    send(response, signInPage({ why, isLocal, hasReviewers: options.reviewers.length > 0 }), { chainId });
+  }
+
+  const askToSignIn: ErrorRequestHandler = (error: unknown, request, response, next) =>
+    error instanceof NotSignedIn && request.method !== "POST"
+      ? showSignIn(request, response.status(error.status), error.why && error.message)
+      : next(error);
+
+  const showFailure: ErrorRequestHandler = async (error: unknown, request, response, next) => {
+    if (request.method === "POST" || response.headersSent) return next(error);
+    const { status, message, headers } = reportFailure(log, error, request);
+    response.status(status).set(headers);
+    send(response, failurePage(status, message), (response.locals.frame as Frame | undefined) ?? {});
+  };
+
+  const readPost: RequestHandler[] = [
+    (request, _response, next) => {
+      access.requireOwnOrigin(request);
+      if (!request.is("json")) throw new HttpError(415, "Content-Type must be application/json");
+      next();
+    },
+    express.json({ limit: "64kb" }),
+  ];
+
+  return Router()
+    .use((_request, response, next) => {
+      response.set(HEADERS);
+      next();
+    })
+    .get("/assets/:name", serveAsset)
+    .use(limiter.perClient("console", REQUESTS_A_MINUTE))
+    .get("/", page("reviewers", overviewPage))
+    .get("/queue", page("reviewers", queuePage))
+    .get("/deposits", page("reviewers", depositsPage))
+    .get("/deposits/:id", page("reviewers", depositPage))
+    .get("/search", page("reviewers", searchPage))
+    .get("/addresses", page("reviewers", addressesPage))
+    .get("/audit", page("reviewers", auditPage))
+    .get("/epochs", page(readers, epochsPage))
+    .get("/lookup", page(readers, lookupPage))
+    .get(
+      "/admin",
+      page("anyone", (visit) => adminPage(visit, options.reviewers)),
+    )
+    .get("/audit.csv", async (request, response) => {
+      await access.requireReviewer(request);
+      const pieces = auditCsv(db, auditFilter(request.query));
+      // Nothing is sent until the database has answered, so a failure is not saved as an empty log.
+      const first = await pieces.next();
+      response.attachment("listdao-audit-log.csv").write(first.value);
+      await pipeline(Readable.from(pieces), response);
+    })
+    .get("/sign-in", async (request, response) => {
+      if (await access.requireReviewer(request).catch(() => undefined)) response.redirect(303, url(""));
+      else await showSignIn(request, response);
+    })
+    .post("/{*path}", readPost)
+    .use(
+      "/sign-in",
+      limiter.perClient("sign-in", SIGN_IN_REQUESTS_A_MINUTE),
+      signInRoutes(keeper, access, hasLocalSignIn),
+    )
+    .post("/sign-out", async (request, response) => {
+      await access.signOut(request, response);
+      response.json({});
+    })
+    .post("/decisions", async (request, response) => {
+      const { address } = await access.requireReviewer(request);
+      access.requireCsrfToken(request);
+      response.status(201).json({ ids: await recordDecision(keeper, address, request.body) });
+    })
+    .post("/guardian-calls", async (request, response) => {
+      response.json(await prepareGuardianCall(keeper, request.body));
+    })
+    .use(() => {
+      throw new HttpError(404, "There is no such page");
+    })
+    .use(askToSignIn, showFailure);
+}
+
+async function staleness(db: Db, maxIndexAge: number) {
+  const syncedAt = await getMeta(db, "syncedAt");
+  if (syncedAt === undefined)
+    return notice("warn", "The keeper is still indexing the chain, so this page is incomplete.");
+  const age = clockSeconds() - syncedAt;
+  return (
+    age > maxIndexAge &&
+    notice("warn", `The keeper last read the chain ${roughly(age)} ago, so this page may be out of date.`)
+  );
+}
