@@ -2,6 +2,7 @@ import { rmSync } from "node:fs";
 import { parseArgs } from "node:util";
 import hre from "hardhat";
 import { messageOf } from "../../sdk/errors";
+import { hurryAdmissions } from "./hurry";
 import { LocalStack } from "./stack";
 import { FIRST_BLOCKLIST, playStory } from "./story";
 
@@ -14,15 +15,17 @@ async function play(stack: LocalStack, exit: boolean): Promise<void> {
   if (exit) return;
 
   console.log(`
+Console     ${endpoints.apiUrl}/console
 Chain       ${endpoints.rpcUrl}
 API         ${endpoints.apiUrl}
 Deployment  ${endpoints.deploymentFile}
 Blocklist   ${stack.blocklistFile}
 Logs        ${stack.dir}
 
-Try: curl "${endpoints.apiUrl}/check_address?address=${included}"
+Open the console, sign in with the local test account, and decide on Dave's deposit.
+Or try: curl "${endpoints.apiUrl}/check_address?address=${included}"
 Ctrl-C ends everything.`);
-  await stack.broken;
+  await hurryAdmissions(hre.network.provider, stack.databaseFile);
 }
 
 async function main(): Promise<number> {

@@ -24,6 +24,7 @@ export interface Endpoints {
 export class LocalStack {
   readonly dir = mkdtempSync(join(tmpdir(), "listdao-"));
   readonly blocklistFile = join(this.dir, "blocklist.txt");
+  readonly databaseFile = join(this.dir, "keeper.sqlite");
   /** Rejects when the keeper or the API ends. */
   readonly broken: Promise<never>;
   readonly #services: Service[] = [];
@@ -47,14 +48,21 @@ export class LocalStack {
     const rpcUrl = await serveNetwork(hre.network.provider);
     await this.setBlocklist(blocklist);
 
-    const shared = { RPC_URL: rpcUrl, DEPLOYMENT: deploymentFile, DATABASE_URL: join(dir, "keeper.sqlite") };
+    const shared = { RPC_URL: rpcUrl, DEPLOYMENT: deploymentFile, DATABASE_URL: this.databaseFile };
     this.#run("keeper", {
       ...shared,
       KEEPER_PRIVATE_KEY: signer.privateKey,
       BLOCKLISTS: this.blocklistFile,
+      SOURCE_MODULES: join(__dirname, "case-system.js"),
       ROUND_INTERVAL: "0.5",
     });
-    const api = this.#run("api", { ...shared, HOST: "127.0.0.1", PORT: "0" });
+    const api = this.#run("api", {
+      ...shared,
+      HOST: "127.0.0.1",
+      PORT: "0",
+      REVIEWERS: signer.address,
+      CONSOLE_LOCAL_SIGN_IN: "true",
+    });
     const apiUrl = await until("the API to listen", async () =>
       api.output.match(/http:\/\/127\.0\.0\.1:\d+/g)?.find((url) => url !== rpcUrl),
     );

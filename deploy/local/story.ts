@@ -15,7 +15,7 @@ import { until } from "./until";
 const HOUR = 3600;
 const WEEK = 7 * 24 * HOUR;
 // Account 0 is the keeper's. The courier sends every proof, so that no depositor's address shows in a withdrawal.
-const ACCOUNTS = { alice: 1, bob: 2, carol: 3, mallory: 4, courier: 5 };
+const ACCOUNTS = { alice: 1, bob: 2, carol: 3, mallory: 4, courier: 5, dave: 6 };
 
 const addressOf = (name: keyof typeof ACCOUNTS) => developmentAccount(ACCOUNTS[name]).address;
 
@@ -126,5 +126,13 @@ export async function playStory(
   check("Bob's proof after his removal", await outcomeOf(early), "ListRootNotValid");
   check("the pool's balance", await balanceOf(poolId.address), bob.note.value + carol.note.value);
   say("The pool refuses the proof that Bob made before the removal.");
+
+  const dave = await Depositor.deposit(venue, await accountOf("dave"), parseEther("5"));
+  await advanceChain(network.provider, WEEK);
+  await until("Dave's deposit to go to review", async () => {
+    return (await ask(`deposit_status?commitment=${dave.commitment}`)).status === "review";
+  });
+  await expectLists([alice, carol], [bob, mallory, dave]);
+  say("Dave deposits, and a week passes. A source is uncertain about him, so his deposit waits for a reviewer.");
   return carol.address;
 }

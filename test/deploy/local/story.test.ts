@@ -3,6 +3,8 @@ import { once } from "node:events";
 import { existsSync, readdirSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { expect } from "chai";
+import { eventually } from "../../support/cli";
+import { ConsoleClient } from "../../support/console-client";
 import { newDeploymentFile } from "../../support/stack";
 
 describe("the story of npm start", () => {
@@ -46,11 +48,20 @@ describe("the story of npm start", () => {
 
   it("plays every step, with a real keeper, API and proofs", () => {
     expect(output).to.include("Every step went as it should.");
-    expect(output.match(/^\d\. /gm)).to.have.length(8);
+    expect(output.match(/^\d\. /gm)).to.have.length(9);
   });
 
   it("keeps serving, and prints a request that works", async () => {
     expect(await (await fetch(printed(/curl "(.+)"/))).json()).to.deep.equal({ is_included: true });
+  });
+
+  it("serves a console in which the one deposit in review can be cleared onto the list, with no wallet", async () => {
+    const client = new ConsoleClient(new URL(printed(/Console +(.+)/)).origin);
+    expect((await client.post("/sign-in/local")).status).to.equal(200);
+    const deposits = await client.references("/queue");
+    expect(deposits).to.have.length(1);
+    await client.post("/decisions", { action: "clear", reason: "Too far back to matter", deposits });
+    await eventually(async () => (await client.get("/audit")).text.includes("Reached the chain"), "the clearance");
   });
 
   it("leaves the user's own files alone", () => {
