@@ -1,5 +1,6 @@
 import { CHAINALYSIS_CATALOG } from "./chainalysis-catalog";
 import { RELAYER_CATALOG } from "./relayer-catalog";
+import { REWARDS_CATALOG } from "./rewards-catalog";
 
 export interface SettingInfo {
   help: string;
@@ -16,6 +17,7 @@ export const SETTINGS = {
   },
   RPC_TIMEOUT: { help: "Seconds to wait for one answer from a node", default: "20" },
   DEPLOYMENT: { help: "The deployment file", default: "deployments/localhost.json" },
+  DEPLOYER_PRIVATE_KEY: { help: "The key that deploys and administers. A local chain needs none", isSecret: true },
   DATABASE_URL: { help: "A SQLite file, :memory:, or postgres://…", default: "listdao.sqlite" },
   TARGET_DATABASE_URL: { help: "The empty PostgreSQL database that `db move` fills", isSecret: true },
   LOG_LEVEL: { help: "debug, info, warn, error or silent", default: "info" },
@@ -68,10 +70,15 @@ export const SETTINGS = {
 
   ...RELAYER_CATALOG,
 
+  ...REWARDS_CATALOG,
+
   WALLET_FILE: { help: "The encrypted wallet file", default: "listdao-wallet.json" },
   WALLET_PASSWORD: { help: "The wallet file's password. Asked for if it is not set", isSecret: true },
   WALLET_PHRASE: { help: "The phrase to restore. Asked for if it is not set", isSecret: true },
-  WALLET_VIEWING_KEY: { help: "The viewing key to restore with --watch-only. Asked for if it is not set", isSecret: true },
+  WALLET_VIEWING_KEY: {
+    help: "The viewing key to restore with --watch-only. Asked for if it is not set",
+    isSecret: true,
+  },
   PRIVATE_KEY: { help: "The key of the account that pays for deposits and gas. Asked for if needed", isSecret: true },
   POOL: { help: "The address of the wallet's pool, if it is not the deployment's first" },
 } satisfies Record<string, SettingInfo>;

@@ -4,6 +4,7 @@ import { CHAINALYSIS_CATALOG } from "./chainalysis-catalog";
 import { RELAYER_CATALOG } from "./relayer-catalog";
 
 export const CHAIN_SETTINGS = ["RPC_URL", "RPC_TIMEOUT", "DEPLOYMENT"] as const;
+export const DEPLOY_SETTINGS = ["RPC_URL", "DEPLOYMENT", "DEPLOYER_PRIVATE_KEY"] as const;
 export const FEE_SETTINGS = ["PRIVATE_RPC_URL", "MAX_FEE_GWEI", "URGENT_MAX_FEE_GWEI", "MAX_TRANSACTION_FEE"] as const;
 export const CHAINALYSIS_SETTINGS = Object.keys(CHAINALYSIS_CATALOG) as (keyof typeof CHAINALYSIS_CATALOG)[];
 export const SOURCE_SETTINGS = [
@@ -46,6 +47,7 @@ export const API_SETTINGS = [
   "TRUST_PROXY",
   "CORS_ORIGINS",
   "MAX_INDEX_AGE",
+  "REWARDS_RECORD",
   "RPC_URL",
   "RPC_TIMEOUT",
   "REVIEWERS",
@@ -68,7 +70,43 @@ export const RELAYER_SETTINGS = [
   "LOG_LEVEL",
 ] as const;
 export const WALLET_FILE_SETTINGS = ["WALLET_FILE", "WALLET_PASSWORD"] as const;
-export const RESTORE_SETTINGS = [...WALLET_FILE_SETTINGS, "WALLET_PHRASE", "WALLET_VIEWING_KEY", "PRIVATE_KEY"] as const;
+export const RESTORE_SETTINGS = [
+  ...WALLET_FILE_SETTINGS,
+  "WALLET_PHRASE",
+  "WALLET_VIEWING_KEY",
+  "PRIVATE_KEY",
+] as const;
 export const WALLET_SETTINGS = [...WALLET_FILE_SETTINGS, "RPC_URL", "DEPLOYMENT", "POOL", "PRIVATE_KEY"] as const;
+export const STAKING_CHAIN_SETTINGS = ["RPC_URL", "RPC_TIMEOUT", "STAKING_RPC_URL", "REWARDS_DEPLOYMENT"] as const;
+export const PARTICIPATION_SETTINGS = [
+  ...CHAIN_SETTINGS,
+  "DATABASE_URL",
+  "FINALITY_DEPTH",
+  "PARTICIPATION_THRESHOLD",
+] as const;
+export const STAKE_SETTINGS = [
+  ...STAKING_CHAIN_SETTINGS,
+  "DATABASE_URL",
+  "FINALITY_DEPTH",
+  "STAKING_FINALITY_DEPTH",
+  "REWARDS_ORACLE_START_BLOCK",
+] as const;
+export const PAYOUT_SETTINGS = [
+  ...STAKE_SETTINGS,
+  "DEPLOYMENT",
+  "REWARDS_RECORD",
+  "PARTICIPATION_THRESHOLD",
+  "MINIMUM_SELF_STAKE",
+  "COMMISSION",
+  "MINIMUM_PAYOUT",
+  "KYC_THRESHOLD",
+] as const;
+export const CLAIM_SETTINGS = [
+  ...STAKING_CHAIN_SETTINGS,
+  "REWARDS_RECORD",
+  "CLAIM_PRIVATE_KEY",
+  "CLAIM_KEYSTORE",
+  "CLAIM_KEYSTORE_PASSWORD",
+] as const;
 
 export type NameIn<Group extends readonly string[]> = Group[number];

@@ -15,6 +15,7 @@ import {
   wholeNumber,
 } from "./parsers";
 import { relayerSchemas } from "./relayer-schema";
+import { rewardsSchemas } from "./rewards-schema";
 
 const earlierKeeper = text
   .regex(/^[^:\s]+\s*:\s*\d{1,15}$/, "must be none, or a list of address:last trusted block")
@@ -31,6 +32,7 @@ export const settingSchemas = {
   RPC_URL: listOf(httpUrl),
   RPC_TIMEOUT: secondsAsMs,
   DEPLOYMENT: text,
+  DEPLOYER_PRIVATE_KEY: privateKey.optional(),
   DATABASE_URL: databaseUrl,
   TARGET_DATABASE_URL: text.regex(/^postgres(ql)?:\/\//i, "must be postgres://…"),
   LOG_LEVEL: text
@@ -76,6 +78,8 @@ export const settingSchemas = {
   CONSOLE_LOCAL_SIGN_IN: trueOrFalse,
 
   ...relayerSchemas,
+
+  ...rewardsSchemas,
 
   WALLET_FILE: text,
   WALLET_PASSWORD: text.optional(),

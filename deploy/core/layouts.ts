@@ -1,14 +1,15 @@
 import { existsSync } from "node:fs";
-import { dirname, join } from "node:path";
+import { join } from "node:path";
 import type { StorageLayout } from "@openzeppelin/upgrades-core";
 import { id } from "ethers";
 import { z } from "zod";
 import { ListDaoError } from "../../sdk/errors";
+import { PACKAGE_DIR } from "../../sdk/node/package-dir";
 import { readJsonFile } from "../../sdk/node/text-file";
 import { type Build, UPGRADEABLE, type UpgradeableName } from "./build";
 import { parseInput } from "./config";
 
-export const LAYOUT_DIR = join(dirname(require.resolve("listdao/package.json")), "deploy", "layouts");
+export const LAYOUT_DIR = join(PACKAGE_DIR, "deploy", "layouts");
 
 const historySchema = z.object({ version: z.literal(1), layouts: z.array(z.custom<StorageLayout>()) });
 

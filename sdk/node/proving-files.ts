@@ -1,5 +1,5 @@
 import { readFile } from "node:fs/promises";
-import { dirname, join } from "node:path";
+import { join } from "node:path";
 import { ListDaoError, messageOf } from "../errors";
 import {
   checkProvingFiles,
@@ -8,9 +8,9 @@ import {
   keyManifestSchema,
   type ProvingFiles,
 } from "../proving/manifest";
+import { PACKAGE_DIR } from "./package-dir";
 
-/** The key that ships with the package. Found through the package's name, as this file also runs from `dist`. */
-export const SHIPPED_KEY_DIR = join(dirname(require.resolve("listdao/package.json")), "circuits", "keys");
+export const SHIPPED_KEY_DIR = join(PACKAGE_DIR, "circuits", "keys");
 
 export async function readKeyManifest(dir = SHIPPED_KEY_DIR): Promise<KeyManifest> {
   const text = (await readKeyFile(dir, KEY_FILES.manifest)).toString();

@@ -1,0 +1,14 @@
+import { join } from "node:path";
+import { PACKAGE_DIR } from "../../sdk/node/package-dir";
+import { SHIPPED_KEY_DIR } from "../../sdk/node/proving-files";
+import { readJsonFile } from "../../sdk/node/text-file";
+import type { Build } from "./build";
+
+/** Written by `npm run build`, so that an installed package can deploy without a compiler. */
+export const SHIPPED_BUILD_FILE = join(PACKAGE_DIR, "dist", "contracts.json");
+
+export type ShippedBuild = Omit<Build, "keyDir">;
+
+export async function readShippedBuild(): Promise<Build> {
+  return { ...((await readJsonFile(SHIPPED_BUILD_FILE, "INVALID_INPUT")) as ShippedBuild), keyDir: SHIPPED_KEY_DIR };
+}

@@ -1,0 +1,39 @@
+// Records what programs are written against, so that no change to it passes unseen. `--check` only compares.
+import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { program } from "../cli/program";
+import { PACKAGE_DIR } from "../sdk/node/package-dir";
+import * as typechain from "../typechain";
+import { describeCommands } from "./surface/commands";
+import { describeExports } from "./surface/exports";
+
+const CONTRACTS = ["AssociationRegistry", "KeeperRewards", "KeeperStaking", "PrivacyPool"] as const;
+
+const ENTRY_POINTS = {
+  listdao: "sdk/node/index.ts",
+  "listdao, in a browser": "sdk/index.ts",
+  "listdao/worker": "sdk/browser/worker.ts",
+  "listdao/chainalysis": "keeper/screening/chainalysis/index.ts",
+};
+
+const abiText = (abi: readonly object[]) => `[\n${abi.map((item) => `  ${JSON.stringify(item)}`).join(",\n")}\n]\n`;
+
+const records: [file: string, text: string][] = [
+  ...CONTRACTS.map((name): [string, string] => [`abi/${name}.json`, abiText(typechain[`${name}__factory`].abi)]),
+  ["test/fixtures/surface/exports.txt", describeExports(ENTRY_POINTS)],
+  ["test/fixtures/surface/commands.txt", `${describeCommands(program).sort().join("\n")}\n`],
+];
+
+for (const [file, text] of records) {
+  const path = join(PACKAGE_DIR, file);
+  if (existsSync(path) && readFileSync(path, "utf8") === text) continue;
+  if (process.argv.includes("--check")) {
+    console.error(
+      `${file} is not what the source gives. If the change only adds, run "npm run surface" and commit it.`,
+    );
+    process.exitCode = 1;
+  } else {
+    mkdirSync(dirname(path), { recursive: true });
+    writeFileSync(path, text);
+  }
+}
