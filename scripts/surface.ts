@@ -3,11 +3,21 @@ import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { program } from "../cli/program";
 import { PACKAGE_DIR } from "../sdk/node/package-dir";
-import * as typechain from "../typechain";
+import {
+  AssociationRegistry__factory,
+  KeeperRewards__factory,
+  KeeperStaking__factory,
+  PrivacyPool__factory,
+} from "../typechain";
 import { describeCommands } from "./surface/commands";
 import { describeExports } from "./surface/exports";
 
-const CONTRACTS = ["AssociationRegistry", "KeeperRewards", "KeeperStaking", "PrivacyPool"] as const;
+const CONTRACTS = {
+  AssociationRegistry: AssociationRegistry__factory,
+  KeeperRewards: KeeperRewards__factory,
+  KeeperStaking: KeeperStaking__factory,
+  PrivacyPool: PrivacyPool__factory,
+};
 
 const ENTRY_POINTS = {
   listdao: "sdk/node/index.ts",
@@ -19,7 +29,7 @@ const ENTRY_POINTS = {
 const abiText = (abi: readonly object[]) => `[\n${abi.map((item) => `  ${JSON.stringify(item)}`).join(",\n")}\n]\n`;
 
 const records: [file: string, text: string][] = [
-  ...CONTRACTS.map((name): [string, string] => [`abi/${name}.json`, abiText(typechain[`${name}__factory`].abi)]),
+  ...Object.entries(CONTRACTS).map(([name, { abi }]): [string, string] => [`abi/${name}.json`, abiText(abi)]),
   ["test/fixtures/surface/exports.txt", describeExports(ENTRY_POINTS)],
   ["test/fixtures/surface/commands.txt", `${describeCommands(program).sort().join("\n")}\n`],
 ];
