@@ -1,10 +1,10 @@
 import { hexlify, randomBytes, type Signer, ZeroHash } from "ethers";
 import { ListDaoError } from "../../sdk/errors";
 import { safeBatchOf } from "../../sdk/safe-batch";
-import { type Call, type DeployedContract, type Role, reasonOf } from "../core/contract";
+import { type Call, type DeployedContract, type RewardsRole, type Role, reasonOf } from "../core/contract";
 import { besideFile, createJsonFile } from "../core/files";
 import { send } from "../core/sender";
-import type { Session } from "./session";
+import type { BaseSession } from "./base-session";
 
 /** Who makes a role's calls: our own key, the timelock, or a Safe. */
 export type Actor = { address: string } & ({ kind: "key"; signer: Signer } | { kind: "timelock" } | { kind: "safe" });
@@ -13,7 +13,11 @@ export type Actor = { address: string } & ({ kind: "key"; signer: Signer } | { k
 export type Batches = string[];
 
 /** The first of the named Safe, the key and the timelock that holds `role` on all of `contracts`. */
-export async function actorFor(session: Session, role: Role, contracts: DeployedContract[]): Promise<Actor> {
+export async function actorFor(
+  session: BaseSession,
+  role: Role | RewardsRole,
+  contracts: DeployedContract[],
+): Promise<Actor> {
   const { signer, safe } = session.context;
   const { timelock } = session.record;
   const candidates: Actor[] = [];
@@ -35,7 +39,7 @@ export async function actorFor(session: Session, role: Role, contracts: Deployed
 
 /** Sends the calls, or writes them for a Safe. Each is tried first, so none is found to fail only after the delay. */
 export async function perform(
-  session: Session,
+  session: BaseSession,
   actor: Actor,
   action: string,
   calls: Required<Call>[],
@@ -82,8 +86,8 @@ export async function perform(
 
 /** `perform`, by whoever holds `role` on the contracts that are called. */
 export async function performAs(
-  session: Session,
-  role: Role,
+  session: BaseSession,
+  role: Role | RewardsRole,
   action: string,
   calls: Required<Call>[],
 ): Promise<Batches> {

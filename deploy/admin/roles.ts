@@ -2,29 +2,34 @@ import { z } from "zod";
 import { isLocalChain } from "../../sdk/deployment";
 import { ListDaoError } from "../../sdk/errors";
 import { accountSchema, parseInput } from "../core/config";
-import { type DeployedContract, ROLES, type Role } from "../core/contract";
+import { type DeployedContract, type RewardsRole, ROLES, type Role } from "../core/contract";
 import { checkLiveAccount, MINIMUM_DELAY } from "../core/live-rules";
-import { actorFor, type Batches, perform, performAs } from "./perform";
+import type { BaseSession } from "./base-session";
+import { type Actor, actorFor, type Batches, perform, performAs } from "./perform";
 import type { Session } from "./session";
 
-interface RoleChange {
+type AnyRole = Role | RewardsRole;
+
+export interface RoleChange {
   role: string;
   account: string;
 }
 
-// The contracts' own names, such as KEEPER_ROLE, are taken too.
-const roleSchema = z
-  .string()
-  .transform((name) => name.toLowerCase().replace(/^default_|_role$/g, ""))
-  .pipe(z.enum(Object.keys(ROLES) as Role[]));
-const changeSchema = z.object({ role: roleSchema, account: accountSchema });
+/** The contracts' own names, such as KEEPER_ROLE, are taken too. */
+export function parseRoleChange<Name extends string>(roles: Record<Name, string>, change: RoleChange) {
+  const role = z
+    .string()
+    .transform((name) => name.toLowerCase().replace(/^default_|_role$/g, ""))
+    .pipe(z.enum(Object.keys(roles) as Name[]));
+  return parseInput(z.object({ role, account: accountSchema }), change, "The change of role") as {
+    role: Name;
+    account: string;
+  };
+}
 
 export async function grantRole(session: Session, change: RoleChange): Promise<Batches> {
-  const { role, account } = parseInput(changeSchema, change, "The change of role");
-  if (!isLocalChain(session.record.chainId)) {
-    checkLiveAccount(role, account);
-    if (role === "admin" || role === "upgrader") await requireTimelock(session, role, account);
-  }
+  const { role, account } = parseRoleChange(ROLES, change);
+  await checkLiveHolder(session, role, account, MINIMUM_DELAY);
   const contracts = await contractsToChange(session, role, account, true);
   const actor = await actorFor(session, "admin", contracts);
   if (role === "guardian")
@@ -34,12 +39,10 @@ export async function grantRole(session: Session, change: RoleChange): Promise<B
 }
 
 export async function revokeRole(session: Session, change: RoleChange): Promise<Batches> {
-  const { role, account } = parseInput(changeSchema, change, "The change of role");
+  const { role, account } = parseRoleChange(ROLES, change);
   const contracts = await contractsToChange(session, role, account, false);
   const actor = await actorFor(session, "admin", contracts);
-  if (role === "admin" && account === actor.address) {
-    throw new ListDaoError("INVALID_INPUT", `${account} may be the last admin: let its successor revoke it`);
-  }
+  requireSuccessor(role, account, actor);
   if (role === "keeper") await warnOfLostQuorum(session);
   const calls = contracts.map((contract) => contract.call("revokeRole", ROLES[role], account));
   return perform(session, actor, `revoke the ${role} role of ${account}`, calls);
@@ -58,6 +61,11 @@ export async function revokeKeeper(session: Session, { keeper }: { keeper: strin
 async function contractsToChange(session: Session, role: Role, account: string, isGrant: boolean) {
   const withRole =
     role === "keeper" || role === "reviewer" ? [session.registry] : [session.registry, ...session.pools()];
+  return lackingChange(withRole, role, account, isGrant);
+}
+
+/** The contracts on which a grant or a revocation would change something. There must be one. */
+export async function lackingChange(withRole: DeployedContract[], role: AnyRole, account: string, isGrant: boolean) {
   const contracts: DeployedContract[] = [];
   for (const contract of withRole) if ((await contract.hasRole(role, account)) !== isGrant) contracts.push(contract);
   if (contracts.length > 0) return contracts;
@@ -70,11 +78,27 @@ async function warnOfLostQuorum({ registry, context }: Session): Promise<void> {
   if (left < quorum) context.log(`Warning: with ${left} keepers and a quorum of ${quorum}, no deposit can join a list`);
 }
 
-async function requireTimelock(session: Session, role: Role, account: string): Promise<void> {
+export function requireSuccessor(role: AnyRole, account: string, actor: Actor): void {
+  if (role === "admin" && account === actor.address) {
+    throw new ListDaoError("INVALID_INPUT", `${account} may be the last admin: let its successor revoke it`);
+  }
+}
+
+/** On a live chain, an admin or an upgrader must be a timelock of at least `minimumDelay` seconds. */
+export async function checkLiveHolder(
+  session: BaseSession,
+  role: AnyRole,
+  account: string,
+  minimumDelay: number,
+): Promise<void> {
+  if (isLocalChain(session.record.chainId)) return;
+  checkLiveAccount(role, account);
+  if (role !== "admin" && role !== "upgrader") return;
   const delay = await session
     .contract("TimelockController", account)
     .read<bigint>("getMinDelay")
     .catch(() => 0n);
-  if (delay >= MINIMUM_DELAY) return;
-  throw new ListDaoError("INVALID_INPUT", `On a live chain the ${role} must be a timelock of at least two days`);
+  if (delay >= minimumDelay) return;
+  const days = minimumDelay / 86_400;
+  throw new ListDaoError("INVALID_INPUT", `On a live chain the ${role} must be a timelock of at least ${days} days`);
 }

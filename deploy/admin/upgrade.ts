@@ -8,6 +8,7 @@ import { creationOf, type DeployedContract } from "../core/contract";
 import { Journal, planOf } from "../core/journal";
 import { checkKey } from "../core/key-check";
 import { layoutIdOf, readLayouts, requireCommittedLayouts } from "../core/layouts";
+import type { BaseSession } from "./base-session";
 import { requireCompatible } from "./layout-check";
 import { actorFor, type Batches, perform } from "./perform";
 import { refreshAfter } from "./refresh";
@@ -58,8 +59,9 @@ export async function upgradePool(
   return refreshAfter(session, batches);
 }
 
-async function upgrade(
-  session: Session,
+/** Deploys the compiled code, if its storage fits, and has the upgrader point the proxy at it. */
+export async function upgrade(
+  session: BaseSession,
   name: UpgradeableName,
   proxy: DeployedContract,
   intent: unknown,
@@ -83,7 +85,11 @@ async function upgrade(
   ]);
 }
 
-async function requireFittingLayout({ context, record }: Session, name: UpgradeableName, proxy: string): Promise<void> {
+async function requireFittingLayout(
+  { context, record }: BaseSession,
+  name: UpgradeableName,
+  proxy: string,
+): Promise<void> {
   const implementation = getAddress(dataSlice(await context.provider.getStorage(proxy, IMPLEMENTATION_SLOT), 12));
   const next = context.build.layouts[name];
   const known = [...(await readLayouts(name)), next];

@@ -1,7 +1,7 @@
 import type { StorageLayout } from "@openzeppelin/upgrades-core";
 import type { InterfaceAbi } from "ethers";
 
-export const UPGRADEABLE = ["AssociationRegistry", "PrivacyPool"] as const;
+export const UPGRADEABLE = ["AssociationRegistry", "PrivacyPool", "KeeperStaking", "KeeperRewards"] as const;
 
 export type UpgradeableName = (typeof UPGRADEABLE)[number];
 export type ContractName = UpgradeableName | "WithdrawalVerifier" | "ERC1967Proxy" | "TimelockController";

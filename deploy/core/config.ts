@@ -24,8 +24,17 @@ export const amountSchema = z
 
 export const accountSchema = addressSchema.refine((address) => address !== ZeroAddress, "is the zero address");
 
-const accounts = z.array(accountSchema).refine((list) => new Set(list).size === list.length, "names an address twice");
-const someAccounts = accounts.min(1, "must name an address");
+export const accounts = z
+  .array(accountSchema)
+  .refine((list) => new Set(list).size === list.length, "names an address twice");
+export const someAccounts = accounts.min(1, "must name an address");
+
+export const timelockSchema = (defaultDelay: string) =>
+  z.strictObject({
+    delay: durationSchema.prefault(defaultDelay),
+    proposers: someAccounts,
+    executors: someAccounts.optional(),
+  });
 
 export const poolConfigSchema = z
   .strictObject({
@@ -52,9 +61,7 @@ export const poolConfigSchema = z
 const configSchema = z.strictObject({
   version: z.literal(1, "is of a later release: upgrade listdao").default(1),
   chainId: z.number().int().positive().optional(),
-  timelock: z
-    .strictObject({ delay: durationSchema.prefault("2d"), proposers: someAccounts, executors: someAccounts.optional() })
-    .optional(),
+  timelock: timelockSchema("2d").optional(),
   guardians: someAccounts.optional(),
   keepers: someAccounts.max(MAX_KEEPERS, `may name at most ${MAX_KEEPERS} addresses`).optional(),
   reviewers: accounts.optional(),

@@ -10,7 +10,15 @@ export const ROLES = {
   reviewer: id("REVIEWER_ROLE"),
 } as const;
 
+export const REWARDS_ROLES = {
+  admin: ROLES.admin,
+  upgrader: ROLES.upgrader,
+  oracle: id("ORACLE_ROLE"),
+  distributor: id("DISTRIBUTOR_ROLE"),
+} as const;
+
 export type Role = keyof typeof ROLES;
+export type RewardsRole = keyof typeof REWARDS_ROLES;
 
 /** A transaction to make. With no `to` it creates a contract. */
 export interface Call {
@@ -49,8 +57,8 @@ export class DeployedContract {
     return result.length === 1 ? result[0] : (result.toArray() as T);
   }
 
-  hasRole(role: Role, account: string): Promise<boolean> {
-    return this.read("hasRole", ROLES[role], account);
+  hasRole(role: Role | RewardsRole, account: string): Promise<boolean> {
+    return this.read("hasRole", { ...ROLES, ...REWARDS_ROLES }[role], account);
   }
 }
 

@@ -1,20 +1,17 @@
 /// <reference path="./poseidon-solidity.d.ts" />
-import { existsSync, rmSync, statSync } from "node:fs";
-import { ZeroAddress } from "ethers";
 import { PoseidonT3, PoseidonT4 } from "poseidon-solidity";
 import { DEPLOYMENT_VERSION, isLocalChain } from "../../sdk/deployment";
 import { ListDaoError } from "../../sdk/errors";
-import { chainIdOf } from "./chain";
 import type { DeployConfig } from "./config";
 import { creationOf, DeployedContract, ROLES, type Role } from "./contract";
-import { createJsonFile, setAside } from "./files";
-import { type DeployContext, Journal, planOf } from "./journal";
+import { checkedChainId, deployOnce } from "./deploy-once";
+import type { DeployContext, Journal } from "./journal";
 import { checkKey } from "./key-check";
 import { layoutIdOf, requireCommittedLayouts } from "./layouts";
 import { checkLiveConfig } from "./live-rules";
 import { type PoolTerms, poolTermsOf } from "./pool-terms";
-import { createPool, createProxy } from "./proxies";
-import { type DeploymentRecord, isOnChain, type PoolRecord, readRecord } from "./record";
+import { createPool, createProxy, createTimelock } from "./proxies";
+import { type DeploymentRecord, POOLS_RECORD, type PoolRecord } from "./record";
 import { providerOf } from "./sender";
 
 /**
@@ -22,14 +19,9 @@ import { providerOf } from "./sender";
  * Run again, it resumes where it was cut short, and does nothing if it had finished.
  */
 export async function deploy(context: DeployContext, config: DeployConfig): Promise<DeploymentRecord> {
-  const { signer, build, file, log } = context;
+  const { signer, build } = context;
   const provider = providerOf(signer);
-  const chainId = await chainIdOf(provider);
-
-  if (config.chainId && config.chainId !== chainId) {
-    const message = `The configuration is for chain ${config.chainId}, but the node is on chain ${chainId}`;
-    throw new ListDaoError("INVALID_INPUT", message);
-  }
+  const chainId = await checkedChainId(provider, config.chainId);
   if (!isLocalChain(chainId)) {
     checkLiveConfig(config, await signer.getAddress());
     await requireCommittedLayouts(build);
@@ -37,32 +29,9 @@ export async function deploy(context: DeployContext, config: DeployConfig): Prom
   await checkKey(build, chainId);
   const pools = await Promise.all(config.pools.map((pool) => poolTermsOf(provider, pool)));
 
-  const plan = await planOf(context, config);
-  // An empty file, as mktemp leaves, holds nothing to lose.
-  if (existsSync(file) && statSync(file).isFile() && statSync(file).size === 0) rmSync(file);
-  const existing = existsSync(file) ? await readRecord(file) : undefined;
-  if (existing) {
-    const isHere = await isOnChain(provider, existing);
-    if (isHere && existing.plan === plan) {
-      await Journal.clear(file, plan);
-      log(`Nothing to do: ${file} already holds this deployment`);
-      return existing;
-    }
-    if (isHere || !isLocalChain(chainId) || !isLocalChain(existing.chainId)) {
-      throw new ListDaoError(
-        "INVALID_DEPLOYMENT",
-        `${file} holds another deployment, on chain ${existing.chainId}: set DEPLOYMENT to a new file`,
-      );
-    }
-  }
-
-  const journal = await Journal.open(context, plan);
-  if (existing) log(`Moved the deployment file of another local chain to ${await setAside(file)}`);
-  const record = await createContracts(context, journal, config, pools, { chainId, plan });
-  await createJsonFile(file, record);
-  await journal.close();
-  log(`Wrote ${file}`);
-  return record;
+  return deployOnce(context, POOLS_RECORD, config, (journal, plan) =>
+    createContracts(context, journal, config, pools, { chainId, plan }),
+  );
 }
 
 async function createContracts(
@@ -72,7 +41,7 @@ async function createContracts(
   poolTerms: PoolTerms[],
   { chainId, plan }: Pick<DeploymentRecord, "chainId" | "plan">,
 ): Promise<DeploymentRecord> {
-  const { AssociationRegistry, TimelockController, WithdrawalVerifier } = build.artifacts;
+  const { AssociationRegistry, WithdrawalVerifier } = build.artifacts;
   const deployer = await signer.getAddress();
   const { guardians = [deployer], keepers = [deployer], reviewers = isLocalChain(chainId) ? [deployer] : [] } = config;
   const create = async (name: string, ...creation: Parameters<typeof creationOf>) =>
@@ -83,11 +52,7 @@ async function createContracts(
   const poseidon3 = await create("Poseidon for three inputs", { abi: [], bytecode: PoseidonT4.bytecode });
   const verifier = await create("the verifier", WithdrawalVerifier);
 
-  let timelock: string | undefined;
-  if (config.timelock) {
-    const { delay, proposers, executors = proposers } = config.timelock;
-    timelock = await create("the timelock", TimelockController, delay, proposers, executors, ZeroAddress);
-  }
+  const timelock = config.timelock && (await createTimelock(journal, build, config.timelock));
   const owner = timelock ?? deployer;
 
   // Only an admin can register a pool, so the deployer is the registry's until that is done.

@@ -5,20 +5,28 @@ import type { DeployConfig } from "./config";
 export const MINIMUM_DELAY = 2 * 86_400;
 const DEVELOPMENT_ACCOUNTS = 20;
 
-const refused = (reason: string) => new ListDaoError("INVALID_INPUT", `Refused on a live chain: ${reason}`);
+export const refused = (reason: string) => new ListDaoError("INVALID_INPUT", `Refused on a live chain: ${reason}`);
 
 /** What a configuration needs before it may hold real money. */
 export function checkLiveConfig(config: DeployConfig, deployer: string): void {
   const { chainId, timelock, guardians, keepers, reviewers } = config;
   if (!chainId || !timelock || !guardians || !keepers) {
-    const missing = Object.entries({ chainId, timelock, guardians, keepers }).filter(([, value]) => !value);
-    throw refused(`the configuration file must give ${missing.map(([name]) => name).join(", ")}`);
+    throw incomplete({ chainId, timelock, guardians, keepers });
   }
   if (timelock.delay < MINIMUM_DELAY) throw refused("timelock.delay must be at least two days");
 
-  checkLiveAccount("the deployer", deployer);
   const { proposers, executors } = timelock;
-  for (const [name, holders] of Object.entries({ proposers, executors, guardians, keepers, reviewers })) {
+  checkLiveHolders({ proposers, executors, guardians, keepers, reviewers }, deployer);
+}
+
+export function incomplete(required: Record<string, unknown>): ListDaoError {
+  const missing = Object.keys(required).filter((name) => !required[name]);
+  return refused(`the configuration file must give ${missing.join(", ")}`);
+}
+
+export function checkLiveHolders(roles: Record<string, string[] | undefined>, deployer: string): void {
+  checkLiveAccount("the deployer", deployer);
+  for (const [name, holders] of Object.entries(roles)) {
     for (const holder of holders ?? []) {
       checkLiveAccount(name, holder);
       if (holder === deployer) throw refused(`${name}: ${holder} is the deployer, which must keep no role`);

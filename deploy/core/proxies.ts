@@ -1,4 +1,4 @@
-import { Interface } from "ethers";
+import { Interface, ZeroAddress } from "ethers";
 import type { Artifact, Build } from "./build";
 import { creationOf } from "./contract";
 import type { Created, Journal } from "./journal";
@@ -6,6 +6,16 @@ import type { PoolTerms } from "./pool-terms";
 import type { DeploymentRecord, PoolRecord } from "./record";
 
 type SharedContracts = Pick<DeploymentRecord, "verifier" | "registry" | "poseidon2" | "poseidon3">;
+
+/** Makes a timelock that is its own admin. */
+export async function createTimelock(
+  journal: Journal,
+  build: Build,
+  { delay, proposers, executors = proposers }: { delay: number; proposers: string[]; executors?: string[] },
+): Promise<string> {
+  const creation = creationOf(build.artifacts.TimelockController, delay, proposers, executors, ZeroAddress);
+  return (await journal.create("the timelock", creation)).address;
+}
 
 /** The proxy is initialised as it is made, so nobody can get in between. */
 export function createProxy(

@@ -18,24 +18,40 @@ const poolRecordSchema = z.looseObject({
   plan: z.string().optional(),
 });
 
-/** The whole deployment file: what readers need, and what administration needs besides. */
-const recordSchema = deploymentSchema.extend({
-  pools: z.array(poolRecordSchema).min(1),
-  /** Deployed, but kept from readers until the timelock has registered them. */
-  pendingPools: z.array(poolRecordSchema).optional(),
+/** What every kind of deployment file holds for the sake of administration. */
+export const administrationShape = {
   /** Tells a restarted local chain, which repeats addresses, from the one deployed to. */
   startBlockHash: z.string(),
   /** A digest of the deployer, the configuration and the code. */
   plan: z.string(),
   deployer: addressSchema,
   timelock: addressSchema.optional(),
+  /** The id of each implementation's storage layout, by its address. */
+  implementations: z.record(z.string(), z.string()),
+};
+
+export type BaseRecord = z.infer<z.ZodObject<typeof administrationShape>> & { chainId: number; startBlock: number };
+
+/** A kind of deployment file. */
+export interface RecordKind<R extends BaseRecord> {
+  /** The setting that holds its path. */
+  setting: string;
+  read(file: string): Promise<R>;
+  /** The contract that tells one deployment from another. */
+  mainContractOf(record: R): string;
+}
+
+/** The whole deployment file: what readers need, and what administration needs besides. */
+const recordSchema = deploymentSchema.extend({
+  ...administrationShape,
+  pools: z.array(poolRecordSchema).min(1),
+  /** Deployed, but kept from readers until the timelock has registered them. */
+  pendingPools: z.array(poolRecordSchema).optional(),
   /** Everyone who was ever made one. The registry says who still is. */
   guardians: z.array(addressSchema),
   verifier: addressSchema,
   poseidon2: addressSchema,
   poseidon3: addressSchema,
-  /** The id of each implementation's storage layout, by its address. */
-  implementations: z.record(z.string(), z.string()),
 });
 
 export type PoolRecord = z.infer<typeof poolRecordSchema>;
@@ -44,8 +60,18 @@ export type DeploymentRecord = z.infer<typeof recordSchema>;
 export const readRecord = async (file: string): Promise<DeploymentRecord> =>
   parseInput(recordSchema, await readJsonFile(file, "INVALID_DEPLOYMENT"), `The deployment file ${file}`);
 
-export async function isOnChain(provider: Provider, record: DeploymentRecord): Promise<boolean> {
+export const POOLS_RECORD: RecordKind<DeploymentRecord> = {
+  setting: "DEPLOYMENT",
+  read: readRecord,
+  mainContractOf: (record) => record.registry,
+};
+
+export async function isOnChain<R extends BaseRecord>(
+  provider: Provider,
+  kind: RecordKind<R>,
+  record: R,
+): Promise<boolean> {
   if (record.chainId !== (await chainIdOf(provider))) return false;
-  if (!isLocalChain(record.chainId)) return hasCode(provider, record.registry);
+  if (!isLocalChain(record.chainId)) return hasCode(provider, kind.mainContractOf(record));
   return (await provider.getBlock(record.startBlock))?.hash === record.startBlockHash;
 }

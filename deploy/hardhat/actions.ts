@@ -1,12 +1,18 @@
 import type { HardhatRuntimeEnvironment } from "hardhat/types";
 import { ListDaoError } from "../../sdk/errors";
+import type { AdminContext } from "../admin/base-session";
 import { checkLayouts } from "../admin/layout-check";
 import { Session } from "../admin/session";
 import { accountSchema, parseConfig, parseInput, readConfig } from "../core/config";
 import { deploy } from "../core/deploy";
+import type { DeployContext } from "../core/journal";
 import type { DeploymentRecord } from "../core/record";
+import { parseRewardsConfig, readRewardsConfig } from "../rewards/config";
+import { deployRewards } from "../rewards/deploy";
+import type { RewardsRecord } from "../rewards/record";
+import { RewardsSession } from "../rewards/session";
 import { readBuild, requireUpgradeSafeCode } from "./build";
-import { contextOf } from "./context";
+import { contextOf, rewardsContextOf } from "./context";
 
 export { addPool } from "../admin/add-pool";
 export { exclude, pardon, pause, unpause } from "../admin/emergency";
@@ -14,21 +20,40 @@ export { refresh } from "../admin/refresh";
 export { grantRole, revokeKeeper, revokeRole } from "../admin/roles";
 export { setLimits, setOracle, setQuorum, setWaitingPeriod } from "../admin/settings";
 export { upgradePool, upgradeRegistry } from "../admin/upgrade";
+export * as rewards from "../rewards/admin";
 export { requireUpgradeSafeCode };
 
 export async function deployWith(hre: HardhatRuntimeEnvironment, configFile?: string): Promise<DeploymentRecord> {
   const config = configFile === undefined ? parseConfig({}) : await readConfig(configFile);
-  const { signer, ...context } = await contextOf(hre);
+  return deployOn(hre, await contextOf(hre), (context) => deploy(context, config));
+}
+
+export async function deployRewardsWith(hre: HardhatRuntimeEnvironment, configFile?: string): Promise<RewardsRecord> {
+  const config = configFile === undefined ? parseRewardsConfig({}) : await readRewardsConfig(configFile);
+  const testToken = await hre.artifacts.readArtifact("MockERC20");
+  return deployOn(hre, await rewardsContextOf(hre), (context) => deployRewards({ ...context, testToken }, config));
+}
+
+async function deployOn<R>(
+  hre: HardhatRuntimeEnvironment,
+  { signer, ...context }: AdminContext,
+  run: (context: DeployContext) => Promise<R>,
+): Promise<R> {
   if (!signer) throw new ListDaoError("INVALID_SETTING", "DEPLOYER_PRIVATE_KEY is not set, and a live chain needs it");
-  const record = await deploy({ ...context, signer }, config);
+  const record = await run({ ...context, signer });
   if (hre.network.name === "hardhat")
     console.log("This chain ends with the process: use --network localhost to keep one");
   return record;
 }
 
+const safeOf = (address?: string) => parseInput(accountSchema.optional(), address, "The Safe");
+
 export async function openSession(hre: HardhatRuntimeEnvironment, safe?: string): Promise<Session> {
-  const named = parseInput(accountSchema.optional(), safe, "The Safe");
-  return Session.open({ ...(await contextOf(hre)), safe: named });
+  return Session.open({ safe: safeOf(safe), ...(await contextOf(hre)) });
+}
+
+export async function openRewardsSession(hre: HardhatRuntimeEnvironment, safe?: string): Promise<RewardsSession> {
+  return RewardsSession.open({ safe: safeOf(safe), ...(await rewardsContextOf(hre)) });
 }
 
 export async function checkCompiledLayouts(hre: HardhatRuntimeEnvironment, write: boolean): Promise<void> {

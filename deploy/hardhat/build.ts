@@ -15,6 +15,8 @@ export async function readBuild(hre: HardhatRuntimeEnvironment): Promise<Build> 
   const artifacts = {
     AssociationRegistry: await hre.artifacts.readArtifact("AssociationRegistry"),
     PrivacyPool: await hre.artifacts.readArtifact("PrivacyPool"),
+    KeeperStaking: await hre.artifacts.readArtifact("KeeperStaking"),
+    KeeperRewards: await hre.artifacts.readArtifact("KeeperRewards"),
     WithdrawalVerifier: await hre.artifacts.readArtifact("WithdrawalVerifier"),
     ERC1967Proxy: await hre.artifacts.readArtifact("ERC1967Proxy"),
     TimelockController: await hre.artifacts.readArtifact("TimelockController"),
@@ -24,6 +26,8 @@ export async function readBuild(hre: HardhatRuntimeEnvironment): Promise<Build> 
   const layouts = {
     AssociationRegistry: layoutOf(artifacts.AssociationRegistry.bytecode),
     PrivacyPool: layoutOf(artifacts.PrivacyPool.bytecode),
+    KeeperStaking: layoutOf(artifacts.KeeperStaking.bytecode),
+    KeeperRewards: layoutOf(artifacts.KeeperRewards.bytecode),
   };
   return { artifacts, layouts, keyDir: SHIPPED_KEY_DIR };
 }

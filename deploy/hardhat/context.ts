@@ -2,7 +2,7 @@ import { BrowserProvider, type Provider, type Signer, Wallet } from "ethers";
 import type { HardhatRuntimeEnvironment } from "hardhat/types";
 import { isLocalChain } from "../../sdk/deployment";
 import { ListDaoError, redactUrl } from "../../sdk/errors";
-import type { AdminContext } from "../admin/session";
+import type { AdminContext } from "../admin/base-session";
 import { developmentAccount } from "../core/chain";
 import { readBuild } from "./build";
 import { setting } from "./settings";
@@ -18,6 +18,12 @@ export async function contextOf(hre: HardhatRuntimeEnvironment): Promise<AdminCo
     build: await readBuild(hre),
     log: console.log,
   };
+}
+
+/** The same, for the reward contracts, which have a file of their own. */
+export async function rewardsContextOf(hre: HardhatRuntimeEnvironment): Promise<AdminContext> {
+  const file = setting("REWARDS_DEPLOYMENT") ?? `deployments/${hre.network.name}.rewards.json`;
+  return { ...(await contextOf(hre)), file };
 }
 
 async function connect({ network }: HardhatRuntimeEnvironment): Promise<number> {

@@ -3,7 +3,7 @@ import { parseEnv } from "node:util";
 import { ListDaoError, messageOf } from "../../sdk/errors";
 import { decodeText } from "../../sdk/node/text-file";
 
-type Name = "RPC_URL" | "DEPLOYMENT" | "DEPLOYER_PRIVATE_KEY";
+type Name = "RPC_URL" | "DEPLOYMENT" | "REWARDS_DEPLOYMENT" | "DEPLOYER_PRIVATE_KEY";
 
 /** From the environment, else from `.env`, which is never copied into the environment: tests must not see it. */
 export const setting = (name: Name): string | undefined => process.env[name]?.trim() || readDotEnv()[name] || undefined;

@@ -1,7 +1,7 @@
 import { TASK_TEST_GET_TEST_FILES } from "hardhat/builtin-tasks/task-names";
 import { subtask, task } from "hardhat/config";
 import type { HardhatRuntimeEnvironment } from "hardhat/types";
-import type { Session } from "../admin/session";
+import type { AdminContext } from "../admin/base-session";
 
 // Loaded only when a task runs, to keep every other Hardhat command quick.
 type Actions = typeof import("./actions");
@@ -34,17 +34,23 @@ const commandLineTask = () =>
     .slice(2)
     .find((word, i, words) => !word.startsWith("-") && !/^--(network|config)$/.test(words[i - 1] ?? ""));
 
-function defineAdminTask<Args>(
-  name: string,
-  description: string,
-  pick: (actions: Actions) => (session: Session, args: Args) => Promise<unknown>,
-) {
-  return defineTask<{ safe?: string }>(name, description, async (actions, { safe, ...args }, hre) => {
-    const session = await actions.openSession(hre, safe);
-    if (name.startsWith("upgrade")) await actions.requireUpgradeSafeCode(hre, session.context.build);
-    return pick(actions)(session, args as Args);
-  }).addOptionalParam("safe", "Write a batch for this Safe, which holds the role itself");
-}
+const adminTasksOn =
+  <Session extends { context: AdminContext }>(
+    opener: (actions: Actions) => (hre: HardhatRuntimeEnvironment, safe?: string) => Promise<Session>,
+  ) =>
+  <Args>(
+    name: string,
+    description: string,
+    pick: (actions: Actions) => (session: Session, args: Args) => Promise<unknown>,
+  ) =>
+    defineTask<{ safe?: string }>(name, description, async (actions, { safe, ...args }, hre) => {
+      const session = await opener(actions)(hre, safe);
+      if (name.startsWith("upgrade")) await actions.requireUpgradeSafeCode(hre, session.context.build);
+      return pick(actions)(session, args as Args);
+    }).addOptionalParam("safe", "Write a batch for this Safe, which holds the role itself");
+
+const defineAdminTask = adminTasksOn((actions) => actions.openSession);
+const defineRewardsTask = adminTasksOn((actions) => actions.openRewardsSession);
 
 defineTask<{ configFile?: string }>(
   "deploy",
@@ -131,6 +137,69 @@ defineAdminTask("upgrade-pool", "Upgrades a pool to the compiled code", (actions
   .addOptionalParam("mode", "enforced or open (default: as it is)")
   .addOptionalParam("registry", "Another registry's address (default: as it is)")
   .addFlag("newVerifier", "Deploy and use the compiled verifier, as after a ceremony");
+
+defineTask<{ configFile?: string }>(
+  "deploy-rewards",
+  "Deploys the optional staking and reward contracts, or resumes doing so",
+  (actions, args, hre) => actions.deployRewardsWith(hre, args.configFile),
+).addOptionalParam("configFile", "A JSON file like deploy/rewards/config.example.json. A local chain needs none");
+
+for (const [name, description, action] of [
+  ["register-keeper", "Lets keepers be staked on and earn rewards", "registerKeepers"],
+  ["deregister-keeper", "Stops new stake on keepers, and their rewards", "deregisterKeepers"],
+] as const) {
+  defineRewardsTask(name, description, ({ rewards }) => rewards[action]).addVariadicPositionalParam(
+    "keepers",
+    "The addresses with which they vote",
+  );
+}
+
+for (const [name, description, action] of [
+  ["grant-rewards-role", "Grants a role on the staking and reward contracts", "grantRole"],
+  ["revoke-rewards-role", "Revokes a role on the staking and reward contracts", "revokeRole"],
+] as const) {
+  defineRewardsTask(name, description, ({ rewards }) => rewards[action])
+    .addPositionalParam("role", "admin, upgrader, oracle or distributor")
+    .addPositionalParam("account", "Its holder's address");
+}
+
+defineRewardsTask(
+  "set-withdrawal-delay",
+  "Sets how long withdrawals of stake wait",
+  ({ rewards }) => rewards.setWithdrawalDelay,
+).addPositionalParam("delay", "Such as 2d or 36h, up to 7d");
+
+defineRewardsTask(
+  "set-rewards-sanctions",
+  "Sets or removes the sanctions oracle of rewards",
+  ({ rewards }) => rewards.setSanctionsOracle,
+).addPositionalParam("oracle", 'An address, or "none"');
+
+defineRewardsTask(
+  "set-nft-registry",
+  "Sets or removes the ERC-721 that batch transfers require",
+  ({ rewards }) => rewards.setNftRegistry,
+).addPositionalParam("registry", 'An address, or "none"');
+
+defineRewardsTask(
+  "correct-rewards-root",
+  "Replaces a wrong Merkle root, and may lower its total",
+  ({ rewards }) => rewards.correctRoot,
+)
+  .addPositionalParam("root", "The right root")
+  .addPositionalParam("total", "The right lifetime total, in the token's units");
+
+defineRewardsTask(
+  "upgrade-staking",
+  "Upgrades the staking contract to the compiled code",
+  ({ rewards }) => rewards.upgradeStaking,
+);
+
+defineRewardsTask(
+  "upgrade-rewards",
+  "Upgrades the reward contract to the compiled code",
+  ({ rewards }) => rewards.upgradeRewards,
+);
 
 // Hardhat would also load what is in test/support, where some files are programs.
 subtask(TASK_TEST_GET_TEST_FILES, async (args: { testFiles: string[] }, _, runSuper) => {

@@ -10,7 +10,7 @@ import { readBuild } from "../../deploy/hardhat/build";
 import { advanceChain } from "../../deploy/hardhat/clock";
 import { serveNetwork } from "../../deploy/hardhat/rpc-server";
 
-type Account = string | { address: string };
+export type Account = string | { address: string };
 
 export interface StackOptions {
   /** Each role goes to account 0 unless given. */
@@ -75,7 +75,7 @@ export async function deployStack(options: StackOptions = {}) {
   };
 }
 
-function asConfigValue(this: Record<string, { address?: string }>, key: string, value: unknown) {
+export function asConfigValue(this: Record<string, { address?: string }>, key: string, value: unknown) {
   if (key === "waitingPeriod" && value !== undefined) return `${value}s`;
   if (typeof value === "bigint") return `${value} wei`;
   return this[key]?.address ?? value;
