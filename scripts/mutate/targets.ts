@@ -15,6 +15,12 @@ export interface Target {
 }
 
 const CIRCUIT_FILE = "circuits/withdrawal.circom";
+const REWARD_TESTS = join("test", "contracts", "rewards");
+
+const testsIn = (copy: ScratchCopy, dir: string): string[] =>
+  readdirSync(copy.path(dir), { recursive: true, encoding: "utf8" })
+    .filter((file) => file.endsWith(".test.ts"))
+    .map((file) => join(dir, file));
 
 const circuit: Target = {
   files: [CIRCUIT_FILE],
@@ -34,13 +40,16 @@ const contracts: Target = {
   mutantsOf: contractMutants,
   // Hardhat rebuilds only the changed file and those that import it.
   compile: (copy) => copy.hardhat("compile", "--quiet"),
-  tests: (copy) =>
-    readdirSync(copy.path("test/contracts"), { recursive: true, encoding: "utf8" })
-      .filter((file) => file.endsWith(".test.ts"))
-      .map((file) => join("test/contracts", file)),
+  tests: (copy) => testsIn(copy, "test/contracts").filter((file) => !file.startsWith(REWARD_TESTS)),
 };
 
-export const TARGETS = [circuit, contracts];
+const rewardContracts: Target = {
+  ...contracts,
+  files: ["contracts/rewards/KeeperStaking.sol", "contracts/rewards/KeeperRewards.sol"],
+  tests: (copy) => testsIn(copy, REWARD_TESTS),
+};
+
+export const TARGETS = [circuit, contracts, rewardContracts];
 
 /** A target's test files, those that use a mutant's keywords first, since a run stops at its first failure. */
 export function testsFor(copy: ScratchCopy, target: Target, { keywords }: Mutant): string[] {

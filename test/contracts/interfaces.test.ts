@@ -4,7 +4,7 @@ import { expect } from "chai";
 import { config, run } from "hardhat";
 import { TASK_COMPILE_SOLIDITY_RUN_SOLCJS } from "hardhat/builtin-tasks/task-names";
 
-for (const name of ["IPrivacyPool", "IAssociationRegistry"]) {
+for (const name of ["IPrivacyPool", "IAssociationRegistry", "IKeeperStaking", "IKeeperRewards"]) {
   describe(name, () => {
     it("compiles with no other file, and documents every function, event and error", async () => {
       const content = await readFile(join(config.paths.sources, "interfaces", `${name}.sol`), "utf8");

@@ -18,10 +18,12 @@ export async function expectEvents(contract, transaction, ...expected) {
   const first = existed ? await contract.eventCount({ blockTag: receipt.blockNumber - 1 }) : 0n;
 
   expect(countedEvents(contract, receipt.logs).map(({ name, args }) => [name, ...args.toArray(true)])).to.deep.equal(
-    expected.map(([name, ...args], i) => [name, first + BigInt(i), timestamp, ...args]),
+    expected.map(([name, ...args], i) => [name, first + BigInt(i), timestamp, ...args.map(addressOrValue)]),
   );
   expect(count).to.equal(first + BigInt(expected.length));
 }
+
+const addressOrValue = (value) => value.target ?? value.address ?? value;
 
 /** Asserts that a contract's whole history is numbered from 0 up to `eventCount`. */
 export async function expectNoGaps(contract) {
