@@ -34,8 +34,9 @@ export function createApp(options: AppOptions): Express {
   // The console comes before CORS, and nothing under it goes further.
   if (options.console)
     app.use("/console", consoleRoutes({ db, log, limiter, requireToken, maxIndexAge }, options.console));
+  app.use("/console", noSuchRoute);
 
   app.use(cors(corsOrigins));
-  app.use(restRouter(db, limiter, { rateLimit, requireToken, maxIndexAge }));
+  app.use(restRouter(db, limiter, { rateLimit, requireToken, maxIndexAge, rewardsRecord: options.rewardsRecord }));
   return app.use(noSuchRoute).use(errorHandler(log));
 }

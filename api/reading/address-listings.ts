@@ -7,7 +7,7 @@ import type { ChosenList, Snapshot } from "./snapshot";
 
 // These go in the order of the addresses. Each then comes once, with nothing to remember from one slice to the next.
 
-const ADDRESSES_AT_ONCE = 400;
+const ADDRESSES_AT_ONCE = 200;
 const MOST_UNDECIDED = 1_000;
 
 async function areIncluded({ db, stamp }: Snapshot, list: ChosenList, addresses: readonly string[]) {

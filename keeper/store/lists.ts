@@ -1,6 +1,7 @@
 import { sql } from "kysely";
 import { WORD_BITS } from "../../sdk/protocol/bitmap";
 import type { Db, Schema } from "./schema";
+import { unindexed } from "./unindexed";
 
 export type Epoch = Schema["epochs"];
 
@@ -58,7 +59,6 @@ export async function getWords(db: Db, { pool, epoch, deposit_count }: Epoch): P
 
 /** The bits that each of some consecutive epochs set and cleared, by word. */
 export async function getChanges(db: Db, oldest: Epoch, newest: Epoch) {
-  // `+ 0` keeps SQLite, which has no statistics, from reading all of the pool's words by their key.
   const { rows } = await sql<{ epoch: number; word_index: number; word: string; earlier: string | null }>`
     select epoch, word_index, word, (
       select word from list_words old
@@ -67,7 +67,7 @@ export async function getChanges(db: Db, oldest: Epoch, newest: Epoch) {
     ) as earlier
     from list_words changed
     where block between ${oldest.block} and ${newest.block}
-      and pool + 0 = ${oldest.pool} and epoch between ${oldest.epoch} and ${newest.epoch}
+      and ${unindexed("pool")} = ${oldest.pool} and epoch between ${oldest.epoch} and ${newest.epoch}
     order by epoch, word_index`.execute(db);
   return rows.map(({ epoch, word_index: wordIndex, word, earlier }) => {
     const [now, before] = [BigInt(word), BigInt(earlier ?? 0)];

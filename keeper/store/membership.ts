@@ -1,7 +1,6 @@
 import { sql } from "kysely";
 import type { Db } from "./schema";
-
-// `+ 0` keeps SQLite, which has no statistics, from reading all of a pool's deposits by their key.
+import { unindexed } from "./unindexed";
 
 /** A pool's list at one epoch, and how many of the pool's deposits it speaks of. */
 export interface List {
@@ -39,26 +38,33 @@ function asked(questions: readonly Question[]) {
 /** Each address's standing, in order. It reads only indexes if the caller knows that no deposit is undecided. */
 export async function getStandings(db: Db, questions: readonly Question[], mayBeUndecided: boolean) {
   if (questions.length === 0) return [];
+  // An address with many deposits is costly, and a batch could name it a thousand times.
+  const keyOf = ([address, list]: Question) =>
+    `${address} ${list.pool} ${list.epoch} ${list.depositCount} ${list.isHistorical}`;
+  const distinct = new Map(questions.map((question) => [keyOf(question), question]));
   const theirs = sql`select 1 from deposits d where d.depositor = asked.subject and d.pool = asked.pool`;
   const undecided = sql`when exists (${theirs} and d.id < asked.deposit_count and coalesce(d.status, '') = '')
     then 'undecided'`;
-  const { rows } = await sql<{ standing: Standing }>`${asked(questions)}
+  const { rows } = await sql<{ standing: Standing }>`${asked([...distinct.values()])}
     select case
+      when asked.is_historical = 0 and exists (${theirs} and d.status = 'flagged') then 'excluded'
       when not exists (${theirs} and d.id < asked.deposit_count and ${IS_LISTED}) then 'excluded'
       when asked.is_historical = 1 then 'included'
-      when exists (${theirs} and d.status = 'flagged') then 'excluded'
       ${mayBeUndecided ? undecided : sql``}
       else 'included'
     end as standing from asked order by n`.execute(db);
-  return rows.map((row) => row.standing);
+  const standings = new Map([...distinct.keys()].map((key, n) => [key, rows[n]?.standing]));
+  return questions.map((question) => standings.get(keyOf(question)));
 }
 
 /** For each commitment in order, its depositor if it is on the list, or else null. */
 export async function getListedDepositors(db: Db, questions: readonly Question[]): Promise<(string | null)[]> {
   if (questions.length === 0) return [];
+  // The subtraction leaves both databases, with statistics or without, only the index of commitments.
   const { rows } = await sql<{ depositor: string | null }>`${asked(questions)}
     select (
-      select d.depositor from deposits d where d.commitment = asked.subject and d.pool + 0 = asked.pool and ${IS_LISTED}
+      select d.depositor from deposits d
+      where d.commitment = asked.subject and d.pool - asked.pool = 0 and ${IS_LISTED}
     ) as depositor from asked order by n`.execute(db);
   return rows.map((row) => row.depositor);
 }
@@ -66,7 +72,7 @@ export async function getListedDepositors(db: Db, questions: readonly Question[]
 /** The list's next depositors after one, each once, in the order of their addresses. */
 export async function getDepositors(db: Db, { pool, depositCount }: List, after: string, limit: number) {
   const { rows } = await sql<{ depositor: string }>`select distinct depositor from deposits
-    where depositor > ${after} and pool + 0 = ${pool} and id + 0 < ${depositCount}
+    where depositor > ${after} and ${unindexed("pool")} = ${pool} and ${unindexed("id")} < ${depositCount}
     order by depositor limit ${limit}`.execute(db);
   return rows.map((row) => row.depositor);
 }

@@ -40,6 +40,8 @@ async function copy(sqlite: Db, postgres: Db): Promise<number> {
     }
   }
   await continueSerials(sqlite, postgres);
+  // Until PostgreSQL got round to it, it would plan queries as if for small tables.
+  await sql`analyze ${sql.join(tables.map((table) => sql.table(table)))}`.execute(postgres);
   return count;
 }
 

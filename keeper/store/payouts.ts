@@ -1,5 +1,6 @@
 import { sql } from "kysely";
 import type { Db } from "./schema";
+import { unindexed } from "./unindexed";
 
 /** An event's place on chain as one number, written exactly as in the indexes that hold it. */
 const placeIn = (table: "withdrawals" | "exits") => sql.raw(`(${table}.block * 1048576 + ${table}.log_index)`);
@@ -23,7 +24,8 @@ export async function getNonCompliant(db: Db, pool: number, after: number, limit
     select * from (
       select ${placeIn("withdrawals")} as place, block, timestamp, tx_hash, recipient, amount,
         cast(null as bigint) as deposit_id, 0 as is_undecided
-      from withdrawals where pool = ${pool} and ${placeIn("withdrawals")} > ${after} and is_canonical + 0 = 0
+      from withdrawals where pool = ${pool} and ${placeIn("withdrawals")} > ${after}
+        and ${unindexed("is_canonical")} = 0
       order by place limit ${limit}
     ) as withdrawn
     union all select * from (
@@ -40,7 +42,7 @@ export async function getNonCompliant(db: Db, pool: number, after: number, limit
 /** The next recipients of withdrawals that were not canonical, each once, in the order of their addresses. */
 export async function getNonCanonicalRecipients(db: Db, pool: number, byBlock: number, after: string, limit: number) {
   const { rows } = await sql<{ recipient: string }>`select distinct recipient from withdrawals
-    where is_canonical = 0 and recipient > ${after} and pool + 0 = ${pool} and block <= ${byBlock}
+    where is_canonical = 0 and recipient > ${after} and ${unindexed("pool")} = ${pool} and block <= ${byBlock}
     order by recipient limit ${limit}`.execute(db);
   return rows.map((row) => row.recipient);
 }

@@ -5,6 +5,7 @@ import type { Status } from "../policy/verdict";
 import { getMeta } from "./meta";
 import { KEEPER_ROLE } from "./registry-state";
 import type { Db, SettingName } from "./schema";
+import { unindexed } from "./unindexed";
 
 // Nothing here reads a source's findings, a review or a status change's evidence.
 
@@ -23,7 +24,7 @@ export function findDeposit(db: Db, pool: number, by: { id: number } | { commitm
   return db
     .selectFrom("deposits")
     .select(["id", "commitment", "depositor", "value", "tx_hash", "block", "timestamp", "status", "reason"])
-    .where("id" in by ? sql`pool` : sql`pool + 0`, "=", pool)
+    .where("id" in by ? "pool" : unindexed("pool"), "=", pool)
     .where((eb) => eb.and(by))
     .executeTakeFirst();
 }
@@ -68,7 +69,7 @@ async function getVote(db: Db, pool: number, keeper: string, depositId: number):
 export async function countByStatus(db: Db, pool: number, depositCount: number) {
   const { rows } = await sql<{ status: Status | "undecided"; count: number }>`
     select status, count(*) as count from deposits
-    where status in ('waiting', 'review', 'flagged', 'exited') and pool + 0 = ${pool} group by status
+    where status in ('waiting', 'review', 'flagged', 'exited') and ${unindexed("pool")} = ${pool} group by status
     union all select 'undecided', count(*) from deposits where status is null and pool = ${pool}`.execute(db);
   const counts = { included: depositCount, waiting: 0, review: 0, flagged: 0, exited: 0, undecided: 0 };
   for (const { status, count } of rows) {

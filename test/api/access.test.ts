@@ -1,5 +1,6 @@
 import { expect } from "chai";
 import { RateLimiter } from "../../api/rate-limit";
+import { SCOPES } from "../../api/scopes";
 import { settingSchemas } from "../../cli/settings/schema";
 import { openDatabase } from "../../keeper/store/database";
 import { createToken, revokeToken } from "../../keeper/store/tokens";
@@ -142,6 +143,7 @@ describe("Access to the API", () => {
     closers.push(server.stop);
     const tokens = (...args) => runCli(["tokens", ...args], settings);
     const created = await tokens("create", "exchange", "--scopes", "checks", "--rate-limit", "7");
+    expect(created.code, created.stderr).to.equal(0);
     const { url } = await server.logged("The API is listening");
     expect((await fetch(url + CHECK)).status).to.equal(401);
     const reply = await fetch(url + CHECK, bearing(created.stdout.trim()));
@@ -151,6 +153,6 @@ describe("Access to the API", () => {
     expect(await tokens("revoke", "exchange")).to.include({ code: 0 });
     const [listed, refused] = await Promise.all([tokens("list"), tokens("create", "x", "--scopes", "all")]);
     expect(listed.stdout).to.match(/^exchange: checks; 7 a minute; revoked 2\S+\n$/);
-    expect(refused).to.include({ code: 1, stderr: "error: --scopes must be among checks, lists, pools\n" });
+    expect(refused).to.include({ code: 1, stderr: "error: --scopes must be among checks, lists, pools, rewards\n" });
   });
 });
