@@ -24,6 +24,8 @@ export type ErrorCode =
   | "DATABASE"
   | "SOURCE_FAILED"
   | "RELAYER"
+  | "RECORD"
+  | "NOTHING_TO_CLAIM"
   | "HALTED"
   | "MISMATCH"
   | "TRANSACTION_FAILED";

@@ -5,6 +5,7 @@ import { ListDaoError } from "../../sdk/errors";
 import { deleteMeta, getMeta, setMeta } from "../store/meta";
 import { savePools } from "../store/pools";
 import { getProgress } from "../store/progress";
+import { forgetRewardEvents } from "../store/reward-events";
 import { rollBack } from "../store/rollback";
 import type { Db } from "../store/schema";
 import { abandonTransactions } from "../store/transactions";
@@ -14,6 +15,28 @@ import { abandonTransactions } from "../store/transactions";
  * With `reindex` it also forgets what the chain said, and lifts a halt. Reviews and screening evidence stay.
  */
 export async function bindDatabase(db: Db, rpc: Rpc, deployment: Deployment, { reindex = false } = {}): Promise<void> {
+  const { binding, isNew } = await checkBinding(db, rpc, deployment, { reindex });
+  await db.transaction().execute(async (trx) => {
+    await setMeta(trx, "deployment", binding);
+    const addresses = deployment.pools.map((pool) => pool.address.toLowerCase());
+    const added = await savePools(trx, addresses);
+    if (reindex) {
+      await rollBack(trx);
+      await forgetRewardEvents(trx);
+      await abandonTransactions(trx);
+      await deleteMeta(trx, "final", "halted", "publishedHour");
+    } else if (!isNew && added.length > 0) {
+      // The spans since a new pool was deployed were read without it.
+      const starts = deployment.pools
+        .filter((pool) => added.includes(pool.address.toLowerCase()))
+        .map((pool) => (typeof pool.startBlock === "number" ? pool.startBlock : binding.startBlock));
+      await rollBack(trx, (await getProgress(trx, Math.min(...starts)))?.block);
+    }
+  });
+}
+
+/** Refuses a database that holds another deployment's data. It writes nothing, so it needs no lock. */
+export async function checkBinding(db: Db, rpc: Rpc, deployment: Deployment, { reindex = false } = {}) {
   const stored = await getMeta(db, "deployment");
   const { chainId } = deployment;
   const registry = deployment.registry.toLowerCase();
@@ -28,21 +51,5 @@ export async function bindDatabase(db: Db, rpc: Rpc, deployment: Deployment, { r
     const advice = "set another DATABASE_URL, or run `listdao reindex`";
     throw new ListDaoError("DATABASE", `The database is of another deployment at the same addresses: ${advice}`);
   }
-
-  await db.transaction().execute(async (trx) => {
-    await setMeta(trx, "deployment", { chainId, registry, startBlock, startBlockHash });
-    const addresses = deployment.pools.map((pool) => pool.address.toLowerCase());
-    const added = await savePools(trx, addresses);
-    if (reindex) {
-      await rollBack(trx);
-      await abandonTransactions(trx);
-      await deleteMeta(trx, "final", "halted", "publishedHour");
-    } else if (stored && added.length > 0) {
-      // The spans since a new pool was deployed were read without it.
-      const starts = deployment.pools
-        .filter((pool) => added.includes(pool.address.toLowerCase()))
-        .map((pool) => (typeof pool.startBlock === "number" ? pool.startBlock : startBlock));
-      await rollBack(trx, (await getProgress(trx, Math.min(...starts)))?.block);
-    }
-  });
+  return { binding: { chainId, registry, startBlock, startBlockHash }, isNew: !stored };
 }

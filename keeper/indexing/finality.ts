@@ -21,9 +21,9 @@ export async function advanceFinality(db: Db, rpc: Rpc, head: Block, depth: numb
   const block = Math.min(head.number - depth, finalized?.number ?? head.number);
   if (block <= recordedBlock) return recordedBlock;
 
-  const { hash } = await getBlock(rpc, block);
+  const { hash, timestamp } = await getBlock(rpc, block);
   if (!(await isCanonical(rpc, { block: head.number, hash: head.hash }))) return recordedBlock;
-  await setMeta(db, "final", { block, hash, chainHasTag: finalized !== undefined });
+  await setMeta(db, "final", { block, hash, timestamp, chainHasTag: finalized !== undefined });
   await thinProgress(db, block);
   return block;
 }

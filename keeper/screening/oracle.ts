@@ -104,22 +104,8 @@ export class OracleSource implements ListSource {
     return { version: 1, chainId, startBlock, block: startBlock - 1, settled: {}, answered: stored?.answered ?? {} };
   }
 
-  async *#changes(first: number, last: number, signal: AbortSignal) {
-    for (let from = first; from <= last; signal.throwIfAborted()) {
-      const to = this.#reader.spanEnd(from, last);
-      const logs = await this.#reader.read(from, to);
-      if (!logs) continue;
-      const changes = logs.flatMap((log) => {
-        const event = oracleAbi.parseLog(log);
-        const change = { isAdded: event?.name === "SanctionedAddressesAdded", txHash: log.transactionHash };
-        return [...((event?.args[0] ?? []) as string[])].map((address) => ({
-          ...change,
-          address: address.toLowerCase(),
-        }));
-      });
-      yield { changes, block: to };
-      from = to + 1;
-    }
+  #changes(first: number, last: number, signal: AbortSignal) {
+    return readOracleChanges(this.#reader, first, last, signal);
   }
 
   async #isSanctioned(account: string): Promise<boolean> {
@@ -130,6 +116,26 @@ export class OracleSource implements ListSource {
 
   #failure(problem: string, cause?: unknown): ListDaoError {
     return new ListDaoError("SOURCE_FAILED", `The sanctions oracle ${this.options.address} ${problem}`, { cause });
+  }
+}
+
+/** What an oracle's events added and removed, in order, a span of blocks at a time. */
+export async function* readOracleChanges(reader: LogReader, first: number, last: number, signal?: AbortSignal) {
+  for (let from = first; from <= last; signal?.throwIfAborted()) {
+    const to = reader.spanEnd(from, last);
+    const logs = await reader.read(from, to);
+    if (!logs) continue;
+    const changes = logs.flatMap((log) => {
+      const event = oracleAbi.parseLog(log);
+      const isAdded = event?.name === "SanctionedAddressesAdded";
+      const change = { isAdded, txHash: log.transactionHash, block: Number(log.blockNumber) };
+      return [...((event?.args[0] ?? []) as string[])].map((address) => ({
+        ...change,
+        address: address.toLowerCase(),
+      }));
+    });
+    yield { changes, block: to };
+    from = to + 1;
   }
 }
 

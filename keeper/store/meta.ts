@@ -25,7 +25,7 @@ interface Meta {
   /** The deployment that the data is of. */
   deployment: { chainId: number; registry: string; startBlock: number; startBlockHash: string };
   /** The newest block recorded as final, and whether the chain was ever seen to have the `finalized` tag. */
-  final: { block: number; hash: string; chainHasTag: boolean };
+  final: { block: number; hash: string; timestamp: number; chainHasTag: boolean };
   /** Rises at each rollback, so that whoever holds chain data in memory knows to drop it. */
   rollbacks: number;
   /** Why publishing has stopped, until a reindex. */
@@ -40,6 +40,10 @@ interface Meta {
   publishedHour: number;
   /** In a relayer's database: the chain id and start block's hash of the deployment that its transactions are for. */
   relayer: string;
+  /** The reward contracts that the data is of. */
+  rewardsDeployment: { chainId: number; staking: string; rewards: string; startBlock: number; startBlockHash: string };
+  /** As `final`, on the staking chain. */
+  rewardsFinal: Meta["final"];
   /** The last round, in Unix seconds by the clock. */
   heartbeat: { at: number; alerts: Alert[] };
 }

@@ -195,7 +195,26 @@ interface ConsoleTables {
   sign_ins: { hash: string; address: string; expires_at: number; block: number };
 }
 
-export type Schema = ChainTables & KeeperTables & ApiTables & ConsoleTables;
+/**
+ * What the staking chain's final blocks said, so no reorg touches these. `source` is `staking`, `rewards`, or an oracle
+ * as `address@start block`.
+ */
+interface RewardTables {
+  /** A source is stored up to this log, and had `count` events by then. */
+  reward_cursors: { source: string; block: number; log_index: number; count: number };
+  /** The events that accounting needs. `reward-events.ts` says what each kind has in the last three columns. */
+  reward_events: {
+    source: string;
+    sequence: number;
+    timestamp: number;
+    kind: "registration" | "stake" | "staker" | "beneficiary" | "root" | "oracle" | "sanction";
+    keeper: string | null;
+    account: string | null;
+    value: string | null;
+  };
+}
+
+export type Schema = ChainTables & KeeperTables & ApiTables & ConsoleTables & RewardTables;
 export type ChainTable = keyof ChainTables;
 
 /** The keeper's database, or a transaction on it. */

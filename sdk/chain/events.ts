@@ -3,7 +3,7 @@ import { governedAbi, poolAbi, registryAbi } from "./contracts";
 import type { RawLog } from "./logs";
 
 /** A log's fields by position. Fixed offsets read a log about ten times faster than a general ABI decoder. */
-class Fields {
+export class Fields {
   constructor(readonly log: RawLog) {}
 
   hex(index: number): string {
@@ -97,7 +97,7 @@ const decoders = {
 
 type EventName = keyof typeof decoders;
 
-interface EventPlace {
+export interface EventPlace {
   contract: string;
   sequence: number;
   timestamp: number;
@@ -106,46 +106,58 @@ interface EventPlace {
   txHash: string;
 }
 
-/** An event of a pool or of the registry; of one kind if `Name` is given. */
-export type ChainEvent<Name extends EventName = EventName> = {
-  [N in Name]: { name: N } & EventPlace & ReturnType<(typeof decoders)[N]>;
+type Decoders = Record<string, (fields: Fields) => object>;
+
+export type EventOf<D extends Decoders, Name extends keyof D = keyof D> = {
+  [N in Name]: { name: N } & EventPlace & ReturnType<D[N]>;
 }[Name];
 
-const namesByTopic = new Map<string, EventName>();
-for (const abi of [poolAbi, registryAbi, governedAbi] as Interface[]) {
-  abi.forEachEvent(({ name, topicHash }) => name in decoders && namesByTopic.set(topicHash, name as EventName));
-}
+/** An event of a pool or of the registry; of one kind if `Name` is given. */
+export type ChainEvent<Name extends EventName = EventName> = EventOf<typeof decoders, Name>;
 
 /** How many events of each contract have been read, by its lower-case address. */
 export type EventCounts = Readonly<Record<string, number>>;
 
-export type DecodedLogs = { events: ChainEvent[]; counts: EventCounts } | { gapIn: string };
-
 /** Decodes logs that follow on from `before`. If one is missing, it gives only the contract whose log that is. */
-export function decodeLogs(logs: readonly RawLog[], before: EventCounts): DecodedLogs {
-  const counts = { ...before };
-  const events: ChainEvent[] = [];
-  for (const log of logs) {
-    const contract = log.address.toLowerCase();
-    const fields = new Fields(log);
-    const name = namesByTopic.get(fields.topic(0));
-    const expected = counts[contract] ?? 0;
-    const sequence = log.data.length >= 2 + 2 * 64 ? fields.int(0) : undefined;
-    if (name && sequence !== expected) return { gapIn: contract };
-    // OpenZeppelin's events have no number. An event added by an upgrade has the next one, and is only counted.
-    if (sequence === expected) counts[contract] = expected + 1;
-    if (!name) continue;
+export type LogDecoder<Event> = (
+  logs: readonly RawLog[],
+  before: EventCounts,
+) => { events: Event[]; counts: EventCounts } | { gapIn: string };
 
-    const place = {
-      name,
-      contract,
-      sequence,
-      timestamp: fields.int(1),
-      block: Number(log.blockNumber),
-      logIndex: Number(log.logIndex),
-      txHash: log.transactionHash,
-    };
-    events.push(Object.assign(place, decoders[name](fields)) as ChainEvent);
+/** For contracts that number their events. */
+export function logDecoder<D extends Decoders>(abis: Interface[], known: D): LogDecoder<EventOf<D>> {
+  const byTopic = new Map<string, { name: string; decode: Decoders[string] }>();
+  for (const abi of abis) {
+    abi.forEachEvent(({ name, topicHash }) => known[name] && byTopic.set(topicHash, { name, decode: known[name] }));
   }
-  return { events, counts };
+
+  return (logs, before) => {
+    const counts = { ...before };
+    const events: EventOf<D>[] = [];
+    for (const log of logs) {
+      const contract = log.address.toLowerCase();
+      const fields = new Fields(log);
+      const kind = byTopic.get(fields.topic(0));
+      const expected = counts[contract] ?? 0;
+      const sequence = log.data.length >= 2 + 2 * 64 ? fields.int(0) : undefined;
+      if (kind && sequence !== expected) return { gapIn: contract };
+      // OpenZeppelin's events have no number. An event added by an upgrade has the next one, and is only counted.
+      if (sequence === expected) counts[contract] = expected + 1;
+      if (!kind) continue;
+
+      const place = {
+        name: kind.name,
+        contract,
+        sequence,
+        timestamp: fields.int(1),
+        block: Number(log.blockNumber),
+        logIndex: Number(log.logIndex),
+        txHash: log.transactionHash,
+      };
+      events.push(Object.assign(place, kind.decode(fields)) as EventOf<D>);
+    }
+    return { events, counts };
+  };
 }
+
+export const decodeLogs: LogDecoder<ChainEvent> = logDecoder([poolAbi, registryAbi, governedAbi], decoders);

@@ -4,9 +4,10 @@ import type { Db } from "../schema";
 import * as initial from "./001-initial";
 import * as api from "./002-api";
 import * as reviewConsole from "./003-console";
+import * as rewards from "./004-rewards";
 
 // A released migration never changes. Add the next number instead.
-const MIGRATIONS = { "001-initial": initial, "002-api": api, "003-console": reviewConsole };
+const MIGRATIONS = { "001-initial": initial, "002-api": api, "003-console": reviewConsole, "004-rewards": rewards };
 
 /** The names of the migrations that the database has had, in order. It refuses a database of a later release. */
 export async function appliedMigrations(db: Db): Promise<string[]> {

@@ -1,0 +1,108 @@
+import pino from "pino";
+import type { RegistryChain } from "../../keeper/rewards/registry-index";
+import type { StakingChain } from "../../keeper/rewards/staking-index";
+import { openDatabase, tryLockDatabase } from "../../keeper/store/database";
+import type { Db } from "../../keeper/store/schema";
+import { addressSchema } from "../../sdk/address";
+import { getBlock } from "../../sdk/chain/blocks";
+import { HttpRpc, type Rpc } from "../../sdk/chain/rpc";
+import { ListDaoError } from "../../sdk/errors";
+import { readJsonFile } from "../../sdk/node/text-file";
+import { choosePeriod, type Period, parseTime } from "../../sdk/rewards/period";
+import { parseRewardsDeployment } from "../../sdk/rewards-deployment";
+import type { connectChain } from "../chain";
+import { progressBar } from "../progress";
+import type { NameIn, PARTICIPATION_SETTINGS, STAKE_SETTINGS, STAKING_CHAIN_SETTINGS } from "../settings/groups";
+import type { Settings } from "../settings/schema";
+
+export interface PeriodOptions {
+  rewardPeriodStart?: string;
+  rewardPeriodEnd?: string;
+}
+
+/** The default period goes by chain time. */
+export async function periodOf(
+  { rewardPeriodStart: start, rewardPeriodEnd: end }: PeriodOptions,
+  rpc: Rpc,
+): Promise<Period> {
+  const bounds = {
+    start: start === undefined ? undefined : parseTime(start, "--rewardPeriodStart"),
+    end: end === undefined ? undefined : parseTime(end, "--rewardPeriodEnd"),
+  };
+  return choosePeriod(bounds, (await getBlock(rpc, "latest")).timestamp);
+}
+
+/** In lower case. */
+export function accountOf(given: string): string {
+  const { data, error } = addressSchema.safeParse(given);
+  if (!data) throw new ListDaoError("INVALID_INPUT", `The account ${error?.issues[0]?.message}`);
+  return data.toLowerCase();
+}
+
+/** Reads the rewards deployment file, and checks that the node answers and has those contracts. */
+export async function connectStaking(settings: Settings<NameIn<typeof STAKING_CHAIN_SETTINGS>>) {
+  const file = settings.REWARDS_DEPLOYMENT;
+  const deployment = parseRewardsDeployment(
+    await readJsonFile(file, "INVALID_DEPLOYMENT"),
+    `The deployment file ${file}`,
+  );
+  const { chainId } = deployment;
+  const rpc = new HttpRpc(settings.STAKING_RPC_URL ?? settings.RPC_URL, { chainId, timeoutMs: settings.RPC_TIMEOUT });
+  for (const address of [deployment.staking, deployment.rewards]) {
+    if ((await rpc.request("eth_getCode", [address, "latest"])) === "0x") {
+      const message = `${file} names ${address}, but this chain has no contract there: is it of another chain?`;
+      throw new ListDaoError("INVALID_DEPLOYMENT", message);
+    }
+  }
+  return { rpc, deployment };
+}
+
+/** The staking chain's index needs no lock. */
+export async function withStakingIndex<T>(
+  settings: Settings<NameIn<typeof STAKE_SETTINGS>>,
+  chain: Awaited<ReturnType<typeof connectStaking>>,
+  use: (staking: StakingChain) => Promise<T>,
+  opened?: Db,
+): Promise<T> {
+  const db = opened ?? (await openDatabase(settings.DATABASE_URL));
+  const bar = progressBar("Indexing stake");
+  const { startBlock } = chain.deployment;
+  try {
+    return await use({
+      ...chain,
+      db,
+      finalityDepth: settings.STAKING_FINALITY_DEPTH ?? settings.FINALITY_DEPTH,
+      oracleStartBlock: settings.REWARDS_ORACLE_START_BLOCK,
+      onProgress: (block, last) => bar.show(block - startBlock, last - startBlock),
+    });
+  } finally {
+    bar.end();
+    if (!opened) await db.destroy();
+  }
+}
+
+/** Takes the keeper's lock if it is free, so as to index the registry. If not, the keeper that has it is doing so. */
+export async function withRegistryIndex<T>(
+  settings: Settings<NameIn<typeof PARTICIPATION_SETTINGS>>,
+  chain: Awaited<ReturnType<typeof connectChain>>,
+  use: (registry: RegistryChain) => Promise<T>,
+): Promise<T> {
+  const locked = await tryLockDatabase(settings.DATABASE_URL);
+  const db = locked?.db ?? (await openDatabase(settings.DATABASE_URL));
+  const bar = progressBar("Indexing votes");
+  const { startBlock } = chain.deployment;
+  try {
+    return await use({
+      ...chain,
+      db,
+      hasLock: locked !== undefined,
+      finalityDepth: settings.FINALITY_DEPTH,
+      // Standard output is the report's.
+      log: pino({ level: "warn", base: null }, process.stderr),
+      onProgress: (block, head) => bar.show(block - startBlock, head - startBlock),
+    });
+  } finally {
+    bar.end();
+    await (locked?.close() ?? db.destroy());
+  }
+}

@@ -1,0 +1,16 @@
+import { toJson } from "../../keeper/rewards/record-folder";
+import { describePeriod, type Period } from "../../sdk/rewards/period";
+
+export interface JsonOption {
+  json?: true;
+}
+
+/** All that a command writes to standard output. */
+export function print({ json }: JsonOption, data: object, lines: () => string[]): void {
+  console.log(json ? toJson({ version: 1, ...data }) : lines().join("\n"));
+}
+
+export const warn = (message: string): void => console.error(`warning: ${message}`);
+
+export const heading = (period: Period, isFinished: boolean): string =>
+  `Period ${describePeriod(period)}${isFinished ? "" : " (unfinished: these figures can change)"}`;

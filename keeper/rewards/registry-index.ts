@@ -1,0 +1,45 @@
+import { ListDaoError } from "../../sdk/errors";
+import { type Period, VOTE_GRACE } from "../../sdk/rewards/period";
+import { bindDatabase, checkBinding } from "../indexing/bind";
+import { isCanonical } from "../indexing/finality";
+import { Indexer, type IndexerOptions } from "../indexing/indexer";
+import { inSnapshot } from "../store/copy";
+import { getMeta } from "../store/meta";
+import { getUnindexedPools, type Participation, readParticipation } from "../store/participation";
+
+export interface RegistryChain extends IndexerOptions {
+  /** Without the keeper's lock, the index is read as far as the keeper that has it has come. */
+  hasLock: boolean;
+}
+
+export interface FinalParticipation extends Participation {
+  /** Whether every vote that could count is final. */
+  isFinished: boolean;
+  /** Pools of the registry that the deployment file lacks, and whose deposits were therefore not counted. */
+  missingPools: string[];
+}
+
+/** Brings the registry's index up to date, unless a keeper is doing that, and counts its final blocks. */
+export async function participationIn(chain: RegistryChain, period: Period): Promise<FinalParticipation> {
+  const { db, rpc, deployment } = chain;
+  if (chain.hasLock) {
+    await bindDatabase(db, rpc, deployment);
+    await (await Indexer.open(chain)).sync();
+  } else await checkBinding(db, rpc, deployment);
+
+  const { final, ...counted } = await inSnapshot(db, async (snapshot) => {
+    const halted = await getMeta(snapshot, "halted");
+    if (halted) throw new ListDaoError("HALTED", halted);
+    if ((await getMeta(snapshot, "syncedAt")) === undefined) {
+      throw new ListDaoError("DATABASE", "Another process is still indexing the registry: try again when it is done");
+    }
+    const final = await getMeta(snapshot, "final");
+    const participation = await readParticipation(snapshot, period, final?.block ?? -1);
+    return { ...participation, final, missingPools: await getUnindexedPools(snapshot, period.end) };
+  });
+  if (!final) return { ...counted, isFinished: false };
+  if (!(await isCanonical(rpc, final))) {
+    throw new ListDaoError("HALTED", `The node has another block ${final.block} than the index recorded as final`);
+  }
+  return { ...counted, isFinished: final.timestamp >= period.end + VOTE_GRACE };
+}

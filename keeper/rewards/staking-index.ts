@@ -1,0 +1,149 @@
+import { getBlock, getFinalizedBlock } from "../../sdk/chain/blocks";
+import { readHistoryWith } from "../../sdk/chain/history";
+import { LogReader } from "../../sdk/chain/logs";
+import type { Rpc } from "../../sdk/chain/rpc";
+import { ListDaoError } from "../../sdk/errors";
+import { decodeRewardLogs } from "../../sdk/rewards/events";
+import type { RewardsDeployment } from "../../sdk/rewards-deployment";
+import { isCanonical } from "../indexing/finality";
+import { readOracleChanges } from "../screening/oracle";
+import { getMeta, setMeta } from "../store/meta";
+import {
+  getOracleBefore,
+  getRewardCursor,
+  getSanctionedBefore,
+  type RewardCursor,
+  type SanctionChange,
+  saveRewardEvents,
+} from "../store/reward-events";
+import type { Db } from "../store/schema";
+
+export interface StakingChain {
+  db: Db;
+  rpc: Rpc;
+  deployment: RewardsDeployment;
+  finalityDepth: number;
+  /** A block no later than the sanctions oracle's first event. */
+  oracleStartBlock: number;
+  onProgress?(block: number, finalBlock: number): void;
+}
+
+/** How far a chain's index is complete. Both are -1 while no block is final. */
+export interface Final {
+  block: number;
+  timestamp: number;
+}
+
+const NOTHING_FINAL: Final = { block: -1, timestamp: -1 };
+const END_OF_BLOCK = 2 ** 31;
+const ADVICE = "set another DATABASE_URL, or run `listdao reindex`";
+
+/** Stores the reward contracts' final events. It takes no lock, so it runs beside a keeper and beside itself. */
+export async function indexStaking(chain: StakingChain): Promise<Final> {
+  await bind(chain);
+  const head = (await getBlock(chain.rpc, "latest")).number;
+  const final = await advanceFinal(chain, head);
+  for (const source of ["staking", "rewards"] as const) await indexContract(chain, source, final.block, head);
+  return final;
+}
+
+async function bind({ db, rpc, deployment }: StakingChain): Promise<void> {
+  const { chainId, startBlock } = deployment;
+  const [staking, rewards] = [deployment.staking.toLowerCase(), deployment.rewards.toLowerCase()];
+  const startBlockHash = (await getBlock(rpc, startBlock)).hash;
+  const stored = await getMeta(db, "rewardsDeployment");
+  if (!stored) return setMeta(db, "rewardsDeployment", { chainId, staking, rewards, startBlock, startBlockHash });
+
+  // A restarted local chain gives the same id and addresses to another history.
+  const isSame = stored.chainId === chainId && stored.staking === staking && stored.rewards === rewards;
+  if (isSame && stored.startBlockHash === startBlockHash) return;
+  const holds = isSame ? "at the same addresses" : `(staking ${stored.staking} on chain ${stored.chainId})`;
+  throw new ListDaoError("DATABASE", `The database is of another rewards deployment ${holds}: ${ADVICE}`);
+}
+
+async function advanceFinal({ db, rpc, finalityDepth }: StakingChain, head: number): Promise<Final> {
+  const recorded = await getMeta(db, "rewardsFinal");
+  if (recorded && !(await isCanonical(rpc, recorded))) {
+    const message = `A reorg of the staking chain replaced block ${recorded.block}, which was recorded as final: ${ADVICE}`;
+    throw new ListDaoError("DATABASE", message);
+  }
+  const known = recorded ?? NOTHING_FINAL;
+  const finalized = await getFinalizedBlock(rpc);
+  // A chain does not lose the tag: a node that lacks it now is still syncing.
+  if (!finalized && recorded?.chainHasTag) return known;
+  const block = Math.min(head - finalityDepth, finalized?.number ?? head);
+  if (block <= known.block) return known;
+
+  const { hash, timestamp } = await getBlock(rpc, block);
+  await setMeta(db, "rewardsFinal", { block, hash, timestamp, chainHasTag: finalized !== undefined });
+  return { block, timestamp };
+}
+
+const cursorOf = async (db: Db, source: string, startBlock: number): Promise<RewardCursor> =>
+  (await getRewardCursor(db, source)) ?? { source, block: startBlock, log_index: -1, count: 0 };
+
+/**
+ * It reads on past the final block, to the first later event or to the head. That event's number, or the contract's
+ * count at the head, shows that nothing final is missing, and no node needs old state for either.
+ */
+async function indexContract(chain: StakingChain, source: "staking" | "rewards", finalBlock: number, head: number) {
+  const { db, rpc, deployment, onProgress } = chain;
+  const contract = deployment[source].toLowerCase();
+  let cursor = await cursorOf(db, source, deployment.startBlock);
+  if (cursor.block > finalBlock || (cursor.block === finalBlock && cursor.log_index === END_OF_BLOCK)) return;
+
+  const range = { fromBlock: cursor.block, afterLogIndex: cursor.log_index, toBlock: head };
+  const pages = readHistoryWith(decodeRewardLogs, rpc, {
+    ...range,
+    contracts: [contract],
+    counts: { [contract]: cursor.count },
+  });
+  let nextSequence = cursor.count;
+  for await (const page of pages) {
+    const events = page.events.filter(({ block }) => block <= finalBlock);
+    const last = events.at(-1);
+    if (last) {
+      // The cursor stops at the last event, since the node may have left out one that follows it.
+      const next = { source, block: last.block, log_index: last.logIndex, count: last.sequence + 1 };
+      await saveRewardEvents(db, cursor, next, events);
+      cursor = next;
+    }
+    onProgress?.(page.block, finalBlock);
+    const firstNotFinal = page.events[events.length];
+    nextSequence = firstNotFinal?.sequence ?? page.counts[contract] ?? 0;
+    if (firstNotFinal) break;
+  }
+  // Otherwise an event that an upgrade added lies between, on either side of the final block.
+  if (nextSequence === cursor.count) {
+    await saveRewardEvents(db, cursor, { ...cursor, block: finalBlock, log_index: END_OF_BLOCK }, []);
+  }
+}
+
+export interface Sanctions {
+  oracle: string | undefined;
+  /** When each account was listed. */
+  listed: Map<string, number>;
+}
+
+/** The list, just before a time, of the oracle that the rewards contract then asked. Call `indexStaking` first. */
+export async function sanctionsBefore(chain: StakingChain, time: number, final: Final): Promise<Sanctions> {
+  const { db, rpc, oracleStartBlock } = chain;
+  const oracle = await getOracleBefore(db, time);
+  if (!oracle) return { oracle, listed: new Map() };
+
+  const source = `${oracle}@${oracleStartBlock}`;
+  let cursor = await cursorOf(db, source, oracleStartBlock - 1);
+  for await (const span of readOracleChanges(new LogReader(rpc, [oracle]), cursor.block + 1, final.block)) {
+    const changes: SanctionChange[] = [];
+    let block: { number: number; timestamp: number } | undefined;
+    for (const change of span.changes) {
+      if (block?.number !== change.block) block = await getBlock(rpc, change.block);
+      const place = { sequence: cursor.count + changes.length, timestamp: block.timestamp };
+      changes.push({ name: "SanctionChanged", ...place, ...change });
+    }
+    const next = { source, block: span.block, log_index: END_OF_BLOCK, count: cursor.count + changes.length };
+    await saveRewardEvents(db, cursor, next, changes);
+    cursor = next;
+  }
+  return { oracle, listed: await getSanctionedBefore(db, source, time) };
+}
