@@ -48,7 +48,7 @@ export function workerProvingService({ provingFiles, keyManifest, createWorker }
   }
 
   return {
-    warmUp: () => void run({ do: "warmUp" }).catch(() => undefined),
+    warmUp: () => run<void>({ do: "warmUp" }).catch(() => undefined),
     prove: (input) => run({ do: "prove", input }),
     verify: (proof, context) => run({ do: "verify", proof, context }),
     close: () => stop("The wallet was closed before the proof was done"),

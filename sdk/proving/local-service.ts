@@ -22,8 +22,8 @@ export function localProvingService(source: KeySource): ProvingService {
   };
 
   return {
-    warmUp() {
-      Promise.all([loadFiles(), import("./prover").then(({ warmUpCurve }) => warmUpCurve())]).catch(() => undefined);
+    async warmUp() {
+      await Promise.allSettled([loadFiles(), import("./prover").then(({ warmUpCurve }) => warmUpCurve())]);
     },
     async prove(input) {
       const [[wasm, zkey], { prove }] = await Promise.all([loadFiles(), import("./prover")]);

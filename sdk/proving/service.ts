@@ -19,8 +19,8 @@ export interface ProvingWorker {
 
 /** Proves wherever that is best done. It loads nothing until it is used. */
 export interface ProvingService {
-  /** Starts on what a first proof would wait for. A failure shows when a proof is asked for. */
-  warmUp(): void;
+  /** Does what a first proof would wait for. It never fails: the proof will. */
+  warmUp(): Promise<void>;
   prove(input: CircuitInput): Promise<Proof>;
   verify(proof: Proof, context: bigint): Promise<boolean>;
   close(): void;

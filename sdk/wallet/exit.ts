@@ -16,7 +16,7 @@ export async function prepareExit(session: Session, depositId: number): Promise<
   const warnings = exitWarnings(holdings, lineage, account.address);
   const asked = { amount: lineage.last.value, recipient: lineage.deposit.depositor };
   const attempt = new Attempt(session, lineage.last, { kind: "exit", ...asked });
-  session.prover.warmUp();
+  void session.prover.warmUp();
   return {
     depositId,
     ...asked,

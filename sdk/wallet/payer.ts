@@ -8,6 +8,8 @@ import { sleep } from "../sleep";
 
 /** ethers answers a repeated request from memory for 250 ms, and would give the next transaction the same nonce. */
 const NONCE_MEMORY_MS = 300;
+/** A transaction that its node has dropped would otherwise be waited for without end. */
+const PATIENCE_MS = 3_600_000;
 
 /** The part of an ethers signer that is checked for. Types of ethers' ESM and CommonJS builds do not mix. */
 export interface EthersSigner {
@@ -79,10 +81,12 @@ export class PayingAccount {
     try {
       const response = await this.signer.sendTransaction(request);
       onSent?.();
-      const receipt = await response.wait().catch((error: unknown) => {
+      const receipt = await response.wait(1, PATIENCE_MS).catch((error: unknown) => {
         if (isError(error, "TRANSACTION_REPLACED") && !error.cancelled) return error.receipt;
         if (isError(error, "CALL_EXCEPTION") && error.receipt) return error.receipt;
-        throw error;
+        if (isError(error, "TRANSACTION_REPLACED")) throw error;
+        const lost = `${what} was sent as ${response.hash}, and not seen to be mined (${messageOf(error).slice(0, 100)})`;
+        throw new ListDaoError("TRANSACTION_FAILED", `${lost}. It may still be: look it up before trying again`);
       });
       if (receipt?.status === 1) return receipt;
       throw await this.#replay(call, receipt?.blockNumber);

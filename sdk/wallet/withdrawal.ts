@@ -33,7 +33,7 @@ export async function prepareWithdrawal(session: Session, asked: WithdrawalReque
     amount: request.amount,
     recipient: request.recipient,
   });
-  session.prover.warmUp();
+  void session.prover.warmUp();
   return {
     depositId: deposit.id,
     amount: request.amount,

@@ -18,10 +18,14 @@ describe("withCurve", () => {
     expect(steps).to.deep.equal(["first", "second"]);
   });
 
-  it("lets the process end once snarkjs has started its threads", async () => {
-    const script = `require("./sdk/proving/curve.ts")
-      .withCurve(() => require("snarkjs").curves.getCurveFromName("bn128"))
-      .then((curve) => console.log(curve.name, curve.tm.workers.length > 0))`;
+  it("keeps snarkjs's threads for the next call, and the process alive only during one", async () => {
+    const script = `const { withCurve } = require("./sdk/proving/curve.ts");
+      const useThreads = () => withCurve(async () => {
+        const curve = await require("snarkjs").curves.getCurveFromName("bn128");
+        await curve.Fr.batchToMontgomery(new Uint8Array(32 * 1024));
+        return curve;
+      });
+      useThreads().then(async (curve) => console.log(curve.name, curve === (await useThreads())))`;
     const { stdout } = await promisify(execFile)(process.execPath, ["--import", "tsx", "-e", script], {
       timeout: 120_000,
     });
