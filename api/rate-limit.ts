@@ -2,7 +2,7 @@ import { createHmac } from "node:crypto";
 import type { Request, RequestHandler, Response } from "express";
 import { addToCount, openMinute } from "../keeper/store/rate-counts";
 import type { Db } from "../keeper/store/schema";
-import { clientOf } from "./client";
+import { clientOf } from "../sdk/node/client-of";
 import { withDeadline } from "./deadline";
 import { HttpError } from "./errors";
 

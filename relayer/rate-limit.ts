@@ -1,6 +1,6 @@
 import type { RequestHandler } from "express";
-import ipaddr from "ipaddr.js";
 import { LRUCache } from "lru-cache";
+import { clientOf } from "../sdk/node/client-of";
 import { Refused } from "./refused";
 
 const MOST_CLIENTS = 100_000;
@@ -15,7 +15,7 @@ export function rateLimit(perMinute: number, now: () => number): RequestHandler 
     if (Math.floor(seconds / 60) !== minute) counts.clear();
     minute = Math.floor(seconds / 60);
 
-    const client = networkOf(request.ip ?? "");
+    const client = clientOf(request);
     const count = (counts.get(client) ?? 0) + 1;
     counts.set(client, count);
     const reset = 60 - (seconds % 60);
@@ -24,15 +24,4 @@ export function rateLimit(perMinute: number, now: () => number): RequestHandler 
     response.setHeader("Retry-After", reset);
     throw new Refused("RATE_LIMITED", `The limit is ${perMinute} requests a minute: try again in ${reset} s`);
   };
-}
-
-/** One IPv6 customer has a whole /64, and some proxies add the client's port. */
-function networkOf(client: string): string {
-  const address = client.replace(/^\[(.+)\](:\d+)?$|^([\d.]+):\d+$/, "$1$3");
-  if (!ipaddr.isValid(address)) return "";
-  const parsed = ipaddr.process(address);
-  return parsed
-    .toByteArray()
-    .slice(0, parsed.kind() === "ipv6" ? 8 : 4)
-    .join(".");
 }

@@ -4,19 +4,11 @@ import { BATCH_SIZE } from "../../keeper/store/batches";
 import { type LoggedReview, pageOfReviews, type ReviewPage } from "../../keeper/store/browse";
 import { getPools } from "../../keeper/store/pools";
 import type { Db } from "../../keeper/store/schema";
+import { textCell } from "../../sdk/csv";
 
 const HEADINGS = "id,time,action,subject,address,pool,deposit_id,transaction,author,reason";
 /** Without it Excel reads the file in a legacy code page. */
 const BYTE_ORDER_MARK = "\uFEFF";
-
-/**
- * A spreadsheet takes a cell for a formula, a number or a date by how it starts, so an apostrophe goes before anything
- * but a letter. One that splits lines at semicolons or tabs ignores these quotes, so those places are guarded too.
- */
-export function textCell(text: string): string {
-  const guarded = text.replace(/^(?!\p{L})/u, "'").replace(/([;\t\r\n])(?=[ "]*[=+\-@＝＋－＠])/g, "$1'");
-  return `"${guarded.replaceAll('"', '""')}"`;
-}
 
 /** The whole log that fits a filter, newest first, a piece at a time. */
 export async function* auditCsv(db: Db, filter: Omit<ReviewPage, "limit" | "past">): AsyncGenerator<string> {
