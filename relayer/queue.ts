@@ -31,9 +31,10 @@ export class Queue {
     return this.#inTurn(async (market, standing) => {
       const twin = standing.pending.find((attempt) => isSame(withdrawalIn(attempt), call));
       if (twin) return twin.hash;
-      if (await this.#isLocked(call.note, standing)) {
-        throw new Refused("ALREADY_PENDING", "Another withdrawal of this note is waiting to be mined");
-      }
+      // After a removal a wallet proves again at once. Its new proof takes the void one's nonce, so only one is mined.
+      const lock = await this.#lockOn(call.note, standing);
+      const rival = lock && withdrawalIn(lock);
+      if (rival && !(await this.#doomOf(rival, market))) throw alreadyPending();
       // Its lock may have just ended because it was mined.
       const failure = market.head.hash === triedAt ? undefined : await this.#try(call, market);
       if (failure) throw failure;
@@ -41,10 +42,15 @@ export class Queue {
       if (sends >= MOST_SENDS_PER_NOTE) {
         throw new Refused("WOULD_FAIL", `This note was sent ${sends} times in vain: withdraw directly`);
       }
-      await this.#checkRoom(call, market, standing);
-      const { hash } = await this.#sender.send(call, standing);
+      await this.#checkRoom(
+        call,
+        market,
+        standing.pending.filter((attempt) => attempt !== lock),
+      );
+      const sent = await (lock ? this.#sender.replace(lock, call, market.head) : this.#sender.send(call, standing));
+      if (!sent) throw alreadyPending();
       this.#sends.set(call.note, sends + 1);
-      return hash;
+      return sent.hash;
     });
   }
 
@@ -80,13 +86,14 @@ export class Queue {
     return turn;
   }
 
-  /** Every attempt at an open nonce counts, since a withdrawal can be mined after its cancellation was sent. */
-  async #isLocked(note: string, { pending: [first] }: Standing): Promise<boolean> {
-    const attempts = first ? await this.options.journal.unsettled(first.nonce) : [];
-    return attempts.some((attempt) => attempt.nonce >= (first?.nonce ?? 0) && withdrawalIn(attempt)?.note === note);
+  /** The newest attempt at a note's open nonce. Older ones count: a withdrawal can beat its own cancellation. */
+  async #lockOn(note: string, { pending }: Standing): Promise<Attempt | undefined> {
+    const attempts = pending[0] ? await this.options.journal.unsettled(pending[0].nonce) : [];
+    const nonces = attempts.filter((attempt) => withdrawalIn(attempt)?.note === note).map(({ nonce }) => nonce);
+    return pending.find(({ nonce }) => nonces.includes(nonce));
   }
 
-  async #checkRoom(call: WithdrawalCall, { gasPrice }: Market, { pending }: Standing): Promise<void> {
+  async #checkRoom(call: WithdrawalCall, { gasPrice }: Market, pending: Attempt[]): Promise<void> {
     if (pending.length >= MOST_PENDING) throw new Refused("UNAVAILABLE", "The relayer's queue is full: try again soon");
     const needed = pending.reduce((sum, attempt) => sum + mostCostOf(attempt), call.value + call.gasLimit * gasPrice);
     if ((await this.balance()) < needed) throw new Refused("UNAVAILABLE", "The relayer is short of ETH: use another");
@@ -109,6 +116,8 @@ export class Queue {
 }
 
 const LISTED = "The recipient is now on a blocklist";
+
+const alreadyPending = () => new Refused("ALREADY_PENDING", "Another withdrawal of this note is waiting to be mined");
 
 const isSame = (a: WithdrawalCall | undefined, b: WithdrawalCall) => a?.to === b.to && a.data === b.data;
 

@@ -6,6 +6,7 @@ import type { Rpc } from "../sdk/chain/rpc";
 import { isRevert, isRpcFailure } from "../sdk/chain/rpc-error";
 import { WITHDRAW_GAS_LIMIT } from "../sdk/protocol/gas";
 import type { Refusal, Submission } from "../sdk/relayer/wire";
+import type { IPrivacyPool } from "../typechain/contracts/interfaces/IPrivacyPool";
 import { Refused } from "./refused";
 
 /** A call of a pool's `withdraw`, and what the queue needs to know of it. */
@@ -31,7 +32,7 @@ const REVERTS: Record<string, [Refusal, string]> = {
 export function withdrawalCall(pool: string, { proof, terms }: Pick<Submission, "proof" | "terms">): WithdrawalCall {
   return {
     to: pool,
-    data: poolAbi.encodeFunctionData(poolAbi.getFunction("withdraw"), [proof, terms]),
+    data: poolAbi.encodeFunctionData("withdraw", [proof as IPrivacyPool.ProofStruct, terms]),
     value: terms.refund,
     gasLimit: WITHDRAW_GAS_LIMIT,
     purpose: "withdrawal",

@@ -321,18 +321,29 @@ describe("the relayer", () => {
       expect(await stack.pool.isSpent(stack.first.proof.nullifier)).to.equal(true);
     });
 
-    it("holds the lock until a cancellation is mined, and sends one note at most three times", async () => {
+    for (const isCancelled of [false, true]) {
+      it(`gives its nonce to a new proof of the note once it is ${isCancelled ? "cancelled" : "void"}`, async () => {
+        const { proxy, release } = await withheld();
+        await running.client.submit(stack.first);
+        await setCode(RECIPIENT, "0xfe");
+        if (isCancelled) await running.relayer.tend();
+        release();
+        await running.client.submit(stack.rival);
+        expect(sentThrough(proxy).map(({ nonce }) => nonce)).to.eql(isCancelled ? [0, 0, 0] : [0, 0]);
+        expect(await balanceOf(OTHER)).to.equal(VALUE - stack.rival.terms.fee);
+      });
+    }
+
+    it("sends one note at most three times", async () => {
       const { proxy, release } = await withheld();
       const { intercept } = proxy;
       for (let round = 0; round < 3; round++) {
         proxy.intercept = intercept;
         expect(await submit(stack.first)).to.equal("accepted");
         await setCode(RECIPIENT, "0xfe");
-        await running.relayer.tend();
-        await setCode(RECIPIENT, "0x");
-        expect(await submit(stack.rival)).to.equal("ALREADY_PENDING");
         release();
         await running.relayer.tend();
+        await setCode(RECIPIENT, "0x");
       }
       await expect(running.client.submit(stack.first)).to.be.rejectedWith("3 times in vain");
     });
