@@ -1,0 +1,57 @@
+import { poolAt } from "../../sdk/chain/contracts";
+import { checkDisclosure as check } from "../../sdk/node";
+import { readJsonFile } from "../../sdk/node/text-file";
+import { readAsset } from "../../sdk/sync/asset";
+import { parseDisclosure } from "../../sdk/wallet/disclosure";
+import { formatAmount } from "../../sdk/wallet/input";
+import { connectChain } from "../chain";
+import type { Invocation } from "../command";
+import type { CHAIN_SETTINGS, NameIn } from "../settings/groups";
+import { isoTime, type Reporting, report, table } from "./output";
+import { type WalletSetting, withProgress, withWallet } from "./session";
+
+export function disclose({
+  settings,
+  options,
+  args: [withdrawal = ""],
+}: Invocation<WalletSetting, { message: string }>) {
+  return withWallet(settings, "phrase", async (wallet) => {
+    const disclosure = await wallet.disclose({ withdrawal, message: options.message });
+    console.error(`This links the withdrawal to deposit ${disclosure.depositId} for good, and can be passed on.`);
+    console.log(JSON.stringify(disclosure, null, 2));
+  });
+}
+
+export async function checkDisclosure({
+  settings,
+  options,
+  args,
+}: Invocation<NameIn<typeof CHAIN_SETTINGS>, Reporting>) {
+  const disclosure = parseDisclosure(await readJsonFile(args[0] ?? "", "INVALID_DISCLOSURE"));
+  const { deployment, rpc } = await connectChain(settings);
+  const link = await withProgress((onProgress) => check(disclosure, { rpc: settings.RPC_URL, deployment, onProgress }));
+  const { deposit, withdrawal } = link;
+  const { pool } = disclosure;
+  const asset = await readAsset(rpc, await poolAt(rpc, pool).asset());
+  const facts = (what: string, side: typeof deposit | typeof withdrawal, who: string) => [
+    `  ${what}`,
+    formatAmount(side.amount, asset),
+    who,
+    isoTime(side.timestamp),
+    side.transactionHash,
+  ];
+  report(options, { pool, asset, ...link }, [
+    `The disclosure is valid: deposit ${deposit.depositId} of the pool ${pool} funded this withdrawal.`,
+    ...table([
+      facts("deposit", deposit, `from ${deposit.depositor}`),
+      facts("withdrawal", withdrawal, `to ${withdrawal.recipient}`),
+    ]),
+    `The deposit is ${deposit.isIncluded ? "" : "not "}on the inclusion list now.`,
+    `The withdrawal was ${withdrawal.isCanonical ? "" : "not "}canonical.`,
+    `Its message: ${quoted(link.message)}`,
+  ]);
+}
+
+/** A stranger wrote it, so it must neither steer the terminal nor pass for a line of the report. */
+const quoted = (text: string) =>
+  JSON.stringify(text).replace(/[\p{C}\p{Zl}\p{Zp}]/gu, (mark) => `\\u{${mark.codePointAt(0)?.toString(16)}}`);

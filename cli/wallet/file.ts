@@ -1,0 +1,139 @@
+import { randomUUID } from "node:crypto";
+import { existsSync, lstatSync } from "node:fs";
+import { open, realpath, rename, rm, writeFile } from "node:fs/promises";
+import { dirname } from "node:path";
+import { z } from "zod";
+import { tryLockSqlite } from "../../keeper/store/sqlite";
+import { ListDaoError, messageOf } from "../../sdk/errors";
+import { readTextFile } from "../../sdk/node/text-file";
+import { sleep } from "../../sdk/sleep";
+import type { RecordStore } from "../../sdk/store";
+import {
+  deriveKey,
+  type Envelope,
+  envelopeSchema,
+  type FileKey,
+  newDerivation,
+  seal,
+  unseal,
+  WALLET_FORMAT,
+  WALLET_VERSION,
+} from "./encryption";
+
+const LOCK_PATIENCE_MS = 10_000;
+
+const contentSchema = z.looseObject({
+  secret: z.union([z.object({ phrase: z.string() }), z.object({ viewingKey: z.string() })]),
+  /** Accounts that were named at a restore. Their deposits are the wallet's own in every pool. */
+  depositors: z.array(z.string()),
+  /** The SDK's, one for each pool. */
+  records: z.record(z.string(), z.string()),
+});
+
+type Content = z.infer<typeof contentSchema>;
+export type Identity = Pick<Content, "secret" | "depositors">;
+
+/** An open wallet file, which no other command can use until it is closed. */
+export interface WalletFile extends Identity {
+  records: RecordStore;
+  close(): void;
+}
+
+const failure = (message: string) => new ListDaoError("STORAGE", message);
+
+export function requireNoFileAt(path: string): void {
+  if (!lstatSync(path, { throwIfNoEntry: false })) return;
+  throw failure(`${path} already exists, and is never overwritten: set another WALLET_FILE`);
+}
+
+export async function createWalletFile(path: string, identity: Identity, password: string, cost?: number) {
+  const key = await deriveKey(password, newDerivation(cost));
+  const { release } = await lock(path, LOCK_PATIENCE_MS);
+  try {
+    requireNoFileAt(path);
+    await save(path, { ...identity, records: {} }, key);
+  } finally {
+    release();
+  }
+}
+
+/** The password is asked for only once the file is seen to be a wallet. */
+export async function openWalletFile(
+  given: string,
+  password: () => Promise<string>,
+  patienceMs = LOCK_PATIENCE_MS,
+): Promise<WalletFile> {
+  if (!existsSync(given)) {
+    throw failure(`There is no wallet at ${given}: run \`listdao wallet create\` or \`restore\`, or set WALLET_FILE`);
+  }
+  // Saving must replace a link's target, and not the link.
+  const path = await realpath(given);
+  const { scrypt } = await readEnvelope(path);
+  const key = await deriveKey(await password(), scrypt);
+  const { release } = await lock(path, patienceMs);
+  try {
+    // Another command may have saved it meanwhile.
+    const text = unseal(await readEnvelope(path), key);
+    if (text === undefined) throw failure(`The password does not open ${given}, or the file is damaged`);
+    let content = contentSchema.parse(JSON.parse(text));
+    const records: RecordStore = {
+      get: (name) => content.records[name],
+      async set(name, record) {
+        const changed = { ...content, records: { ...content.records, [name]: record } };
+        await save(path, changed, key);
+        content = changed;
+      },
+    };
+    return { secret: content.secret, depositors: content.depositors, records, close: release };
+  } catch (error) {
+    release();
+    throw error;
+  }
+}
+
+async function readEnvelope(path: string): Promise<Envelope> {
+  const text = await readTextFile(path, "STORAGE");
+  let json: { format?: unknown; version?: unknown } = {};
+  try {
+    json = Object(JSON.parse(text));
+  } catch {
+    // The parser's message quotes the file.
+  }
+  if (json.format === WALLET_FORMAT && Number(json.version) > WALLET_VERSION) {
+    throw failure(`${path} is of a later release: upgrade listdao`);
+  }
+  const { data } = envelopeSchema.safeParse(json);
+  if (data) return data;
+  throw failure(`${path} is damaged or is no wallet, and was left as it is: restore the phrase to another WALLET_FILE`);
+}
+
+/** The system ends this lock with the process, so a crash leaves none behind. */
+async function lock(path: string, patienceMs: number): Promise<{ release(): void }> {
+  for (const end = Date.now() + patienceMs; ; await sleep(100)) {
+    const held = await attempt(path, async () => tryLockSqlite(path));
+    if (held) return held;
+    if (Date.now() >= end) throw failure(`Another command is using ${path}: wait until it has ended`);
+  }
+}
+
+/** After a crash or a power cut at any step, the file is either the old one or the new one. */
+function save(path: string, content: Content, key: FileKey): Promise<void> {
+  const text = `${JSON.stringify(seal(JSON.stringify(content), key), null, 2)}\n`;
+  const draft = `${path}.${randomUUID()}.tmp`;
+  return attempt(path, async () => {
+    await writeFile(draft, text, { flag: "wx", mode: 0o600, flush: true })
+      .then(() => rename(draft, path))
+      .finally(() => rm(draft, { force: true }));
+    if (process.platform === "win32") return;
+    const folder = await open(dirname(path), "r");
+    await folder.sync().finally(() => folder.close());
+  });
+}
+
+async function attempt<Result>(path: string, work: () => Promise<Result>): Promise<Result> {
+  try {
+    return await work();
+  } catch (cause) {
+    throw new ListDaoError("STORAGE", `Cannot write in the folder of ${path}: ${messageOf(cause)}`, { cause });
+  }
+}

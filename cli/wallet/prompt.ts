@@ -1,0 +1,52 @@
+import { createInterface } from "node:readline";
+import { Writable } from "node:stream";
+import { ListDaoError } from "../../sdk/errors";
+
+/** Questions go to standard error, so that a command's result can be piped. */
+export interface Terminal {
+  input: NodeJS.ReadableStream & { isTTY?: boolean };
+  output: NodeJS.WritableStream;
+}
+
+const ownTerminal = (): Terminal => ({ input: process.stdin, output: process.stderr });
+
+/** Asks for the value of a setting that is not set, and shows nothing of what is typed. */
+export async function askSecret(setting: string, question: string, terminal = ownTerminal()): Promise<string> {
+  if (!terminal.input.isTTY) {
+    throw new ListDaoError("INVALID_SETTING", `${setting} is not set, and there is no terminal to ask on`);
+  }
+  const answer = await readLine(`${question}: `, terminal, { isHidden: true });
+  if (answer.trim() === "") throw new ListDaoError("INVALID_INPUT", `Nothing was typed for ${setting}`);
+  return answer;
+}
+
+/** Returns only if the user agrees. */
+export async function requireConsent(question: string, terminal = ownTerminal()): Promise<void> {
+  if (!terminal.input.isTTY) {
+    throw new ListDaoError("INVALID_INPUT", "Nothing was done, as there is no terminal to ask on: add --yes to agree");
+  }
+  const answer = await readLine(`${question} [y/N] `, terminal, { isHidden: false });
+  if (!/^y(es)?$/i.test(answer.trim())) throw cancelled();
+}
+
+const cancelled = () => new ListDaoError("HALTED", "Cancelled: nothing was done");
+
+function readLine(prompt: string, { input, output }: Terminal, { isHidden }: { isHidden: boolean }): Promise<string> {
+  const echo = isHidden ? new Writable({ write: (_chunk, _encoding, done) => done() }) : output;
+  // This turns the terminal's own echo off, so it comes before the question.
+  const lines = createInterface({ input, output: echo, terminal: true, historySize: 0 });
+  if (isHidden) output.write(prompt);
+  return new Promise((resolve, reject) => {
+    let answer: string | undefined;
+    lines.question(isHidden ? "" : prompt, (typed) => {
+      answer = typed;
+      lines.close();
+    });
+    // Ctrl-C and Ctrl-D close it too.
+    lines.once("close", () => {
+      if (isHidden || answer === undefined) output.write("\n");
+      if (answer === undefined) reject(cancelled());
+      else resolve(answer);
+    });
+  });
+}

@@ -1,0 +1,67 @@
+import { formatUnits } from "ethers";
+import { textCell } from "../../sdk/csv";
+import type { HistoryEntry, PoolInfo, PoolWallet } from "../../sdk/node";
+import { formatAmount } from "../../sdk/wallet/input";
+import type { Invocation } from "../command";
+import { isoTime, type Reporting, report, stateOf, table } from "./output";
+import { type WalletSetting, withWallet } from "./session";
+
+const CSV_HEADINGS = "time,kind,deposit_id,asset,amount,fee,remaining,account,relayer,transaction,block";
+
+const placeOf = ({ address, chainId, asset, block }: PoolInfo) => ({ pool: address, chainId, asset, block });
+
+export function balance({ settings, options }: Invocation<WalletSetting, Reporting>): Promise<void> {
+  return withWallet(settings, "nothing", async (wallet) => {
+    const { pool, isWatchOnly } = wallet;
+    const show = (value: bigint) => formatAmount(value, pool.asset);
+    const [sums, notes, unconfirmedNotes] = [wallet.balance(), wallet.notes(), wallet.unconfirmedNotes()];
+    report(options, { ...placeOf(pool), isWatchOnly, ...sums, notes, unconfirmedNotes }, [
+      `${show(sums.total)} in the pool ${pool.address}, of which ${show(sums.ready)} can be withdrawn now`,
+      ...table(notes.map((note) => [`  deposit ${note.depositId}`, show(note.value), stateOf(note)])),
+      ...unconfirmedLines(wallet),
+    ]);
+  });
+}
+
+function unconfirmedLines(wallet: PoolWallet): string[] {
+  const rows = wallet
+    .unconfirmedNotes()
+    .map((note) => [`  deposit ${note.depositId}`, formatAmount(note.value, wallet.pool.asset), note.depositor]);
+  const heading =
+    "Not counted, as this wallet does not know the depositor. If you made one, `listdao wallet confirm` it:";
+  return rows.length === 0 ? [] : [heading, ...table(rows)];
+}
+
+export function history({ settings, options }: Invocation<WalletSetting, Reporting & { csv?: true }>): Promise<void> {
+  return withWallet(settings, "nothing", async (wallet) => {
+    const { pool } = wallet;
+    const entries = wallet.history();
+    for (const line of unconfirmedLines(wallet)) console.error(line);
+    if (options.csv) return void process.stdout.write(historyCsv(entries, pool.asset));
+    const rows = entries.map(({ timestamp, kind, depositId, amount, fee, account, transactionHash }) => {
+      const sums = [amount, fee].map((value) => formatAmount(value, pool.asset));
+      return [isoTime(timestamp), kind, `${depositId}`, ...sums, account, transactionHash];
+    });
+    const headings = ["Time", "Kind", "Deposit", "Amount", "Fee", "Account", "Transaction"];
+    report(options, { ...placeOf(pool), entries }, rows.length === 0 ? ["Nothing yet."] : table([headings, ...rows]));
+  });
+}
+
+/** Amounts are in the asset's units. Only the symbol is a stranger's text. The mark makes Excel read UTF-8. */
+export function historyCsv(entries: HistoryEntry[], { symbol, decimals }: PoolInfo["asset"]): string {
+  const rows = entries.map((entry) => {
+    const sums = [entry.amount, entry.fee, entry.remaining].map((value) => formatUnits(value, decimals));
+    const where = [entry.account, entry.relayer, entry.transactionHash, entry.block];
+    return [isoTime(entry.timestamp), entry.kind, entry.depositId, textCell(symbol), ...sums, ...where].join(",");
+  });
+  return `\uFEFF${[CSV_HEADINGS, ...rows].join("\r\n")}\r\n`;
+}
+
+export function viewingKey({ settings, options }: Invocation<WalletSetting, Reporting>): Promise<void> {
+  return withWallet(settings, "nothing", async (wallet) => {
+    const key = wallet.viewingKey();
+    const { address, chainId } = wallet.pool;
+    console.error(`This shows all that the wallet did and will do in the pool ${address}. It cannot spend.`);
+    report(options, { pool: address, chainId, viewingKey: key }, [key]);
+  });
+}

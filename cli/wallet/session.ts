@@ -1,0 +1,73 @@
+import { Wallet } from "ethers";
+import { ListDaoError } from "../../sdk/errors";
+import { openWallet, type PoolWallet, type Progress } from "../../sdk/node";
+import { progressBar } from "../progress";
+import type { NameIn, WALLET_SETTINGS } from "../settings/groups";
+import { privateKey } from "../settings/parsers";
+import type { Settings } from "../settings/schema";
+import { openWalletFile } from "./file";
+import { askSecret } from "./prompt";
+
+export type WalletSetting = NameIn<typeof WALLET_SETTINGS>;
+
+const STAGES = {
+  approving: "Approving the token",
+  checkpointing: "Making a checkpoint",
+  proving: "Proving",
+  sending: "Sending",
+  confirming: "Waiting for it to be mined",
+};
+
+/** Runs `work` with a way to show its progress on standard error. */
+export async function withProgress<Result>(work: (onProgress: (progress: Progress) => void) => Promise<Result>) {
+  const bar = progressBar("Syncing");
+  return work(({ stage, done = 0, total = 0 }) => {
+    if (stage === "syncing" && done < total) return bar.show(done, total);
+    bar.end();
+    if (stage !== "syncing") console.error(`${STAGES[stage]}…`);
+  }).finally(bar.end);
+}
+
+/**
+ * Opens the wallet file and syncs. `needs` says what the command cannot do without: the phrase, or the phrase and
+ * an account that pays. An account that is set is always used, to know its deposits for the wallet's own.
+ */
+export async function withWallet(
+  settings: Settings<WalletSetting>,
+  needs: "nothing" | "phrase" | "payer",
+  work: (wallet: PoolWallet, payer: string | undefined) => Promise<void>,
+): Promise<void> {
+  const password = async () => settings.WALLET_PASSWORD ?? askSecret("WALLET_PASSWORD", "The wallet's password");
+  const file = await openWalletFile(settings.WALLET_FILE, password);
+  try {
+    if (needs !== "nothing" && "viewingKey" in file.secret) {
+      throw new ListDaoError("WATCH_ONLY", `${settings.WALLET_FILE} is watch-only: this takes the wallet's phrase`);
+    }
+    const key = settings.PRIVATE_KEY ?? (needs === "payer" ? await askPrivateKey() : undefined);
+    const signer = key === undefined ? undefined : new Wallet(key);
+    await withProgress(async (onProgress) => {
+      const wallet = await openWallet({
+        ...file.secret,
+        rpc: settings.RPC_URL,
+        deployment: settings.DEPLOYMENT,
+        pool: settings.POOL,
+        signer,
+        depositors: file.depositors,
+        record: file.records,
+        cache: `${settings.WALLET_FILE}.cache`,
+        onProgress,
+      });
+      onProgress({ stage: "syncing" });
+      await work(wallet, signer?.address).finally(() => wallet.close());
+    });
+  } finally {
+    file.close();
+  }
+}
+
+async function askPrivateKey(): Promise<string> {
+  const typed = await askSecret("PRIVATE_KEY", "The private key of the account that pays");
+  const { data, error } = privateKey.safeParse(typed.trim());
+  if (data) return data;
+  throw new ListDaoError("INVALID_SETTING", `PRIVATE_KEY ${error?.issues[0]?.message}`);
+}

@@ -1,0 +1,68 @@
+import { computeAddress } from "ethers";
+import { ListDaoError } from "../../sdk/errors";
+import { parseAddress } from "../../sdk/wallet/input";
+import { createPhrase, keysOfViewingKey, normalizePhrase, viewingKeyOf } from "../../sdk/wallet/keys";
+import type { Invocation } from "../command";
+import type { NameIn, RESTORE_SETTINGS, WALLET_FILE_SETTINGS } from "../settings/groups";
+import { createWalletFile, type Identity, requireNoFileAt } from "./file";
+import { type Reporting, report } from "./output";
+import { askSecret } from "./prompt";
+
+const SHORT_PASSWORD = 12;
+
+type Creation = Invocation<NameIn<typeof WALLET_FILE_SETTINGS>, Reporting>;
+type Restoration = Invocation<NameIn<typeof RESTORE_SETTINGS>, Reporting & { watchOnly?: true; depositor?: string[] }>;
+
+export async function create({ settings, options }: Creation): Promise<void> {
+  const file = settings.WALLET_FILE;
+  requireNoFileAt(file);
+  const phrase = createPhrase();
+  await createWalletFile(file, { secret: { phrase }, depositors: [] }, await newPassword(settings.WALLET_PASSWORD));
+  report(options, { file, phrase }, [
+    `Created ${file}. Its phrase is shown this once:`,
+    "",
+    phrase,
+    "",
+    "Write it down. It alone restores the wallet, and whoever has it can take the money.",
+  ]);
+}
+
+export async function restore({ settings, options }: Restoration): Promise<void> {
+  const file = settings.WALLET_FILE;
+  requireNoFileAt(file);
+  const depositors = (options.depositor ?? []).map((account) => parseAddress("depositor", account));
+  if (settings.PRIVATE_KEY) depositors.push(computeAddress(settings.PRIVATE_KEY));
+  const isWatchOnly = options.watchOnly === true;
+  const secret = isWatchOnly ? await viewingKey(settings.WALLET_VIEWING_KEY) : await phrase(settings.WALLET_PHRASE);
+  await createWalletFile(file, { secret, depositors }, await newPassword(settings.WALLET_PASSWORD));
+  report(options, { file, isWatchOnly }, [
+    `Restored ${file}${isWatchOnly ? ", watch-only" : ""}. \`listdao wallet balance\` finds its notes.`,
+  ]);
+}
+
+async function phrase(given: string | undefined): Promise<Identity["secret"]> {
+  const typed = given ?? (await askSecret("WALLET_PHRASE", "The phrase, on one line"));
+  if (/^\s*listdao-view/i.test(typed)) {
+    throw new ListDaoError(
+      "INVALID_INPUT",
+      "That is a viewing key: restore it with --watch-only and WALLET_VIEWING_KEY",
+    );
+  }
+  return { phrase: normalizePhrase(typed) };
+}
+
+async function viewingKey(given: string | undefined): Promise<Identity["secret"]> {
+  const typed = given ?? (await askSecret("WALLET_VIEWING_KEY", "The viewing key"));
+  return { viewingKey: viewingKeyOf(keysOfViewingKey(typed)) };
+}
+
+async function newPassword(given: string | undefined): Promise<string> {
+  const password = given ?? (await askSecret("WALLET_PASSWORD", "A password for the wallet file"));
+  if (given === undefined && password !== (await askSecret("WALLET_PASSWORD", "The same again"))) {
+    throw new ListDaoError("INVALID_INPUT", "The two passwords differ, so nothing was saved");
+  }
+  if (password.length < SHORT_PASSWORD) {
+    console.error(`warning: A password of under ${SHORT_PASSWORD} characters is soon guessed by whoever gets the file`);
+  }
+  return password;
+}

@@ -1,0 +1,34 @@
+import { PassThrough } from "node:stream";
+import { expect } from "chai";
+import { askSecret, requireConsent } from "../../../cli/wallet/prompt";
+
+function terminalTyping(keys) {
+  const modes = [];
+  const input = Object.assign(new PassThrough(), { isTTY: true, setRawMode: (isRaw) => modes.push(isRaw) });
+  const output = new PassThrough({ encoding: "utf8" });
+  input.write(keys);
+  return { input, output, modes };
+}
+
+describe("the wallet's prompts", () => {
+  it("hides a secret, lets it be corrected, and gives the terminal its echo back", async () => {
+    const terminal = terminalTyping(" pässx\u007f word\r");
+    expect(await askSecret("WALLET_PASSWORD", "Password", terminal)).to.equal(" päss word");
+    expect(terminal.output.read()).to.equal("Password: \n");
+    expect(terminal.modes).to.eql([true, false]);
+  });
+
+  it("gives up at Ctrl-C, Ctrl-D or an empty line", async () => {
+    const ask = (keys) => askSecret("WALLET_PASSWORD", "Password", terminalTyping(keys));
+    await expect(ask("abc\u0003")).to.be.rejectedWith("Cancelled");
+    await expect(ask("\u0004")).to.be.rejectedWith("Cancelled");
+    await expect(ask("\r")).to.be.rejectedWith("Nothing was typed");
+  });
+
+  it("takes only a yes for consent", async () => {
+    for (const keys of ["y\r", "YES\r"]) await requireConsent("Go?", terminalTyping(keys));
+    for (const keys of ["\r", "n\r", "yesterday\r", "\u0003"]) {
+      await expect(requireConsent("Go?", terminalTyping(keys))).to.be.rejectedWith("Cancelled");
+    }
+  });
+});
