@@ -22,7 +22,7 @@ export interface Venue {
 
 const randomSecret = () => toBigInt(randomBytes(31));
 
-/** A person in the story, with one deposit. */
+/** A person in the story with one deposit and no wallet, who can therefore make proofs that a wallet would refuse to. */
 export class Depositor {
   private constructor(
     private readonly venue: Venue,
@@ -30,8 +30,7 @@ export class Depositor {
     readonly address: string,
     /** The deposit's, as the API writes it. */
     readonly commitment: string,
-    /** The deposit, and later its change. */
-    public note: Note,
+    readonly note: Note,
   ) {}
 
   static async deposit(venue: Venue, account: Signer, value: bigint): Promise<Depositor> {
@@ -42,21 +41,23 @@ export class Depositor {
     return new Depositor(venue, spendKey, await account.getAddress(), toBeHex(commitmentOf(note), 32), note);
   }
 
-  /** Proves against the registry's list, unless given another. */
-  async proveWithdrawal(amount: bigint, recipient: string, otherList?: InclusionList) {
+  get depositId(): number {
+    return this.note.depositId;
+  }
+
+  /** Of the whole note. It proves against the registry's list, unless given another. */
+  async proveWithdrawal(recipient: string, otherList?: InclusionList) {
     const { noteTree, list } = await this.#read();
     const terms = withdrawalTerms({ recipient });
-    const change = { ...this.note, secret: randomSecret(), value: this.note.value - amount };
     const input = circuitInputOf({
       spendKey: this.spendKey,
       note: this.note,
       noteTree,
       list: otherList ?? list,
-      amount,
-      changeSecret: change.secret,
+      amount: this.note.value,
       context: withdrawalContext(this.venue.poolId, terms),
     });
-    return { proof: await prove(input, this.venue.provingFiles), terms, change };
+    return { proof: await prove(input, this.venue.provingFiles), terms };
   }
 
   async proveExit(): Promise<Proof> {

@@ -7,7 +7,7 @@ import { LocalStack } from "./stack";
 import { FIRST_BLOCKLIST, playStory } from "./story";
 
 async function play(stack: LocalStack, exit: boolean): Promise<void> {
-  console.log("Starting a local chain, the contracts, a keeper and an API");
+  console.log("Starting a local chain, the contracts, a keeper, an API and a relayer");
   const endpoints = await stack.start(FIRST_BLOCKLIST);
   let step = 0;
   const included = await playStory(hre, stack, endpoints, (line) => console.log(`${++step}. ${line}`));
@@ -18,6 +18,7 @@ async function play(stack: LocalStack, exit: boolean): Promise<void> {
 Console     ${endpoints.apiUrl}/console
 Chain       ${endpoints.rpcUrl}
 API         ${endpoints.apiUrl}
+Relayer     ${endpoints.relayerUrl}
 Deployment  ${endpoints.deploymentFile}
 Blocklist   ${stack.blocklistFile}
 Logs        ${stack.dir}

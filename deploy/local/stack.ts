@@ -13,19 +13,22 @@ import { serveNetwork } from "../hardhat/rpc-server";
 import { Service } from "./service";
 import { until } from "./until";
 
+export const RELAYER_ACCOUNT = developmentAccount(7);
+
 export interface Endpoints {
   rpcUrl: string;
   apiUrl: string;
+  relayerUrl: string;
   deploymentFile: string;
   deployment: DeploymentRecord;
 }
 
-/** A chain, the contracts, a keeper and an API, on free ports and with all of their files in a new folder. */
+/** A chain, the contracts, a keeper, an API and a relayer, on free ports and with all of their files in a new folder. */
 export class LocalStack {
   readonly dir = mkdtempSync(join(tmpdir(), "listdao-"));
   readonly blocklistFile = join(this.dir, "blocklist.txt");
   readonly databaseFile = join(this.dir, "keeper.sqlite");
-  /** Rejects when the keeper or the API ends. */
+  /** Rejects when one of the services ends. */
   readonly broken: Promise<never>;
   readonly #services: Service[] = [];
   #break: (error: Error) => void = () => {};
@@ -63,10 +66,18 @@ export class LocalStack {
       REVIEWERS: signer.address,
       CONSOLE_LOCAL_SIGN_IN: "true",
     });
-    const apiUrl = await until("the API to listen", async () =>
-      api.output.match(/http:\/\/127\.0\.0\.1:\d+/g)?.find((url) => url !== rpcUrl),
-    );
-    return { rpcUrl, apiUrl, deploymentFile, deployment };
+    const relayer = this.#run("relayer", {
+      ...shared,
+      RELAYER_PRIVATE_KEY: RELAYER_ACCOUNT.privateKey,
+      RELAYER_PORT: "0",
+      BLOCKLISTS: this.blocklistFile,
+    });
+    const urlOf = (name: string, service: Service) =>
+      until(`${name} to listen`, async () =>
+        service.output.match(/http:\/\/127\.0\.0\.1:\d+/g)?.find((url) => url !== rpcUrl),
+      );
+    const [apiUrl, relayerUrl] = [await urlOf("the API", api), await urlOf("the relayer", relayer)];
+    return { rpcUrl, apiUrl, relayerUrl, deploymentFile, deployment };
   }
 
   /** Replaces the file in one move, so that the keeper never reads half of it. */

@@ -2,20 +2,22 @@ import { inspect, isDeepStrictEqual } from "node:util";
 import { parseEther, Wallet } from "ethers";
 import type { HardhatRuntimeEnvironment } from "hardhat/types";
 import { HttpRpc } from "../../sdk/chain/rpc";
+import { createPhrase, openWallet } from "../../sdk/node";
 import { loadProvingFiles } from "../../sdk/node/proving-files";
 import { bitOf } from "../../sdk/protocol/bitmap";
-import { WITHDRAW_GAS_LIMIT } from "../../sdk/protocol/gas";
 import { InclusionList } from "../../sdk/protocol/inclusion-list";
 import { developmentAccount } from "../core/chain";
 import { advanceChain } from "../hardhat/clock";
 import { Depositor } from "./depositor";
-import type { Endpoints, LocalStack } from "./stack";
+import { type Endpoints, type LocalStack, RELAYER_ACCOUNT } from "./stack";
 import { until } from "./until";
 
 const HOUR = 3600;
 const WEEK = 7 * 24 * HOUR;
-// Account 0 is the keeper's. The courier sends every proof, so that no depositor's address shows in a withdrawal.
+// Account 0 is the keeper's, and 7 the relayer's. The courier sends the proofs of those who have no wallet.
 const ACCOUNTS = { alice: 1, bob: 2, carol: 3, mallory: 4, courier: 5, dave: 6 };
+
+type Person = Pick<Depositor, "address" | "commitment" | "depositId">;
 
 const addressOf = (name: keyof typeof ACCOUNTS) => developmentAccount(ACCOUNTS[name]).address;
 
@@ -30,7 +32,7 @@ function check(what: string, actual: unknown, expected: unknown): void {
 export async function playStory(
   hre: HardhatRuntimeEnvironment,
   stack: LocalStack,
-  { rpcUrl, apiUrl, deployment }: Endpoints,
+  { rpcUrl, apiUrl, relayerUrl, deployment }: Endpoints,
   say: (line: string) => void,
 ): Promise<string> {
   const { ethers, network } = hre;
@@ -41,20 +43,20 @@ export async function playStory(
   const venue = { rpc: new HttpRpc([rpcUrl]), deployment, pool, poolId, provingFiles: await loadProvingFiles() };
 
   const balanceOf = (address: string) => ethers.provider.getBalance(address);
-  const isIncluded = ({ note }: Depositor) => registry.isIncluded(pool, note.depositId);
+  const isIncluded = ({ depositId }: Person) => registry.isIncluded(pool, depositId);
   const ask = async (route: string) => (await fetch(`${apiUrl}/${route}`)).json();
 
   /** Waits for the API to show exactly these two lists, and checks that the registry agrees. */
-  async function expectLists(included: Depositor[], excluded: Depositor[]): Promise<void> {
+  async function expectLists(included: Person[], excluded: Person[]): Promise<void> {
     const expected = [included.map(({ address }) => address).sort(), excluded.map(({ commitment }) => commitment)];
     await until(`the API to include ${included.length} deposits and exclude ${excluded.length}`, async () => {
       const [addresses, deposits] = await Promise.all([ask("inclusion_list"), ask("exclusion_list")]);
       if (addresses.error || deposits.error) return false;
-      return isDeepStrictEqual([addresses.sort(), deposits.map(({ commitment }: Depositor) => commitment)], expected);
+      return isDeepStrictEqual([addresses.sort(), deposits.map(({ commitment }: Person) => commitment)], expected);
     });
     for (const person of [...included, ...excluded]) {
       const isListed = included.includes(person);
-      check(`isIncluded of deposit ${person.note.depositId}`, await isIncluded(person), isListed);
+      check(`isIncluded of deposit ${person.depositId}`, await isIncluded(person), isListed);
       check(`check_address of ${person.address}`, await ask(`check_address?address=${person.address}`), {
         is_included: isListed,
       });
@@ -72,12 +74,21 @@ export async function playStory(
     });
   }
 
-  async function withdraw(person: Depositor, amount: bigint): Promise<string> {
+  const wallet = await openWallet({
+    rpc: rpcUrl,
+    deployment,
+    phrase: createPhrase(),
+    signer: developmentAccount(ACCOUNTS.alice),
+    record: new Map(),
+  });
+
+  async function withdraw(amount: bigint): Promise<string> {
     const recipient = Wallet.createRandom().address;
-    const { proof, terms, change } = await person.proveWithdrawal(amount, recipient);
-    await pool.withdraw(proof, terms, { gasLimit: WITHDRAW_GAS_LIMIT });
-    person.note = change;
-    check("the recipient's balance", await balanceOf(recipient), amount);
+    const withdrawal = await wallet.prepareWithdrawal({ amount, recipient, relayer: relayerUrl });
+    const { fee, transactionHash } = await withdrawal.send();
+    check("the recipient's balance", await balanceOf(recipient), amount - fee);
+    const transaction = await ethers.provider.getTransaction(transactionHash);
+    check("the withdrawal's sender", transaction?.from, RELAYER_ACCOUNT.address);
     return recipient;
   }
 
@@ -87,7 +98,8 @@ export async function playStory(
       (error) => pool.interface.parseError(error.data)?.name,
     );
 
-  const alice = await Depositor.deposit(venue, await accountOf("alice"), parseEther("1"));
+  const { depositor, depositCommitment, depositId } = await wallet.deposit(parseEther("1"));
+  const alice = { address: depositor, commitment: depositCommitment, depositId };
   const bob = await Depositor.deposit(venue, await accountOf("bob"), parseEther("2"));
   const carol = await Depositor.deposit(venue, await accountOf("carol"), parseEther("3"));
   const mallory = await Depositor.deposit(venue, await accountOf("mallory"), parseEther("4"));
@@ -99,15 +111,15 @@ export async function playStory(
   await expectLists([alice, bob, carol], [mallory]);
   say("A week passes. The keeper includes the deposits of Alice, Bob and Carol, and not Mallory's.");
 
-  say(`Alice withdraws 0.4 of her 1 ETH in private, to the fresh address ${await withdraw(alice, parseEther("0.4"))}.`);
-  await passHoursUntil("the keeper to checkpoint the change", async () => pool.isCheckpoint(await pool.noteRoot()));
   say(
-    `After the keeper's next checkpoint she withdraws the other 0.6, to ${await withdraw(alice, parseEther("0.6"))}.`,
+    `Alice withdraws 0.4 of her 1 ETH through the relayer, to the fresh address ${await withdraw(parseEther("0.4"))}.`,
   );
+  await passHoursUntil("the keeper to checkpoint the change", async () => pool.isCheckpoint(await pool.noteRoot()));
+  say(`After the keeper's next checkpoint she withdraws the other 0.6, to ${await withdraw(parseEther("0.6"))}.`);
 
   const [word = 0n] = await registry.getWords(pool, 0, 1);
-  const ownList = new InclusionList([word | bitOf(mallory.note.depositId)]);
-  const attempt = (list?: InclusionList) => mallory.proveWithdrawal(mallory.note.value, mallory.address, list);
+  const ownList = new InclusionList([word | bitOf(mallory.depositId)]);
+  const attempt = (list?: InclusionList) => mallory.proveWithdrawal(mallory.address, list);
   check("Mallory's proof for the real list", await attempt().catch((error) => error.code), "NOT_INCLUDED");
   check("Mallory's proof for her own list", await outcomeOf(await attempt(ownList)), "ListRootNotValid");
   say("Mallory cannot withdraw: she has no proof for the list, and the pool refuses one for a list of her own.");
@@ -117,7 +129,7 @@ export async function playStory(
   check("Mallory's refund", (await balanceOf(mallory.address)) - before, parseEther("4"));
   say("Mallory exits in public: her 4 ETH go back to the address that deposited them.");
 
-  const early = await bob.proveWithdrawal(bob.note.value, Wallet.createRandom().address);
+  const early = await bob.proveWithdrawal(Wallet.createRandom().address);
   check("Bob's proof before his removal", await outcomeOf(early), "accepted");
   await stack.setBlocklist([...FIRST_BLOCKLIST, bob.address]);
   await expectLists([alice, carol], [bob, mallory]);

@@ -27,6 +27,7 @@ describe("the story of npm start", () => {
         BLOCKLISTS: join(usersDir, "missing.txt"),
         KEEPER_PRIVATE_KEY: "not a key",
         PORT: "not a port",
+        RELAYER_DATABASE_URL: join(usersDir, "relayer.sqlite"),
       },
     });
     closed = once(child, "close");
@@ -46,7 +47,7 @@ describe("the story of npm start", () => {
     await closed;
   });
 
-  it("plays every step, with a real keeper, API and proofs", () => {
+  it("plays every step, with a real keeper, API, relayer and proofs", () => {
     expect(output).to.include("Every step went as it should.");
     expect(output.match(/^\d\. /gm)).to.have.length(9);
   });
