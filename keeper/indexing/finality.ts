@@ -9,22 +9,28 @@ export const isCanonical = async (rpc: Rpc, { block, hash }: { block: number; ha
   (await getBlock(rpc, block)).hash === hash;
 
 /** Records the newest block that is deep enough under an indexed `head` and, where the chain says, finalized. */
-export async function advanceFinality(db: Db, rpc: Rpc, head: Block, depth: number): Promise<number> {
-  const recorded = await getMeta(db, "final");
+export async function advanceFinality(
+  db: Db,
+  rpc: Rpc,
+  head: Block,
+  depth: number,
+  key: "final" | "rewardsFinal" = "final",
+): Promise<number> {
+  const recorded = await getMeta(db, key);
   const recordedBlock = recorded?.block ?? -1;
   if (head.number - depth <= recordedBlock) return recordedBlock;
 
   const finalized = await getFinalizedBlock(rpc);
   // A chain does not lose the tag: a node that lacks it now is still syncing.
   if (!finalized && recorded?.chainHasTag) return recordedBlock;
-  if (finalized && recorded && !recorded.chainHasTag) await setMeta(db, "final", { ...recorded, chainHasTag: true });
+  if (finalized && recorded && !recorded.chainHasTag) await setMeta(db, key, { ...recorded, chainHasTag: true });
   const block = Math.min(head.number - depth, finalized?.number ?? head.number);
   if (block <= recordedBlock) return recordedBlock;
 
   const { hash, timestamp } = await getBlock(rpc, block);
   if (!(await isCanonical(rpc, { block: head.number, hash: head.hash }))) return recordedBlock;
-  await setMeta(db, "final", { block, hash, timestamp, chainHasTag: finalized !== undefined });
-  await thinProgress(db, block);
+  await setMeta(db, key, { block, hash, timestamp, chainHasTag: finalized !== undefined });
+  if (key === "final") await thinProgress(db, block);
   return block;
 }
 

@@ -1,11 +1,12 @@
-import { getBlock, getFinalizedBlock } from "../../sdk/chain/blocks";
+import { getBlock } from "../../sdk/chain/blocks";
 import { readHistoryWith } from "../../sdk/chain/history";
 import { LogReader } from "../../sdk/chain/logs";
 import type { Rpc } from "../../sdk/chain/rpc";
+import { RpcError } from "../../sdk/chain/rpc-error";
 import { ListDaoError } from "../../sdk/errors";
 import { decodeRewardLogs } from "../../sdk/rewards/events";
 import type { RewardsDeployment } from "../../sdk/rewards-deployment";
-import { isCanonical } from "../indexing/finality";
+import { advanceFinality, isCanonical } from "../indexing/finality";
 import { readOracleChanges } from "../screening/oracle";
 import { getMeta, setMeta } from "../store/meta";
 import {
@@ -41,8 +42,11 @@ const ADVICE = "set another DATABASE_URL, or run `listdao reindex`";
 /** Stores the reward contracts' final events. It takes no lock, so it runs beside a keeper and beside itself. */
 export async function indexStaking(chain: StakingChain): Promise<Final> {
   await bind(chain);
+  const final = await advanceFinal(chain);
   const head = (await getBlock(chain.rpc, "latest")).number;
-  const final = await advanceFinal(chain, head);
+  // Behind a balancer, this answer can come from a node that lags. Its count would vouch for too little.
+  if (head < final.block)
+    throw new RpcError("behind", `The node is at block ${head}, behind the final block ${final.block}`);
   for (const source of ["staking", "rewards"] as const) await indexContract(chain, source, final.block, head);
   return final;
 }
@@ -61,22 +65,14 @@ async function bind({ db, rpc, deployment }: StakingChain): Promise<void> {
   throw new ListDaoError("DATABASE", `The database is of another rewards deployment ${holds}: ${ADVICE}`);
 }
 
-async function advanceFinal({ db, rpc, finalityDepth }: StakingChain, head: number): Promise<Final> {
+async function advanceFinal({ db, rpc, finalityDepth }: StakingChain): Promise<Final> {
   const recorded = await getMeta(db, "rewardsFinal");
   if (recorded && !(await isCanonical(rpc, recorded))) {
     const message = `A reorg of the staking chain replaced block ${recorded.block}, which was recorded as final: ${ADVICE}`;
     throw new ListDaoError("DATABASE", message);
   }
-  const known = recorded ?? NOTHING_FINAL;
-  const finalized = await getFinalizedBlock(rpc);
-  // A chain does not lose the tag: a node that lacks it now is still syncing.
-  if (!finalized && recorded?.chainHasTag) return known;
-  const block = Math.min(head - finalityDepth, finalized?.number ?? head);
-  if (block <= known.block) return known;
-
-  const { hash, timestamp } = await getBlock(rpc, block);
-  await setMeta(db, "rewardsFinal", { block, hash, timestamp, chainHasTag: finalized !== undefined });
-  return { block, timestamp };
+  await advanceFinality(db, rpc, await getBlock(rpc, "latest"), finalityDepth, "rewardsFinal");
+  return (await getMeta(db, "rewardsFinal")) ?? NOTHING_FINAL;
 }
 
 const cursorOf = async (db: Db, source: string, startBlock: number): Promise<RewardCursor> =>

@@ -1,6 +1,6 @@
 import { loadFixture, takeSnapshot } from "@nomicfoundation/hardhat-toolbox/network-helpers";
 import { expect } from "chai";
-import { MaxUint256 } from "ethers";
+import { MaxUint256, toQuantity } from "ethers";
 import { ethers } from "hardhat";
 import { indexStaking } from "../../../keeper/rewards/staking-index";
 import { openDatabase } from "../../../keeper/store/database";
@@ -84,6 +84,17 @@ describe("the staking chain's index", () => {
       expect(await stakesIn(db)).to.deep.equal([1, 2, 3]);
     });
   }
+
+  it("does not take a lagging node's word for blocks that it has not seen", async () => {
+    const { db, deployment, proxy, index, failure } = await open();
+    let heads = 0;
+    proxy.intercept = on("eth_getBlockByNumber", ({ params, forward }) =>
+      params[0] === "latest" && ++heads === 2 ? forward([toQuantity(deployment.startBlock), false]) : undefined,
+    );
+    expect(await failure()).to.include("behind the final block");
+    await index();
+    expect(await stakesIn(db)).to.deep.equal([1, 2, 3]);
+  });
 
   it("refuses a replaced final block and another deployment, until a reindex", async () => {
     const { db, deployment, stake, index, failure } = await open();
