@@ -13,6 +13,8 @@ import { ROUTES } from "./routes";
 export interface RestOptions extends AccessRules {
   /** Seconds since the index was at the chain's head, past which it is stale. */
   maxIndexAge: number;
+  /** The folder of recorded rewards whose proofs are served. */
+  rewardsRecord?: string | undefined;
 }
 
 // Whatever its type: `curl -d` calls JSON a form.
@@ -21,7 +23,12 @@ const readBody = json({ limit: 256 * 1024, type: () => true, strict: false });
 /** The REST API: the declared routes, the probes and the docs. */
 export function restRouter(db: Db, limiter: RateLimiter, options: RestOptions): Router {
   const reader = new Reader(db, options.maxIndexAge);
-  const services = { reader, checker: new Checker(reader), lists: new ListSender(reader) };
+  const services = {
+    reader,
+    checker: new Checker(reader),
+    lists: new ListSender(reader),
+    rewardsRecord: options.rewardsRecord,
+  };
   const access = new Access(db, limiter, options);
   const router = Router();
 

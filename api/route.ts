@@ -17,6 +17,8 @@ export interface Services {
   reader: Reader;
   checker: Checker;
   lists: ListSender;
+  /** The folder of recorded rewards, if the server has one. */
+  rewardsRecord: string | undefined;
 }
 
 /** All that both the router and the OpenAPI document know of a route. */
@@ -85,7 +87,7 @@ export function listRoute<Input extends z.ZodObject>(
 }
 
 /** A POST may have some of its parameters in the query. */
-function inputOf<Input extends z.ZodObject>(schema: Input, { method, query, body }: Request): z.output<Input> {
+export function inputOf<Input extends z.ZodObject>(schema: Input, { method, query, body }: Request): z.output<Input> {
   let given: object = query;
   if (method === "POST") {
     if (typeof body !== "object" || body === null || Array.isArray(body))

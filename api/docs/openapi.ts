@@ -78,11 +78,14 @@ function operationOf(route: Route) {
       ? { parameters: parametersOf(route) }
       : { requestBody: { required: true, content: asJson(jsonSchemaOf(route.input, "input")) } }),
     responses: {
-      200: {
-        description: "The answer, wrapped if `metadata` is true.",
-        headers: mapValues(HEADERS, (_, name) => refTo("headers", name)),
-        content: asJson({ oneOf: [data, wrapped] }),
-      },
+      200:
+        "metadata" in route.input.shape
+          ? {
+              description: "The answer, wrapped if `metadata` is true.",
+              headers: mapValues(HEADERS, (_, name) => refTo("headers", name)),
+              content: asJson({ oneOf: [data, wrapped] }),
+            }
+          : { description: "The answer.", content: asJson(data) },
       ...(method === "get" && { 304: { description: "The reply with that `ETag` still holds." } }),
       default: refTo("responses", "Error"),
     },

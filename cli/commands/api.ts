@@ -24,6 +24,7 @@ export async function api({ settings }: Invocation<NameIn<typeof API_SETTINGS>, 
       rateLimit: settings.API_RATE_LIMIT,
       requireToken: settings.API_READS === "token",
       maxIndexAge: settings.MAX_INDEX_AGE,
+      rewardsRecord: settings.REWARDS_RECORD,
       corsOrigins: settings.CORS_ORIGINS,
       trustProxy: settings.TRUST_PROXY,
       console: {

@@ -11,6 +11,7 @@ const SECTIONS = [
   { path: "/addresses", name: "Flag or clear", isPublic: false, icon: "M5 19V4h12l-3 4 3 4H5" },
   { path: "/audit", name: "Audit log", isPublic: false, icon: "M5 3h8l4 4v12H5zM8 11h6M8 15h6" },
   { path: "/epochs", name: "Epochs", isPublic: true, icon: "M11 3l8 4-8 4-8-4zM3 11l8 4 8-4M3 15l8 4 8-4" },
+  { path: "/participation", name: "Participation", isPublic: true, icon: "M5 18v-6M11 18V4M17 18V9" },
   { path: "/admin", name: "Admin", isPublic: true, icon: "M11 3l7 3v5c0 4-3 7-7 8-4-1-7-4-7-8V6z" },
   {
     path: "/lookup",
