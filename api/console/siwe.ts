@@ -1,11 +1,11 @@
 import { ParsedMessage } from "@signinwithethereum/siwe-parser";
 import { getAddress, hashMessage, Interface, recoverAddress } from "ethers";
-import { isoTime } from "../../keeper/policy/explain";
 import { clockSeconds } from "../../keeper/store/meta";
 import type { Db } from "../../keeper/store/schema";
 import { issueNonce, spendNonce } from "../../keeper/store/sign-ins";
 import type { Rpc } from "../../sdk/chain/rpc";
 import { isRevert } from "../../sdk/chain/rpc-error";
+import { isoTime } from "../../sdk/time";
 import { HttpError } from "../errors";
 
 // Sign-In with Ethereum: EIP-4361, and ERC-1271 for contract wallets.

@@ -1,7 +1,8 @@
 import { getAddress } from "ethers";
-import { type Explanation, explain, isoTime, loadKeepersView } from "../../keeper/policy/explain";
+import { type Explanation, explain, loadKeepersView } from "../../keeper/policy/explain";
 import { getFindings, getReviews } from "../../keeper/store/evidence";
 import { MOST_FOUND } from "../../keeper/store/search";
+import { isoTime } from "../../sdk/time";
 import type { Invocation } from "../command";
 import { findSubject, withExistingDatabase } from "../subjects";
 

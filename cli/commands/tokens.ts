@@ -1,10 +1,10 @@
 import { z } from "zod";
 import { SCOPES } from "../../api/scopes";
-import { isoTime } from "../../keeper/policy/explain";
 import { openExistingDatabase } from "../../keeper/store/database";
 import type { Db } from "../../keeper/store/schema";
 import { createToken, getTokens, revokeToken } from "../../keeper/store/tokens";
 import { ListDaoError } from "../../sdk/errors";
+import { isoTime } from "../../sdk/time";
 import type { Invocation } from "../command";
 import { listOf, text, wholeNumber } from "../settings/parsers";
 

@@ -1,6 +1,7 @@
 import { getAddress } from "ethers";
 import { ListDaoError } from "../../sdk/errors";
 import { hasBit, wordIndexOf } from "../../sdk/protocol/bitmap";
+import { isoTime } from "../../sdk/time";
 import { getFindings, getReviews, getStatusHistory } from "../store/evidence";
 import type { DepositRow } from "../store/facts";
 import { getMeta } from "../store/meta";
@@ -65,8 +66,6 @@ export function voteOn(pool: PoolState, keeper: string, depositId: number): "inc
   const { included, flagged } = pool.masksOf(keeper, wordIndexOf(depositId));
   return hasBit(included, depositId) ? "include" : hasBit(flagged, depositId) ? "flag" : "none";
 }
-
-export const isoTime = (seconds: number): string => new Date(seconds * 1000).toISOString().replace(".000", "");
 
 function waysToChange({ status, reason, concerns, eligibleAt, awaitedSources }: Verdict): string[] {
   if (status === "exited") return ["It has gone back to its depositor. Only a flag can still change its status."];

@@ -1,5 +1,5 @@
-import { isoTime } from "../../../keeper/policy/explain";
 import type { Point } from "../../../keeper/store/growth";
+import { isoTime } from "../../../sdk/time";
 import { type Html, html } from "./html";
 import { number } from "./wording";
 

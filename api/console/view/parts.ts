@@ -1,6 +1,6 @@
 import { getAddress } from "ethers";
-import { isoTime } from "../../../keeper/policy/explain";
 import type { Status } from "../../../keeper/policy/verdict";
+import { isoTime } from "../../../sdk/time";
 import { type Content, type Html, html } from "./html";
 import { STATUSES, type Tone } from "./wording";
 
