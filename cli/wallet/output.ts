@@ -1,5 +1,6 @@
 import type { WalletNote } from "../../sdk/node";
 import { toWire } from "../../sdk/relayer/wire";
+import { isoTime } from "../../sdk/time";
 
 export interface Reporting {
   json?: true;
@@ -9,8 +10,6 @@ export interface Reporting {
 export function report({ json }: Reporting, data: object, lines: string[]): void {
   console.log(json ? toWire(data) : lines.join("\n"));
 }
-
-export const isoTime = (seconds: number): string => new Date(seconds * 1000).toISOString().replace(".000Z", "Z");
 
 export function table(rows: string[][]): string[] {
   const widthOf = (column: number) => rows.reduce((most, row) => Math.max(most, row[column]?.length ?? 0), 0);

@@ -1,9 +1,10 @@
 import { formatUnits } from "ethers";
 import { textCell } from "../../sdk/csv";
 import type { HistoryEntry, PoolInfo, PoolWallet } from "../../sdk/node";
+import { isoTime } from "../../sdk/time";
 import { formatAmount } from "../../sdk/wallet/input";
 import type { Invocation } from "../command";
-import { isoTime, type Reporting, report, stateOf, table } from "./output";
+import { type Reporting, report, stateOf, table } from "./output";
 import { type WalletSetting, withWallet } from "./session";
 
 const CSV_HEADINGS = "time,kind,deposit_id,asset,amount,fee,remaining,account,relayer,transaction,block";
