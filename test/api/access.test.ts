@@ -1,6 +1,5 @@
 import { expect } from "chai";
 import { RateLimiter } from "../../api/rate-limit";
-import { SCOPES } from "../../api/scopes";
 import { settingSchemas } from "../../cli/settings/schema";
 import { openDatabase } from "../../keeper/store/database";
 import { createToken, revokeToken } from "../../keeper/store/tokens";
