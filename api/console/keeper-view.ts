@@ -1,20 +1,23 @@
 import { findDisagreements } from "../../keeper/policy/disagreements";
 import { loadKeepersView } from "../../keeper/policy/explain";
+import { inSnapshot } from "../../keeper/store/copy";
 import { ListGrowth } from "../../keeper/store/growth";
 import { getMeta } from "../../keeper/store/meta";
 import { readOverview } from "../../keeper/store/overview";
+import { readParticipation } from "../../keeper/store/participation";
 import { getPools } from "../../keeper/store/pools";
 import type { PoolState, RegistryState } from "../../keeper/store/registry-state";
 import type { Db } from "../../keeper/store/schema";
 import type { Rpc } from "../../sdk/chain/rpc";
+import { gridPeriodAt } from "../../sdk/rewards/period";
 import { unavailable } from "../errors";
 import { formatAmount, readUnits, type Units } from "./asset-units";
+import { ifPrompt } from "./if-prompt";
 
 const MOST_DISAGREEMENTS = 100;
 const QUICK_MS = 50;
 const REST_FACTOR = 20;
 const UNITS_RETRY_MS = 60_000;
-const UNITS_PATIENCE_MS = 5_000;
 
 /** Runs one call at a time. Callers that wait share the next, so none gets what was read before it asked. */
 function inTurn<T>(read: () => Promise<T>): () => Promise<T> {
@@ -94,6 +97,16 @@ export class KeeperView {
     }),
   );
 
+  /** By the start of a reward period. */
+  readonly participation = perKey((start: number) =>
+    rested(() =>
+      inSnapshot(this.db, async (db) => {
+        const { block = -1, timestamp: finalTime = 0 } = (await getMeta(db, "final")) ?? {};
+        return { ...(await readParticipation(db, gridPeriodAt(start), block)), finalTime };
+      }),
+    ),
+  );
+
   /** No page fails, or waits long, for want of a node to say what a pool's asset is. */
   readonly units = perKey((pool: string) => {
     let known: Promise<Units | undefined> = Promise.resolve(undefined);
@@ -106,8 +119,7 @@ export class KeeperView {
         [known, retryAt] = [Promise.resolve(units), Number.POSITIVE_INFINITY];
         return units;
       });
-      const late = new Promise<undefined>((resolve) => setTimeout(() => resolve(undefined), UNITS_PATIENCE_MS).unref());
-      known = Promise.race([read.catch(() => undefined), late]);
+      known = ifPrompt(read);
       return known;
     };
   });

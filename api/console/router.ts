@@ -13,6 +13,7 @@ import { serveAsset } from "./assets";
 import { auditCsv } from "./audit-csv";
 import { recordDecision } from "./decisions";
 import { prepareGuardianCall } from "./guardian-calls";
+import { ifPrompt } from "./if-prompt";
 import { KeeperView } from "./keeper-view";
 import { addressesPage } from "./pages/addresses";
 import { adminPage } from "./pages/admin";
@@ -23,6 +24,7 @@ import { epochsPage } from "./pages/epochs";
 import { failurePage } from "./pages/failure";
 import { lookupPage } from "./pages/lookup";
 import { overviewPage } from "./pages/overview";
+import { participationPage } from "./pages/participation";
 import { searchPage } from "./pages/search";
 import { signInPage } from "./pages/sign-in";
 import { offersLocalSignIn, signInRoutes } from "./sign-in-routes";
@@ -79,7 +81,7 @@ export function consoleRoutes({ db, log, limiter, requireToken, maxIndexAge }: H
     async (request, response) => {
       const signedIn = access.requireReviewer(request);
       // Whoever cannot be checked just now is a stranger to a public page.
-      const reviewer = await (audience === "reviewers" ? signedIn : signedIn.catch(() => undefined));
+      const reviewer = await (audience === "reviewers" ? signedIn : ifPrompt(signedIn));
       const frame: Frame = { reviewer, inReview: reviewer ? await countInReview(db, MOST_COUNTED) : 0 };
       response.locals.frame = frame;
       const visit = await openVisit(keeper, request, reviewer);
@@ -132,6 +134,7 @@ export function consoleRoutes({ db, log, limiter, requireToken, maxIndexAge }: H
     .get("/addresses", page("reviewers", addressesPage))
     .get("/audit", page("reviewers", auditPage))
     .get("/epochs", page(readers, epochsPage))
+    .get("/participation", page(readers, participationPage))
     .get("/lookup", page(readers, lookupPage))
     .get(
       "/admin",
@@ -146,7 +149,7 @@ export function consoleRoutes({ db, log, limiter, requireToken, maxIndexAge }: H
       await pipeline(Readable.from(pieces), response);
     })
     .get("/sign-in", async (request, response) => {
-      if (await access.requireReviewer(request).catch(() => undefined)) response.redirect(303, url(""));
+      if (await ifPrompt(access.requireReviewer(request))) response.redirect(303, url(""));
       else await showSignIn(request, response);
     })
     .post("/{*path}", readPost)

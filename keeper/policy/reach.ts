@@ -1,4 +1,6 @@
+import { batchesOf } from "../store/batches";
 import type { LoggedReview } from "../store/browse";
+import { type DepositRow, depositKey } from "../store/facts";
 import { getProgress } from "../store/progress";
 import type { RegistryState } from "../store/registry-state";
 import type { Db } from "../store/schema";
@@ -30,15 +32,24 @@ export function reachOf(action: "flag" | "clear", { status, ourVote, isListed }:
   return ourVote !== "include" ? "vote_due" : isListed ? "on_chain" : "needs_keepers";
 }
 
-/** Of an address, it speaks for the deposits that a search finds. */
-export async function reachOfReview(db: Db, registry: RegistryState, review: LoggedReview): Promise<Reach> {
-  const named = review.deposit ? [review.deposit] : [];
-  const rows = review.pool === null ? (await findDeposits(db, review.address, 0)).deposits : named;
-  const judged = await judge(db, registry, rows, (await getProgress(db))?.timestamp ?? 0);
-  const reaches = judged.map(({ row, verdict: { status } }) => {
-    const pool = registry.pool(row.pool);
-    const ourVote = voteOn(pool, registry.identity.address, row.id);
-    return reachOf(review.action, { status, ourVote, isListed: pool.isListed(row.id) });
+/** Each review with its reach. That of an address speaks for the deposits that a search finds. */
+export async function withReach(db: Db, registry: RegistryState, reviews: readonly LoggedReview[]) {
+  const covered: DepositRow[][] = [];
+  for (const { pool, address, deposit } of reviews) {
+    covered.push(pool === null ? (await findDeposits(db, address, 0)).deposits : deposit ? [deposit] : []);
+  }
+  const now = (await getProgress(db))?.timestamp ?? 0;
+  const standings = new Map<string, Standing>();
+  for (const rows of batchesOf([...new Map(covered.flat().map((row) => [depositKey(row), row])).values()])) {
+    for (const { row, verdict } of await judge(db, registry, rows, now)) {
+      const pool = registry.pool(row.pool);
+      const ourVote = voteOn(pool, registry.identity.address, row.id);
+      standings.set(depositKey(row), { status: verdict.status, ourVote, isListed: pool.isListed(row.id) });
+    }
+  }
+  return reviews.map((review, i) => {
+    const ofDeposits = (covered[i] ?? []).flatMap((row) => standings.get(depositKey(row)) ?? []);
+    const reaches = ofDeposits.map((standing) => reachOf(review.action, standing));
+    return { ...review, reach: REACHES.find((reach) => reaches.includes(reach)) ?? "nothing_to_publish" };
   });
-  return REACHES.find((reach) => reaches.includes(reach)) ?? "nothing_to_publish";
 }

@@ -69,5 +69,8 @@ document.addEventListener("keydown", (event) => {
   search.focus();
 });
 
+// Going back must show neither a form that is still busy, nor evidence after signing out.
+addEventListener("pageshow", ({ persisted }) => persisted && location.reload());
+
 const seconds = Number(document.querySelector("main")?.dataset.refresh);
 if (seconds > 0) keepLive(seconds);

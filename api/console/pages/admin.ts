@@ -42,9 +42,10 @@ export async function adminPage(visit: Visit, reviewers: readonly string[]): Pro
     tools: await poolTabs(visit, "/admin"),
     refreshSeconds: 5,
     body: html`<div class="columns top-aligned">
-      ${live("state", [await disagreements(visit), await roles(visit, reviewers), await settings(visit)])}
-      <div class="stack">${guardianActions(visit.pool.address)}</div>
-    </div>`,
+      ${live("state", [await settings(visit), await roles(visit, reviewers)])}
+      <div class="stack urgent">${guardianActions(visit.pool.address)}</div>
+    </div>
+    ${live("disagreements", await disagreements(visit))}`,
   };
 }
 

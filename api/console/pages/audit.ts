@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { reachOfReview } from "../../../keeper/policy/reach";
+import { withReach } from "../../../keeper/policy/reach";
 import { type LoggedReview, pageOfReviews } from "../../../keeper/store/browse";
 import { address, parse } from "../../parameters";
 import { MOST_SUBJECTS } from "../decisions";
@@ -74,19 +74,17 @@ export async function auditPage(visit: Visit): Promise<Page> {
 }
 
 export async function reviewTable({ db, registry }: Visit, reviews: readonly LoggedReview[]): Promise<Html> {
-  const rows = [];
-  for (const review of reviews) rows.push({ ...review, reach: REACHES[await reachOfReview(db, registry, review)] });
   const subject = ({ address, tx_hash, deposit }: LoggedReview) => {
     if (tx_hash === null) return addressLink(address);
     if (!deposit) return html`${short(tx_hash)}<small>A deposit that is not in the index</small>`;
     return html`<a class="strong nowrap" href="${depositUrl(registry.pool(deposit.pool).address, deposit.id)}">Deposit #${deposit.id}</a>`;
   };
-  return table(rows, [
+  return table(await withReach(db, registry, reviews), [
     ["No.", ({ id }) => id],
     ["Action", ({ action }) => badge(action === "flag" ? ["Flag", "bad"] : ["Clear", "good"])],
     ["Subject", subject],
     ["Reason", ({ reason }) => quoted(reason)],
     ["By", ({ author, created_at }) => html`${short(author)}<small>${time(created_at)}</small>`],
-    ["Effect now", ({ reach }) => html`<span title="${reach[2]}">${badge(reach)}</span>`],
+    ["Effect now", ({ reach }) => html`<span title="${REACHES[reach][2]}">${badge(REACHES[reach])}</span>`],
   ]);
 }

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import type { Moved } from "../../../keeper/store/growth";
+import type { Moved, SizedEpoch } from "../../../keeper/store/growth";
 import { parse } from "../../parameters";
 import { html } from "../view/html";
 import type { Page } from "../view/layout";
@@ -11,8 +11,9 @@ export async function epochsPage(visit: Visit): Promise<Page> {
   const { past } = parse(z.object({ past: serial.optional() }), visit.query);
   const { id, address: pool } = visit.pool;
   const epochs = await visit.keeper.epochs(id);
-  const lastRemoval = epochs.findLastIndex((epoch) => epoch.is_removal);
-  const validRoots = new Set(epochs.slice(Math.max(lastRemoval, 0)).map(({ root }) => root));
+  const lastRemoval = epochs.findLast((epoch) => epoch.is_removal)?.epoch ?? 0;
+  const isValid = ({ epoch, root }: SizedEpoch) =>
+    epoch >= lastRemoval || (epochs.findLast((later) => later.root === root)?.epoch ?? 0) >= lastRemoval;
   const earlier = past === undefined ? epochs : epochs.filter(({ epoch }) => epoch < past);
   const rows = earlier.slice(-PAGE_SIZE - 1).reverse();
   const { shown, pager } = paged(rows, past === undefined, (last) => url("/epochs", { pool, past: last?.epoch }));
@@ -32,7 +33,7 @@ export async function epochsPage(visit: Visit): Promise<Page> {
       ({ size, deposit_count }) => html`<span class="nowrap">${number(size)} of ${number(deposit_count)}</span>`,
     ],
     ["Root", ({ root }) => shortToCopy(root)],
-    ["Proofs", ({ root }) => badge(validRoots.has(root) ? ["Valid", "good"] : ["Void", "plain"])],
+    ["Proofs", (epoch) => badge(isValid(epoch) ? ["Valid", "good"] : ["Void", "plain"])],
     ["Transaction", ({ tx_hash }) => shortToCopy(tx_hash)],
   ]);
   const nothing = empty("No epochs yet", "The first comes with the keepers' first votes on chain.");

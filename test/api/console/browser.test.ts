@@ -1,7 +1,7 @@
 import { expect } from "chai";
 import { network } from "hardhat";
 import { useBrowser } from "../../support/browser";
-import { MARKUP, openWorld, useConsoles } from "../../support/console";
+import { MARKUP, openWorld, REVIEWER_ROLE, useConsoles } from "../../support/console";
 import { listedIds } from "../../support/keeper";
 
 describe("the console in a browser", () => {
@@ -75,7 +75,7 @@ describe("the console in a browser", () => {
     await sees(page, "Sign in with Ethereum");
   });
 
-  it("decides on many at once on a phone, keeps the reason through a refusal, and fits every page", async () => {
+  it("decides on many at once on a phone, keeps the reason through a refusal, fits every page, and notices a revocation", async () => {
     const page = await open("/deposits", undefined, { viewport: { width: 360, height: 740 } });
     await press(page, "Sign in with Ethereum");
     await sees(page, "No wallet was found");
@@ -99,12 +99,17 @@ describe("the console in a browser", () => {
       `/search?q=${world.dave.address}`,
       "/audit",
       "/epochs",
+      "/participation",
       "/admin",
       "/lookup?q=3",
     ]) {
       await page.goto(url + path);
       expect(await page.evaluate("document.documentElement.scrollWidth"), path).to.equal(360);
     }
+
+    await page.goto(`${url}/deposits/3`);
+    await world.registry.revokeRole(REVIEWER_ROLE, world.reviewer);
+    await sees(page, "Your sign-in has ended");
   });
 
   it("lets a guardian who is no reviewer bar and pause with a wallet, on the right chain only", async () => {
