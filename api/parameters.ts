@@ -49,7 +49,7 @@ export const poolParameters = z.object({
   metadata: flag.optional().describe("Wraps the reply as `{data, metadata}`."),
 });
 
-export const epochNumber = wholeNumber(1, Number.MAX_SAFE_INTEGER);
+const epochNumber = wholeNumber(1, Number.MAX_SAFE_INTEGER);
 
 /** What a route takes that can answer for the past. */
 export const listParameters = poolParameters.extend({

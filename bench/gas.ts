@@ -1,6 +1,6 @@
 // Gas of whole transactions through the proxies, with real proofs. Run with `npm run bench:gas`.
 // Not through `hardhat run`: the prover's worker threads would inherit its flags, and each would load Hardhat too.
-import { takeSnapshot, time } from "@nomicfoundation/hardhat-network-helpers";
+import { takeSnapshot, time } from "@nomicfoundation/hardhat-toolbox/network-helpers";
 import { type ContractTransactionResponse, ZeroAddress } from "ethers";
 import { WORD_BITS, wordIndexOf } from "../sdk/protocol/bitmap";
 import { InclusionList } from "../sdk/protocol/inclusion-list";

@@ -5,7 +5,7 @@ import { RELAYER_CATALOG } from "./relayer-catalog";
 
 export const CHAIN_SETTINGS = ["RPC_URL", "RPC_TIMEOUT", "DEPLOYMENT"] as const;
 export const DEPLOY_SETTINGS = ["RPC_URL", "DEPLOYMENT", "DEPLOYER_PRIVATE_KEY"] as const;
-export const FEE_SETTINGS = ["PRIVATE_RPC_URL", "MAX_FEE_GWEI", "URGENT_MAX_FEE_GWEI", "MAX_TRANSACTION_FEE"] as const;
+const FEE_SETTINGS = ["PRIVATE_RPC_URL", "MAX_FEE_GWEI", "URGENT_MAX_FEE_GWEI", "MAX_TRANSACTION_FEE"] as const;
 export const CHAINALYSIS_SETTINGS = Object.keys(CHAINALYSIS_CATALOG) as (keyof typeof CHAINALYSIS_CATALOG)[];
 export const SOURCE_SETTINGS = [
   "BLOCKLISTS",

@@ -57,7 +57,7 @@ const recordSchema = deploymentSchema.extend({
 export type PoolRecord = z.infer<typeof poolRecordSchema>;
 export type DeploymentRecord = z.infer<typeof recordSchema>;
 
-export const readRecord = async (file: string): Promise<DeploymentRecord> =>
+const readRecord = async (file: string): Promise<DeploymentRecord> =>
   parseInput(recordSchema, await readJsonFile(file, "INVALID_DEPLOYMENT"), `The deployment file ${file}`);
 
 export const POOLS_RECORD: RecordKind<DeploymentRecord> = {

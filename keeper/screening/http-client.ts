@@ -45,7 +45,7 @@ export interface HttpReply<Body> {
 }
 
 /** Its message names the origin and the cause, and holds nothing else of the request or the reply. */
-export class HttpError extends ListDaoError {
+class HttpError extends ListDaoError {
   override readonly name = "HttpError";
 
   constructor(

@@ -10,9 +10,11 @@ import {
   SqliteDriver,
   type TransactionSettings,
 } from "kysely";
+import { LRUCache } from "lru-cache";
 
-export const IN_MEMORY = ":memory:";
+const IN_MEMORY = ":memory:";
 const BUSY_TIMEOUT_MS = 30_000;
+const KEPT_INSERTS = 16;
 
 class Driver extends SqliteDriver {
   // A plain transaction that reads first fails at once, without waiting, if another process has written meanwhile.
@@ -48,7 +50,13 @@ export function sqliteDialect(path: string): Dialect {
 export const existingSqliteDialect = (path: string): Dialect =>
   dialectOf(new Sqlite(path, { timeout: BUSY_TIMEOUT_MS, fileMustExist: true }));
 
-function dialectOf(database: Sqlite.Database): Dialect {
+function dialectOf(file: Sqlite.Database): Dialect {
+  // A statement for a batch of rows holds about a megabyte until a full garbage collection, so such batches share one.
+  const inserts = new LRUCache<string, Sqlite.Statement>({ max: KEPT_INSERTS, memoMethod: (sql) => file.prepare(sql) });
+  const database = {
+    prepare: (sql: string) => (sql.startsWith("insert ") ? inserts.memo(sql) : file.prepare(sql)),
+    close: () => void file.close(),
+  };
   return Object.assign(new SqliteDialect({ database }), {
     createDriver: () => new Driver({ database }),
     createAdapter: () => new Adapter(),

@@ -150,7 +150,7 @@ export class Holdings {
 
 export const isUnspent = ({ last }: Lineage): boolean => !last.spend && last.value > 0n;
 
-export function depositEntryOf({ deposit }: Lineage): HistoryEntry {
+function depositEntryOf({ deposit }: Lineage): HistoryEntry {
   const { id: depositId, value: amount, depositor: account, transactionHash, block, timestamp } = deposit;
   return { kind: "deposit", depositId, amount, fee: 0n, remaining: amount, account, transactionHash, block, timestamp };
 }

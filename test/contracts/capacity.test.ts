@@ -1,4 +1,4 @@
-import { loadFixture, time } from "@nomicfoundation/hardhat-network-helpers";
+import { loadFixture, time } from "@nomicfoundation/hardhat-toolbox/network-helpers";
 import { expect } from "chai";
 import { bitOf, wordIndexOf } from "../../sdk/protocol/bitmap";
 import { hash2, hash3 } from "../../sdk/protocol/field";

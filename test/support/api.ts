@@ -59,7 +59,7 @@ export async function serveApi(db: Db, options: Partial<AppOptions> = {}) {
   };
 }
 
-export const POOL = `0x${"1".repeat(40)}`;
+const POOL = `0x${"1".repeat(40)}`;
 
 /** They neither rise nor fall with `n`. */
 export const addressOf = (n: number) =>

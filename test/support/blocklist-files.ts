@@ -7,7 +7,7 @@ import { expect } from "chai";
 import { ZipFile } from "yazl";
 import { blocklistSources } from "../../keeper/screening/blocklists/sources";
 
-export const addressOf = (seed) => `0x${createHash("sha1").update(String(seed)).digest("hex")}`;
+const addressOf = (seed) => `0x${createHash("sha1").update(String(seed)).digest("hex")}`;
 export const [A, B, C, D] = ["a", "b", "c", "d"].map(addressOf);
 export const BITCOIN = "1BitcoinEaterAddressDontSendf59kuE";
 

@@ -2,7 +2,7 @@
 
 export const API_KEY = "stand-in-key-7f3a";
 
-export const CATEGORIES = {
+const CATEGORIES = {
   sanctioned: ["sanctions", "sanctioned entity"],
   flagged: ["scam", "stolen funds"],
   uncertain: ["mixing"],

@@ -1,4 +1,4 @@
-import { setBalance } from "@nomicfoundation/hardhat-network-helpers";
+import { setBalance } from "@nomicfoundation/hardhat-toolbox/network-helpers";
 import { ContractFactory, dataSlice, getAddress, id, parseEther, type Signer, ZeroAddress, ZeroHash } from "ethers";
 import { ethers, upgrades } from "hardhat";
 import type { AssociationRegistry, PrivacyPool } from "../../typechain";

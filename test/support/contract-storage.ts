@@ -1,5 +1,5 @@
 // Puts contracts in states that would take millions of transactions to reach.
-import { getStorageAt, setStorageAt } from "@nomicfoundation/hardhat-network-helpers";
+import { getStorageAt, setStorageAt } from "@nomicfoundation/hardhat-toolbox/network-helpers";
 import { id, keccak256, solidityPackedKeccak256, toBeHex } from "ethers";
 import type { AssociationRegistry, PrivacyPool } from "../../typechain";
 

@@ -50,7 +50,7 @@ async function createDatabase() {
   return url;
 }
 
-export async function queryVendorDatabase(statement: string) {
+async function queryVendorDatabase(statement: string) {
   database ??= createDatabase();
   return queryPostgres(await database, statement);
 }

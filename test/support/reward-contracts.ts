@@ -1,4 +1,4 @@
-import { time } from "@nomicfoundation/hardhat-network-helpers";
+import { time } from "@nomicfoundation/hardhat-toolbox/network-helpers";
 import { StandardMerkleTree } from "@openzeppelin/merkle-tree";
 import { MaxUint256, parseEther, ZeroAddress } from "ethers";
 import { ethers } from "hardhat";

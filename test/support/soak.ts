@@ -12,7 +12,7 @@ import { HOUR, settingsOf } from "./keeper";
 import { HANG_UP, headNumber, mineBlocks, startProxy } from "./proxy";
 
 export const SOAK_FINALITY = 8;
-export const KILL_POINTS = ["while indexing", "between storing and broadcasting", "after broadcasting"];
+const KILL_POINTS = ["while indexing", "between storing and broadcasting", "after broadcasting"];
 
 const ROOT = resolve(__dirname, "../..");
 const DEEPEST_REORG = 5;

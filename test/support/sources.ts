@@ -1,6 +1,6 @@
 import type { Finding } from "../../keeper/screening/source";
 
-export const CLEAR: Finding = { verdict: "clear", summary: "Nothing found" };
+const CLEAR: Finding = { verdict: "clear", summary: "Nothing found" };
 
 /** A lookup source that a test scripts. `findings` is by checksummed or lower-case address; `asked` keeps each question. */
 export function scriptedLookup(options = {}) {

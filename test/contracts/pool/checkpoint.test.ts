@@ -1,4 +1,4 @@
-import { loadFixture } from "@nomicfoundation/hardhat-network-helpers";
+import { loadFixture } from "@nomicfoundation/hardhat-toolbox/network-helpers";
 import { expect } from "chai";
 import { commitmentOf } from "../../../sdk/protocol/note";
 import { NoteTree } from "../../../sdk/protocol/note-tree";

@@ -1,4 +1,4 @@
-import { loadFixture } from "@nomicfoundation/hardhat-network-helpers";
+import { loadFixture } from "@nomicfoundation/hardhat-toolbox/network-helpers";
 import { expect } from "chai";
 import { expectRevert } from "../../support/contract-assertions";
 import { fundedPools } from "../../support/contract-fixtures";

@@ -1,4 +1,4 @@
-import { getStorageAt, loadFixture, time } from "@nomicfoundation/hardhat-network-helpers";
+import { getStorageAt, loadFixture, time } from "@nomicfoundation/hardhat-toolbox/network-helpers";
 import { expect } from "chai";
 import { dataSlice, getAddress, id, keccak256, toBeHex, ZeroAddress, ZeroHash } from "ethers";
 import { ethers, upgrades } from "hardhat";

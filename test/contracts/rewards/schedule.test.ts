@@ -1,4 +1,4 @@
-import { loadFixture, time } from "@nomicfoundation/hardhat-network-helpers";
+import { loadFixture, time } from "@nomicfoundation/hardhat-toolbox/network-helpers";
 import { expect } from "chai";
 import { MaxUint256, parseEther, ZeroAddress, ZeroHash } from "ethers";
 import { REWARDS_ROLES } from "../../../deploy/core/contract";

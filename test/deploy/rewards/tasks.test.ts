@@ -1,4 +1,4 @@
-import { time } from "@nomicfoundation/hardhat-network-helpers";
+import { time } from "@nomicfoundation/hardhat-toolbox/network-helpers";
 import { expect } from "chai";
 import { id, parseEther, ZeroAddress } from "ethers";
 import hre, { ethers, upgrades } from "hardhat";

@@ -1,4 +1,4 @@
-import { loadFixture, takeSnapshot } from "@nomicfoundation/hardhat-network-helpers";
+import { loadFixture, takeSnapshot } from "@nomicfoundation/hardhat-toolbox/network-helpers";
 import { expect } from "chai";
 import { ethers, network } from "hardhat";
 import { poolAbi, registryAbi } from "../../../sdk/chain/contracts";
