@@ -22,7 +22,7 @@ export const WAITING_BLOCKS = 50_400;
 export const isSanctioned = (depositId: number): boolean => Math.floor((depositId * 3) / 4) % 100 === 99;
 
 const timeOf = (block: number) => 1_600_000_000 + block * 12;
-const word = (value: number | bigint) => value.toString(16).padStart(64, "0");
+export const word = (value: number | bigint) => value.toString(16).padStart(64, "0");
 const DEPOSITED = poolAbi.getEvent("Deposited").topicHash;
 
 /**
@@ -165,7 +165,7 @@ export class ReplayChain {
   }
 }
 
-function placeOf(address: string, sequence: number, block: number) {
+export function placeOf(address: string, sequence: number, block: number) {
   const inBlock = { blockNumber: `0x${block.toString(16)}`, blockHash: `0x${word(block)}`, transactionIndex: "0x0" };
   return {
     address,
