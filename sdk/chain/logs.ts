@@ -15,8 +15,8 @@ export interface RawLog {
 
 const FIRST_SPAN = 2_000;
 const WIDEST_SPAN = 500_000;
-/** Past this many logs in one answer, a wider span would cost memory and gain nothing. */
-const FULL_PAGE = 10_000;
+/** Spans aim at no more logs than this. More in one answer would cost memory and gain nothing. */
+const FULL_PAGE = 5_000;
 
 /** Reads some contracts' logs in spans of blocks that shrink when the provider refuses one, and grow back. */
 export class LogReader {
@@ -49,8 +49,9 @@ export class LogReader {
       this.narrow(from, to);
       return undefined;
     }
-    if (to - from + 1 >= this.#span && logs.length < FULL_PAGE) {
-      this.#span = Math.min(Math.ceil(this.#span * this.#growth), WIDEST_SPAN);
+    if (to - from + 1 >= this.#span) {
+      const growth = Math.min(this.#growth, FULL_PAGE / logs.length);
+      this.#span = Math.min(Math.ceil(this.#span * growth), WIDEST_SPAN);
     }
     return logs
       .filter((log) => !log.removed)

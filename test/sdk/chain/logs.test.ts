@@ -38,6 +38,13 @@ describe("LogReader", () => {
     expect(reader.spanEnd(1, 2_000)).to.equal(1_000);
   });
 
+  it("narrows the span where logs are dense, though nothing refuses it", async () => {
+    const tenABlock = {
+      request: async (_method, params) => Array(spanOf(params) * 10).fill({ blockNumber: 1, logIndex: 0 }),
+    };
+    expect(await readAll(tenABlock, 3_000)).to.eql([2_000, 500, 500]);
+  });
+
   it("asks for the same span again when it was too fast", async () => {
     const [proxy, second] = [await proxyOf(), await proxyOf(() => NONE)];
     for (const [provider, reply] of Object.entries(TOO_FAST)) {
