@@ -17,7 +17,8 @@ export const serial = wholeNumber(0, Number.MAX_SAFE_INTEGER);
 /** All that a page is made from. */
 export async function openVisit(keeper: KeeperView, request: Request, reviewer?: Reviewer) {
   const { db } = keeper;
-  const { query, params } = request;
+  const query: Record<string, unknown> = request.query;
+  const params: Record<string, unknown> = request.params;
   const [chain, { registry, pools }] = [await keeper.chain(), await keeper.state()];
   const pool = findPool(pools, parse(z.object({ pool: address.optional() }), query).pool);
   const now = (await getProgress(db))?.timestamp ?? 0;
