@@ -6,13 +6,13 @@ import {ECDSA} from "@openzeppelin/contracts/utils/cryptography/ECDSA.sol";
 
 /// @title A contract wallet that accepts its owner's signatures, and reverts on a malformed one
 contract MockSigningWallet is IERC1271 {
-    address private immutable OWNER;
+    address private immutable _owner;
 
     constructor(address owner) {
-        OWNER = owner;
+        _owner = owner;
     }
 
     function isValidSignature(bytes32 hash, bytes calldata signature) external view returns (bytes4) {
-        return ECDSA.recover(hash, signature) == OWNER ? IERC1271.isValidSignature.selector : bytes4(0);
+        return ECDSA.recover(hash, signature) == _owner ? IERC1271.isValidSignature.selector : bytes4(0);
     }
 }
