@@ -21,7 +21,14 @@ const config: HardhatUserConfig = {
   },
   paths: scratchBuild ? { artifacts: `${scratchBuild}/artifacts`, cache: `${scratchBuild}/cache` } : {},
   typechain: { outDir: "typechain", dontOverrideCompile: Boolean(scratchBuild) },
-  mocha: { timeout: 180_000 },
+  mocha: {
+    timeout: 180_000,
+    rootHooks: {
+      beforeAll(this: Mocha.Context) {
+        require("./test/support/fresh-chain").resetChainForEachFile(this.runnable().parent);
+      },
+    },
+  },
 };
 
 export default config;

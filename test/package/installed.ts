@@ -111,7 +111,7 @@ describe("the package, installed in an empty folder", function () {
     const inputs = Object.keys(metafile.inputs);
     expect(inputs).to.include("node_modules/listdao/dist/sdk/index.js");
     const serverCode =
-      /listdao\/dist\/(?!typechain|sdk\/(?!node))|node_modules\/(express|kysely|pino|pg|better-sqlite3)\//;
+      /listdao\/dist\/(?!typechain|circuits\/keys|sdk\/(?!node))|node_modules\/(express|kysely|pino|pg|better-sqlite3)\//;
     expect(inputs.filter((input) => serverCode.test(input))).to.eql([]);
   });
 
