@@ -1,5 +1,4 @@
 import { randomBytes, type Signer, toBeHex, toBigInt } from "ethers";
-import { readPool } from "../../sdk/chain/pool-reader";
 import type { Rpc } from "../../sdk/chain/rpc";
 import type { Deployment } from "../../sdk/deployment";
 import { exitContext, type PoolId, withdrawalContext, withdrawalTerms } from "../../sdk/protocol/context";
@@ -10,6 +9,7 @@ import type { ProvingFiles } from "../../sdk/proving/manifest";
 import { type Proof, prove } from "../../sdk/proving/prover";
 import { circuitInputOf } from "../../sdk/proving/witness";
 import type { PrivacyPool } from "../../typechain";
+import { readPool } from "./pool-reader";
 
 /** What a depositor needs of the world. */
 export interface Venue {
