@@ -6,6 +6,7 @@ import { RpcError } from "../../sdk/chain/rpc-error";
 import { ListDaoError } from "../../sdk/errors";
 import { decodeRewardLogs } from "../../sdk/rewards/events";
 import type { RewardsDeployment } from "../../sdk/rewards-deployment";
+import { sleep } from "../../sdk/sleep";
 import { advanceFinality, isCanonical } from "../indexing/finality";
 import { readOracleChanges } from "../screening/oracle";
 import { getMeta, setMeta } from "../store/meta";
@@ -95,7 +96,7 @@ async function indexContract(chain: StakingChain, source: "staking" | "rewards",
     counts: { [contract]: cursor.count },
   });
   let nextSequence = cursor.count;
-  for await (const page of pages) {
+  for await (const page of oneAhead(pages)) {
     const events = page.events.filter(({ block }) => block <= finalBlock);
     const last = events.at(-1);
     if (last) {
@@ -112,6 +113,19 @@ async function indexContract(chain: StakingChain, source: "staking" | "rewards",
   // Otherwise an event that an upgrade added lies between, on either side of the final block.
   if (nextSequence === cursor.count) {
     await saveRewardEvents(db, cursor, { ...cursor, block: finalBlock, log_index: END_OF_BLOCK }, []);
+  }
+}
+
+/** Asks for the next page before giving one, so that the node works while the database does. */
+async function* oneAhead<Page>(pages: AsyncIterator<Page>): AsyncGenerator<Page> {
+  for (let current = await pages.next(); !current.done; ) {
+    const next = pages.next();
+    // Its failure is thrown when its turn comes, and matters to nobody if the reader stops first.
+    next.catch(() => undefined);
+    // SQLite blocks the thread, so the request has to leave first.
+    await sleep(1);
+    yield current.value;
+    current = await next;
   }
 }
 
