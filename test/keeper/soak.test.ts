@@ -11,7 +11,13 @@ import { deployStack } from "../support/stack";
 
 // `npm run soak` asks for the full one.
 const isFull = process.env.SOAK === "full";
-const targets = { seed: process.env.SOAK_SEED ?? "1", faults: isFull ? 1_000 : 30, kills: isFull ? 100 : 6 };
+const targets = {
+  seed: process.env.SOAK_SEED ?? "1",
+  faults: isFull ? 1_000 : 30,
+  kills: isFull ? 100 : 6,
+  // Timing decides how many of these a run draws, so the full one goes on until it has met every provider's wording.
+  tooWide: isFull ? Object.keys(TOO_WIDE).length : 0,
+};
 
 async function storedTransactions(database) {
   const db = await openDatabase(database);

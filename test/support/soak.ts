@@ -103,7 +103,7 @@ function doomedForks({ pool, accounts }, random) {
  * Runs a real keeper process behind a faulty node, killing and restarting it until both targets are met. Then the
  * faults end, and the keeper gets one more hour. Automining must be off: blocks come as the keeper looks for them.
  */
-export async function soak(stack, { seed, faults: faultTarget, kills: killTarget, onKill }) {
+export async function soak(stack, { seed, faults: faultTarget, kills: killTarget, tooWide, onKill }) {
   const dir = scratchDir();
   const [cli, blocklist, database] = [bundleCli(dir), join(dir, "blocklist.txt"), join(dir, "keeper.sqlite")];
   const random = seeded(`soak ${seed}`);
@@ -192,7 +192,11 @@ export async function soak(stack, { seed, faults: faultTarget, kills: killTarget
   }
 
   try {
-    while (total(kills) < killTarget || total(faults.counts) + forks.reorgs < faultTarget) {
+    while (
+      total(kills) < killTarget ||
+      total(faults.counts) + forks.reorgs < faultTarget ||
+      (faults.counts["too wide"] ?? 0) < tooWide
+    ) {
       await inTurn(nextHour);
       const point = KILL_POINTS[total(kills) % KILL_POINTS.length];
       await run({ point, passes: random.below(4), isPruned: random.below(2) === 0 });
