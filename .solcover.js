@@ -4,7 +4,7 @@ module.exports = {
   skipFiles: ["mocks", "interfaces", "Dependencies.sol", "WithdrawalVerifier.sol"],
   istanbulReporter: ["text", "html", "json-summary"],
   // Instrumented code costs other gas. Tests that assert on gas carry this tag.
-  mocha: { grep: "@gas", invert: true },
+  mocha: { grep: "@gas", invert: true, timeout: 900_000 },
 
   onIstanbulComplete() {
     const { total } = JSON.parse(readFileSync("coverage/coverage-summary.json", "utf8"));
