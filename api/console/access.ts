@@ -1,10 +1,11 @@
 import { createHmac, timingSafeEqual } from "node:crypto";
 import { getAddress } from "ethers";
 import type { Request, Response } from "express";
-import { REVIEWER_ROLE, whyNotReviewer } from "../../keeper/policy/reviewers";
+import { whyNotReviewer } from "../../keeper/policy/reviewers";
 import { hasLostRole } from "../../keeper/store/governance";
 import { clockSeconds } from "../../keeper/store/meta";
 import { endSignIn, getSignIn, startSignIn } from "../../keeper/store/sign-ins";
+import { REVIEWER_ROLE } from "../../sdk/chain/roles";
 import { HttpError } from "../errors";
 import type { KeeperView } from "./keeper-view";
 

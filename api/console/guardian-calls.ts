@@ -1,6 +1,7 @@
-import { getAddress, Interface, id } from "ethers";
+import { getAddress, Interface } from "ethers";
 import { z } from "zod";
 import { poolAbi, registryAbi } from "../../sdk/chain/contracts";
+import { GUARDIAN_ROLE } from "../../sdk/chain/roles";
 import { wordIndexOf } from "../../sdk/protocol/bitmap";
 import { HttpError } from "../errors";
 import { address, parse } from "../parameters";
@@ -38,7 +39,7 @@ export async function prepareGuardianCall(keeper: KeeperView, body: unknown) {
       action === "bar"
         ? registryAbi.encodeFunctionData("exclude", [pool, parseIds(ids)])
         : poolAbi.encodeFunctionData("pause"),
-    roleCheck: from && accessControl.encodeFunctionData("hasRole", [id("GUARDIAN_ROLE"), from]),
+    roleCheck: from && accessControl.encodeFunctionData("hasRole", [GUARDIAN_ROLE, from]),
   };
 }
 

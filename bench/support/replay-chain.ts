@@ -1,7 +1,7 @@
 import { type Interface, Transaction, toQuantity, Wallet } from "ethers";
-import { KEEPER_ROLE } from "../../keeper/store/registry-state";
 import { governedAbi, poolAbi, registryAbi } from "../../sdk/chain/contracts";
 import type { RawLog } from "../../sdk/chain/logs";
+import { KEEPER_ROLE } from "../../sdk/chain/roles";
 import { bitOf, WORD_BITS, wordIndexOf } from "../../sdk/protocol/bitmap";
 import { toHex32 } from "../../sdk/protocol/field";
 import { depositBlocks, depositorOf, hashOf } from "./history";

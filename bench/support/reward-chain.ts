@@ -1,7 +1,7 @@
 import { type Interface, toQuantity } from "ethers";
-import { KEEPER_ROLE } from "../../keeper/store/registry-state";
 import { governedAbi, registryAbi } from "../../sdk/chain/contracts";
 import type { RawLog } from "../../sdk/chain/logs";
+import { KEEPER_ROLE } from "../../sdk/chain/roles";
 import { WORD_BITS, wordIndexOf } from "../../sdk/protocol/bitmap";
 import { rewardsAbi, stakingAbi, tokenAbi } from "../../sdk/rewards/contracts";
 import { gridPeriodAt, PERIOD_LENGTH } from "../../sdk/rewards/period";

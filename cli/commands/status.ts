@@ -1,6 +1,7 @@
 import { openExistingDatabase } from "../../keeper/store/database";
 import { clockSeconds } from "../../keeper/store/meta";
 import { type Overview, readOverview } from "../../keeper/store/overview";
+import { isoTime } from "../../sdk/time";
 import type { Invocation } from "../command";
 
 export async function status({ settings, options }: Invocation<"DATABASE_URL", { json?: true }>): Promise<void> {
@@ -23,15 +24,15 @@ function describe(overview: Overview, now: number): string {
   for (const { address, isServed, deposits, list } of pools) {
     const counts = Object.entries(deposits).map(([name, count]) => `${count} ${name}`);
     rows.push(["Pool", isServed ? address : `${address}, no longer in the deployment file`], ["", counts.join(", ")]);
-    rows.push(["", list ? `epoch ${list.epoch} of ${dateOf(list.timestamp)}, root ${list.root}` : "no list yet"]);
+    rows.push(["", list ? `epoch ${list.epoch} of ${isoTime(list.timestamp)}, root ${list.root}` : "no list yet"]);
   }
   for (const { name, error, answeredAt, overdueSeconds } of sources) {
-    const answer = answeredAt === null ? "has not answered" : `answered ${dateOf(answeredAt)}`;
+    const answer = answeredAt === null ? "has not answered" : `answered ${isoTime(answeredAt)}`;
     const lag = overdueSeconds > 0 ? `, ${span(overdueSeconds)} behind` : "";
     rows.push(["Source", `${name}: ${answer}${lag}${error === null ? "" : `, failing: ${error}`}`]);
   }
   for (const { hash, nonce, purpose, sentAt } of pendingTransactions) {
-    rows.push(["Pending", `${purpose} ${hash}, nonce ${nonce}, sent ${dateOf(sentAt)}`]);
+    rows.push(["Pending", `${purpose} ${hash}, nonce ${nonce}, sent ${isoTime(sentAt)}`]);
   }
   for (const { name, subject, message } of alerts)
     rows.push(["Alert", `${name}${subject ? ` ${subject}` : ""}: ${message}`]);
@@ -39,8 +40,6 @@ function describe(overview: Overview, now: number): string {
   // Errors repeat what nodes and sources said, which must not steer a terminal.
   return rows.map(([label, text]) => label.padEnd(10) + text.replace(/\p{Cc}/gu, " ")).join("\n");
 }
-
-const dateOf = (seconds: number) => new Date(seconds * 1000).toISOString().replace(".000", "");
 
 function span(seconds: number): string {
   if (seconds < 120) return `${Math.max(seconds, 0)} s`;

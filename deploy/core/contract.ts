@@ -1,13 +1,14 @@
 import { concat, Interface, type InterfaceAbi, id, isCallException, type Provider, ZeroHash } from "ethers";
+import { GUARDIAN_ROLE, KEEPER_ROLE, REVIEWER_ROLE, UPGRADER_ROLE } from "../../sdk/chain/roles";
 import { messageOf } from "../../sdk/errors";
 import type { Artifact } from "./build";
 
 export const ROLES = {
   admin: ZeroHash,
-  upgrader: id("UPGRADER_ROLE"),
-  guardian: id("GUARDIAN_ROLE"),
-  keeper: id("KEEPER_ROLE"),
-  reviewer: id("REVIEWER_ROLE"),
+  upgrader: UPGRADER_ROLE,
+  guardian: GUARDIAN_ROLE,
+  keeper: KEEPER_ROLE,
+  reviewer: REVIEWER_ROLE,
 } as const;
 
 export const REWARDS_ROLES = {

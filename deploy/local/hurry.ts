@@ -3,9 +3,9 @@ import type { EIP1193Provider } from "hardhat/types";
 import { loadKeepersView } from "../../keeper/policy/explain";
 import { openExistingDatabase } from "../../keeper/store/database";
 import { idsWithStatus } from "../../keeper/store/verdicts";
+import { HOUR } from "../../sdk/time";
 import { advanceChain } from "../hardhat/clock";
 
-const HOUR = 3_600;
 const LOOK_MS = 3_000;
 
 /** Votes to include go out on the hour. So that a clearance in the console shows at once, an hour passes for it. */

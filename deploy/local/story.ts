@@ -6,14 +6,13 @@ import { createPhrase, openWallet } from "../../sdk/node";
 import { loadProvingFiles } from "../../sdk/node/proving-files";
 import { bitOf } from "../../sdk/protocol/bitmap";
 import { InclusionList } from "../../sdk/protocol/inclusion-list";
+import { HOUR, WEEK } from "../../sdk/time";
 import { developmentAccount } from "../core/chain";
 import { advanceChain } from "../hardhat/clock";
 import { Depositor } from "./depositor";
 import { type Endpoints, type LocalStack, RELAYER_ACCOUNT } from "./stack";
 import { until } from "./until";
 
-const HOUR = 3600;
-const WEEK = 7 * 24 * HOUR;
 // Account 0 is the keeper's, and 7 the relayer's. The courier sends the proofs of those who have no wallet.
 const ACCOUNTS = { alice: 1, bob: 2, carol: 3, mallory: 4, courier: 5, dave: 6 };
 

@@ -1,5 +1,6 @@
 import { type Provider, ZeroAddress } from "ethers";
 import { ListDaoError } from "../../sdk/errors";
+import { WEEK } from "../../sdk/time";
 import { DeployedContract } from "../core/contract";
 import { checkLiveHolders, incomplete, MINIMUM_DELAY, refused } from "../core/live-rules";
 import { MAX_WITHDRAWAL_DELAY, type RewardsConfig } from "./config";
@@ -7,7 +8,6 @@ import { MAX_WITHDRAWAL_DELAY, type RewardsConfig } from "./config";
 /** A staker who sees an upgrade scheduled has as long to react as a depositor does, and then waits out any delay. */
 export const MINIMUM_REWARDS_DELAY = MAX_WITHDRAWAL_DELAY + MINIMUM_DELAY;
 
-const WEEK = 7 * 86_400;
 const FIRST_TUESDAY = 5 * 86_400;
 const MAX_BACKDATING = 4 * WEEK;
 const ERC721_INTERFACE = "0x80ac58cd";

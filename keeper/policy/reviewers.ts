@@ -1,7 +1,7 @@
-import { Interface, id } from "ethers";
+import { Interface } from "ethers";
+import { REVIEWER_ROLE } from "../../sdk/chain/roles";
 import type { Rpc } from "../../sdk/chain/rpc";
 
-export const REVIEWER_ROLE = id("REVIEWER_ROLE");
 const accessControl = new Interface(["function hasRole(bytes32 role, address account) view returns (bool)"]);
 
 export interface Reviewers {

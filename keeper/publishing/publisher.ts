@@ -5,6 +5,7 @@ import { isRevert } from "../../sdk/chain/rpc-error";
 import { ListDaoError } from "../../sdk/errors";
 import { idsIn } from "../../sdk/protocol/bitmap";
 import { InclusionList } from "../../sdk/protocol/inclusion-list";
+import { HOUR } from "../../sdk/time";
 import type { Indexed } from "../indexing/indexer";
 import type { Decider } from "../policy/decider";
 import type { Masks } from "../policy/tally";
@@ -18,8 +19,6 @@ import type { PoolState, RegistryState } from "../store/registry-state";
 import type { Db } from "../store/schema";
 import { checkpointCall, type Job, votesCall, votesIn, wordsWithin } from "./calls";
 import { planVotes, type WordVote } from "./plan";
-
-export const HOUR = 60 * 60;
 
 const hourOf = ({ head }: Indexed): number => Math.floor(head.timestamp / HOUR);
 

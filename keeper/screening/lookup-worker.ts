@@ -1,10 +1,11 @@
 import { setMaxListeners } from "node:events";
 import type { Logger } from "pino";
 import { messageOf } from "../../sdk/errors";
+import { DAY } from "../../sdk/time";
 import type { Db } from "../store/schema";
 import { getDueDepositors, saveScreening } from "../store/screenings";
 import { getSource, spendBudget, updateSource } from "../store/sources";
-import { DAY, type Depositor, intervalOf, type LookupSource } from "./source";
+import { type Depositor, intervalOf, type LookupSource } from "./source";
 
 const RECHECK_UNCERTAIN_AFTER = 7 * DAY;
 /** After this many failures in a row the source is taken to be down. */

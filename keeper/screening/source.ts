@@ -1,3 +1,5 @@
+import { DAY } from "../../sdk/time";
+
 /** What a source says of a depositor. */
 export interface Finding {
   verdict: "clear" | "uncertain" | "flagged";
@@ -58,7 +60,5 @@ export interface Depositor {
 
 /** Where verdicts come from. A source that throws is in an outage, which neither admits nor removes a deposit. */
 export type Source = ListSource | LookupSource;
-
-export const DAY = 24 * 60 * 60;
 
 export const intervalOf = (source: Source): number => source.interval ?? DAY;

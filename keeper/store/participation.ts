@@ -1,7 +1,7 @@
+import { KEEPER_ROLE } from "../../sdk/chain/roles";
 import { type Period, VOTE_GRACE } from "../../sdk/rewards/period";
 import { batchesOf, groupBy } from "./batches";
 import { getMeta } from "./meta";
-import { KEEPER_ROLE } from "./registry-state";
 import type { Db } from "./schema";
 
 const WORDS_PER_QUERY = 200;

@@ -1,9 +1,9 @@
 import { sql } from "kysely";
+import { KEEPER_ROLE } from "../../sdk/chain/roles";
 import { hasBit, wordIndexOf } from "../../sdk/protocol/bitmap";
 import { quorumOf } from "../policy/tally";
 import type { Status } from "../policy/verdict";
 import { getMeta } from "./meta";
-import { KEEPER_ROLE } from "./registry-state";
 import type { Db, SettingName } from "./schema";
 import { unindexed } from "./unindexed";
 

@@ -1,4 +1,4 @@
-import { id } from "ethers";
+import { KEEPER_ROLE } from "../../sdk/chain/roles";
 import { bitOf, hasBit, idsIn, wordIndexOf } from "../../sdk/protocol/bitmap";
 import type { KeeperIdentity } from "../policy/facts";
 import { type Masks, NO_VOTES, quorumOf } from "../policy/tally";
@@ -6,8 +6,6 @@ import { getMeta } from "./meta";
 import { getPools, type StoredPool } from "./pools";
 import { getProgress } from "./progress";
 import type { Db, Schema } from "./schema";
-
-export const KEEPER_ROLE = id("KEEPER_ROLE");
 
 /** What the registry holds for one pool. A million deposits are about 4,000 words, so all of it fits in memory. */
 export class PoolState {

@@ -1,11 +1,8 @@
-import { id } from "ethers";
 import type { ChainEvent } from "../../sdk/chain/events";
+import { GUARDIAN_ROLE, KEEPER_ROLE } from "../../sdk/chain/roles";
 import { quorumOf } from "../policy/tally";
 import type { Changes, ListReplay } from "./list-replay";
 import { mismatch } from "./mismatch";
-
-const KEEPER_ROLE = id("KEEPER_ROLE");
-const GUARDIAN_ROLE = id("GUARDIAN_ROLE");
 
 type Cause = ChainEvent<"VotesSubmitted" | "DepositsBarred">;
 

@@ -1,5 +1,5 @@
 import { ListDaoError } from "../errors";
-import { isoTime } from "../time";
+import { DAY, isoTime } from "../time";
 
 /** In Unix seconds of chain time. It holds `start` and not `end`, so a moment is in exactly one of a row of periods. */
 export interface Period {
@@ -7,7 +7,6 @@ export interface Period {
   end: number;
 }
 
-const DAY = 86_400;
 export const PERIOD_LENGTH = 14 * DAY;
 /** How long after a deposit joins a list a keeper's vote on it still counts. */
 export const VOTE_GRACE = DAY;

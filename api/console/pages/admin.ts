@@ -1,6 +1,7 @@
-import { id, ZeroAddress, ZeroHash } from "ethers";
+import { ZeroAddress, ZeroHash } from "ethers";
 import { voteOn } from "../../../keeper/policy/explain";
 import { getRoleHolders, getSettings } from "../../../keeper/store/governance";
+import { GUARDIAN_ROLE, KEEPER_ROLE, REVIEWER_ROLE, UPGRADER_ROLE } from "../../../sdk/chain/roles";
 import { type Html, html } from "../view/html";
 import type { Page } from "../view/layout";
 import {
@@ -26,10 +27,10 @@ import { poolTabs, type Visit } from "../visit";
 
 const ROLES = new Map([
   [ZeroHash, "Admin"],
-  [id("UPGRADER_ROLE"), "Upgrader"],
-  [id("GUARDIAN_ROLE"), "Guardian"],
-  [id("KEEPER_ROLE"), "Keeper"],
-  [id("REVIEWER_ROLE"), "Reviewer"],
+  [UPGRADER_ROLE, "Upgrader"],
+  [GUARDIAN_ROLE, "Guardian"],
+  [KEEPER_ROLE, "Keeper"],
+  [REVIEWER_ROLE, "Reviewer"],
 ]);
 const LARGEST_DEPOSIT = 2n ** 128n - 1n;
 const BARS_SHOWN = 20;

@@ -3,6 +3,7 @@ import { getSettings } from "../../../keeper/store/governance";
 import { sampleDeposits, spreadOver } from "../../../keeper/store/growth";
 import { clockSeconds, getMeta } from "../../../keeper/store/meta";
 import type { Overview } from "../../../keeper/store/overview";
+import { HOUR } from "../../../sdk/time";
 import { stepChart } from "../view/chart";
 import { html } from "../view/html";
 import type { Page } from "../view/layout";
@@ -10,7 +11,6 @@ import { badge, card, empty, facts, live, notice, quoted, short, table, time, ur
 import { number, plural, roughly, STATUSES } from "../view/wording";
 import { poolTabs, type Visit } from "../visit";
 
-const HOUR = 3_600;
 const CHART_POINTS = 240;
 const SILENT_SECONDS = 300;
 

@@ -4,7 +4,7 @@ import { saveEvents } from "../../../keeper/store/events";
 import { setMeta } from "../../../keeper/store/meta";
 import { readParticipation } from "../../../keeper/store/participation";
 import { getPools, savePools } from "../../../keeper/store/pools";
-import { KEEPER_ROLE } from "../../../keeper/store/registry-state";
+import { KEEPER_ROLE } from "../../../sdk/chain/roles";
 import { DATABASES } from "../../support/databases";
 
 const DAY = 86_400;
