@@ -12,7 +12,7 @@ import { type Indexed, Indexer } from "./indexing/indexer";
 import { Decider } from "./policy/decider";
 import type { KeeperIdentity } from "./policy/facts";
 import type { Job } from "./publishing/calls";
-import { Publisher, type Step, Turn } from "./publishing/publisher";
+import { Publisher, type Step, Turn, VotesRefused } from "./publishing/publisher";
 import { Screener } from "./screening/screener";
 import type { Source } from "./screening/source";
 import type { FeeCeilings } from "./sending/fees";
@@ -98,7 +98,12 @@ export class Keeper {
   async once(): Promise<RoundReport> {
     const listed = await this.#screenLists();
     // A removal does not wait for slow sources, which may not even know of it.
-    if ((await this.publisher.jobs(listed.chain, listed.decider)).length > 0) await this.#advance();
+    if ((await this.publisher.jobs(listed.chain, listed.decider)).length > 0) {
+      await this.#advance().catch((error: unknown) => {
+        // It is met again below, after the other pools' votes.
+        if (!(error instanceof VotesRefused)) throw error;
+      });
+    }
     await this.screener.runLookups(listed.chain.head.timestamp);
 
     const turn = new Turn(listed.chain.head.timestamp);

@@ -1,4 +1,4 @@
-import { toQuantity } from "ethers";
+import { getAddress, toQuantity } from "ethers";
 import { registryAbi } from "../../sdk/chain/contracts";
 import type { Rpc } from "../../sdk/chain/rpc";
 import { isRevert } from "../../sdk/chain/rpc-error";
@@ -39,6 +39,19 @@ export interface Step {
   standing: Standing;
 }
 
+interface NextCall {
+  call: Call;
+  pool: PoolState;
+  isPoolsLast: boolean;
+}
+
+/** A pool's votes would revert. A step throws it only when no other pool has anything to send. */
+export class VotesRefused extends ListDaoError {
+  constructor({ address }: PoolState, cause: string) {
+    super("TRANSACTION_FAILED", `The registry would refuse the keeper's votes: ${cause}, in ${getAddress(address)}`);
+  }
+}
+
 /** One turn of routine work: an hour's, or a forced one. It ends even if every round brings new deposits and notes. */
 export class Turn {
   /** The pools whose last call has gone out. What is new in them waits for the next turn. */
@@ -71,13 +84,14 @@ export class Publisher {
     }
 
     const turn = forced ?? (await this.#hourlyTurn(chain));
-    const [job, next] = await this.#checkedJobs(chain, decider, turn);
-    if (!job) {
+    const { next, refusal } = await this.#nextCall(chain, decider, turn);
+    if (!next) {
+      if (refusal) throw refusal;
       if (turn) await setMeta(db, "publishedHour", hourOf(chain));
       return { state: "idle", standing };
     }
-    const sent = await sender.send(await this.#prepare(job, chain, decider.registry), standing);
-    if (isRoutine(sent) && next?.pool !== job.pool) turn?.served.add(job.pool.id);
+    const sent = await sender.send(next.call, standing);
+    if (isRoutine(sent) && next.isPoolsLast) turn?.served.add(next.pool.id);
     return { state: "sent", standing };
   }
 
@@ -121,12 +135,24 @@ export class Publisher {
     if (((await getMeta(db, "publishedHour")) ?? -1) >= hour) await setMeta(db, "publishedHour", hour - 1);
   }
 
-  /** The jobs, once every new include bit of the first has passed the age and screening tests again. */
-  async #checkedJobs(chain: Indexed, decider: Decider, turn: Turn | undefined): Promise<Job[]> {
+  /**
+   * The first job's call, once each of its new include bits has passed the age and screening tests again.
+   * A pool whose votes the registry would refuse is passed over, so that it holds up no other.
+   */
+  async #nextCall(chain: Indexed, decider: Decider, turn?: Turn): Promise<{ next?: NextCall; refusal?: VotesRefused }> {
+    const refusals = new Map<PoolState, VotesRefused>();
     for (;;) {
-      const jobs = await this.jobs(chain, decider, turn);
-      const [job] = jobs;
-      if (job?.purpose !== "votes" || (await this.#stillHolds(job.pool, job.words, chain, decider))) return jobs;
+      const [job, following] = (await this.jobs(chain, decider, turn)).filter(({ pool }) => !refusals.has(pool));
+      if (!job) return { refusal: [...refusals.values()][0] };
+      const { pool } = job;
+      if (job.purpose === "votes" && !(await this.#stillHolds(pool, job.words, chain, decider))) continue;
+      try {
+        const call = await this.#prepare(job, chain, decider.registry);
+        return { next: { call, pool, isPoolsLast: following?.pool !== pool } };
+      } catch (error) {
+        if (!(error instanceof VotesRefused)) throw error;
+        refusals.set(pool, error);
+      }
     }
   }
 
@@ -154,16 +180,16 @@ export class Publisher {
       if (await this.#isOutdated(attempt, chain, decider)) break;
       kept++;
     }
-    const [removal] = await this.jobs(chain, decider);
-    if (removal && !pending.some((attempt) => attempt.isUrgent)) kept = 0;
+    const mayReplace = kept === 0 || !pending.some((attempt) => attempt.isUrgent);
+    const removal = mayReplace ? (await this.#nextCall(chain, decider)).next?.call : undefined;
+    if (removal) kept = 0;
     if (pending.slice(kept).some(isRoutine)) await this.#reopenTurn(chain, forced);
 
     const replaced = new Set<Attempt>();
     // From the back, so that a crash leaves no call without those that it was planned on.
     for (const attempt of pending.slice(kept).reverse()) {
-      const call = removal && attempt === pending[0] && (await this.#prepare(removal, chain, decider.registry));
       const replacement =
-        (call && (await sender.replace(attempt, call, chain.head))) ||
+        (removal && attempt === pending[0] && (await sender.replace(attempt, removal, chain.head))) ||
         // A cancellation needs so little gas that it can outbid a call which the removal itself cannot.
         (attempt.purpose !== "cancel" && (await sender.cancel(attempt, chain.head)));
       if (replacement) replaced.add(attempt);
@@ -184,7 +210,7 @@ export class Publisher {
     // Beside other keepers, a vote of theirs that lands first would change the root and revert this one.
     const root = registry.keepers.size === 1 ? this.#rootAfter(job) : 0n;
     const call = votesCall(this.options.registry, job, root, registry.keepers.size);
-    if (!(job.isUrgent && this.options.isPrivate)) await this.#simulate(call, head.number);
+    if (!(job.isUrgent && this.options.isPrivate)) await this.#simulate(call, job.pool, head.number);
     return call;
   }
 
@@ -198,7 +224,7 @@ export class Publisher {
   }
 
   /** A call that would revert is not worth its gas, round after round. */
-  async #simulate({ to, data, gasLimit }: Call, block: number): Promise<void> {
+  async #simulate({ to, data, gasLimit }: Call, pool: PoolState, block: number): Promise<void> {
     const { rpc, sender } = this.options;
     try {
       await rpc.request("eth_call", [{ from: sender.address, to, data, gas: toQuantity(gasLimit) }, toQuantity(block)]);
@@ -206,7 +232,7 @@ export class Publisher {
       if (!isRevert(error)) throw error;
       const revert = (error.details.data?.length ?? 0) >= 10 ? registryAbi.parseError(error.details.data ?? "") : null;
       const cause = revert ? `${revert.name}(${revert.args.join(", ")})` : error.message;
-      throw new ListDaoError("TRANSACTION_FAILED", `The registry would refuse the keeper's votes: ${cause}`);
+      throw new VotesRefused(pool, cause);
     }
   }
 }

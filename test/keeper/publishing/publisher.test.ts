@@ -17,7 +17,7 @@ import {
   useManualMining,
 } from "../../support/keeper-fixtures";
 import { deposit, noteOf, PARTIAL, proveWithdrawal, withdraw } from "../../support/pool-actions";
-import { HANG_UP, mineBlocks, on, refusal, useProxies } from "../../support/proxy";
+import { firstOf, HANG_UP, mineBlocks, on, refusal, useProxies } from "../../support/proxy";
 import { passTime } from "../../support/stack";
 
 const gwei = (amount) => parseUnits(`${amount}`, 9);
@@ -216,6 +216,46 @@ describe("Publisher", () => {
     proxy.intercept = on("eth_call", ({ params }) => (params[0].from ? { error } : undefined));
     await expect(keeper.round()).to.be.rejectedWith("The registry would refuse the keeper's votes: UnknownDeposit(3)");
     expect(sent()).to.eql([]);
+  });
+
+  describe("when the registry would refuse the first pool's votes", () => {
+    const error = { code: 3, message: "execution reverted" };
+    const isFor = (pool, { from, data }) => from && registryAbi.decodeFunctionData("submit", data)[0] === pool.target;
+    const refusing = (pool) => on("eth_call", ({ params }) => (isFor(pool, params[0]) ? { error } : undefined));
+
+    it("serves the second, fails the round, and serves the first as soon as it can", async () => {
+      const { keeper, proxy, stack, pool, pools } = await setUp({ pools: 2 });
+      proxy.intercept = refusing(pool);
+      for (let rounds = 0; rounds < 2; rounds++) await expect(keeper.round()).to.be.rejectedWith(pool.target);
+      expect([await listedIds(stack), await listedIds(stack, pools[1])]).to.eql([[], [0]]);
+
+      proxy.intercept = undefined;
+      await keeper.round();
+      expect(await listedIds(stack)).to.eql([0, 1, 2]);
+    });
+
+    it("lets its removal hold up neither a forced round's votes in the second, nor a pending call", async () => {
+      const { keeper, list, proxy, stack, pool, pools, bob, carol } = await setUp({ pools: 2 });
+      await passTime(HOUR / 4);
+      await depositFrom(pools[1], carol);
+      await pools[1].connect(carol).checkpoint();
+      await keeper.once();
+      // The hour's votes go out before Carol's deposit is old enough.
+      await passToNextHour(WEEK - HOUR);
+      await keeper.round();
+      await passTime(HOUR / 2);
+
+      list.addresses = [bob.address];
+      proxy.intercept = firstOf(
+        refusing(pool),
+        on(SEND, ({ params }) => ({ result: keccak256(params[0]) }), 1),
+      );
+      await expect(keeper.once()).to.be.rejectedWith(pool.target);
+      expect([await listedIds(stack), await listedIds(stack, pools[1])]).to.eql([
+        [0, 1, 2],
+        [0, 1],
+      ]);
+    });
   });
 
   const crashes = {
