@@ -60,6 +60,7 @@ describe("listdao wallet", () => {
       [["withdraw", "1"], {}, "--to"],
       [["withdraw", "1", "--to", to.slice(0, -1)], {}, "recipient must be an address"],
       [["withdraw", "1", "--to", to, "--relayer", "relayer.test"], {}, "starts with https://"],
+      [["withdraw", "1", "--to", to, "--refund", "1e-2"], {}, "The refund has an exponent"],
       [["exit", "first"], {}, "whole number"],
       [["history", "--csv", "--json"], {}, "cannot be used with"],
     ]) {
@@ -145,6 +146,24 @@ describe("listdao wallet", () => {
       const { fee, relayer } = await json(`${line} --deposit 1`);
       expect(relayer).to.equal(RELAYER_KEY.address);
       expect(await balanceOf(relayed)).to.equal(parseEther("2.5") - BigInt(fee));
+    });
+
+    it("buys gas for a token's recipient with --refund, and makes a checkpoint only with --allow-checkpoint", async () => {
+      const [pool, recipient] = [stack.pools[1], addressOf("paid in tokens")];
+      await stack.registry.submit(pool, [0], [0b1], [0], 0);
+      const line = `withdraw 4 --to ${recipient} --pool ${pool.target} --refund 0.005 --yes`;
+      expect((await run(line, { PRIVATE_KEY })).error).to.include("Only a relayer pays a refund");
+      const byRelayer = `${line} --relayer ${(await relayerOf(stack)).url}`;
+      expect((await run(byRelayer, { PRIVATE_KEY })).error).to.include("No checkpoint covers this note");
+      expect((await run(`${byRelayer} --allow-checkpoint`)).error).to.include("PRIVATE_KEY is not set");
+      expect(await pool.isCheckpoint(await pool.noteRoot())).to.equal(false);
+
+      const { fee, warnings } = await json(`${byRelayer} --allow-checkpoint`, { PRIVATE_KEY });
+      expect(warnings.map(({ code }) => code)).to.include("OWN_CHECKPOINT");
+      expect(await balanceOf(recipient)).to.equal(parseEther("0.005"));
+      // The relayer asks two tokens for one ETH.
+      expect(BigInt(fee)).to.be.above(parseEther("0.01"));
+      expect(await stack.token.balanceOf(recipient)).to.equal(parseEther("4") - BigInt(fee));
     });
 
     it("makes a disclosure that anyone can check, and nobody can change", async () => {
