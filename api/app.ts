@@ -37,6 +37,6 @@ export function createApp(options: AppOptions): Express {
   app.use("/console", noSuchRoute);
 
   app.use(cors(corsOrigins));
-  app.use(restRouter(db, limiter, { rateLimit, requireToken, maxIndexAge, rewardsRecord: options.rewardsRecord }));
+  app.use(restRouter(db, limiter, { ...options, rateLimit, requireToken, maxIndexAge }));
   return app.use(noSuchRoute).use(errorHandler(log));
 }

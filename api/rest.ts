@@ -1,6 +1,7 @@
 import { json, type RequestHandler, Router } from "express";
 import { groupBy } from "../keeper/store/batches";
 import type { Db } from "../keeper/store/schema";
+import type { Deployment } from "../sdk/deployment";
 import { Access, type AccessRules } from "./access";
 import { docsRouter } from "./docs/router";
 import { HttpError, unavailable } from "./errors";
@@ -15,6 +16,8 @@ export interface RestOptions extends AccessRules {
   maxIndexAge: number;
   /** The folder of recorded rewards whose proofs are served. */
   rewardsRecord?: string | undefined;
+  /** It names each pool's asset and denomination, which the database does not hold. */
+  deployment?: Deployment | undefined;
 }
 
 // Whatever its type: `curl -d` calls JSON a form.
@@ -28,6 +31,7 @@ export function restRouter(db: Db, limiter: RateLimiter, options: RestOptions): 
     checker: new Checker(reader),
     lists: new ListSender(reader),
     rewardsRecord: options.rewardsRecord,
+    deployment: options.deployment,
   };
   const access = new Access(db, limiter, options);
   const router = Router();

@@ -1,5 +1,6 @@
 import type { Request, Response } from "express";
 import type { z } from "zod";
+import type { Deployment } from "../sdk/deployment";
 import { HttpError } from "./errors";
 import type { ListInput, ListSender } from "./list-sender";
 import { parse, refuseNearMisses, text, wholeNumber } from "./parameters";
@@ -19,6 +20,7 @@ export interface Services {
   lists: ListSender;
   /** The folder of recorded rewards, if the server has one. */
   rewardsRecord: string | undefined;
+  deployment: Deployment | undefined;
 }
 
 /** All that both the router and the OpenAPI document know of a route. */

@@ -1,9 +1,11 @@
 import { getAddress } from "ethers";
 import { z } from "zod";
 import { getListedDepositors } from "../../keeper/store/membership";
+import { getProgress } from "../../keeper/store/progress";
 import { findDeposit, getBallot, getSettings } from "../../keeper/store/public-facts";
 import { HttpError } from "../errors";
 import { address, hash, listParameters, poolParameters, repeated, wholeNumber } from "../parameters";
+import { publicVerdictOf } from "../reading/public-verdicts";
 import { amount, checksummed, count, hex32, time, timeOf } from "../replies";
 import { route } from "../route";
 
@@ -69,7 +71,7 @@ const depositStatus = route(
     scope: "checks",
     summary: "Where one deposit stands, and the class of reason",
     description:
-      "`is_included`, `is_barred` and `votes` are the chain's. `status` and `reason` are this keeper's verdict, which may not be on chain yet, and are null until it has one.",
+      "`is_included`, `is_barred` and `votes` are the chain's. `status` and `reason` are this keeper's verdict, which may not be on chain yet, and are null until it has one. While a depositor could still withdraw ahead of a removal, they show no flag or review that is not on chain.",
     input: poolParameters
       .extend({
         commitment: hash.optional().describe("The deposit's commitment. Give this or `deposit_id`."),
@@ -124,6 +126,12 @@ const depositStatus = route(
       const { waiting_period } = await getSettings(db, list.poolAddress);
       const { votes, quorum, isBarred } = await getBallot(db, list.pool, deposit.id);
       const [listedDepositor] = await getListedDepositors(db, [[deposit.commitment, list]]);
+      const eligibleAt = waiting_period === undefined ? undefined : deposit.timestamp + Number(waiting_period);
+      const now = (await getProgress(db))?.timestamp ?? 0;
+      const standing = {
+        isListed: listedDepositor !== null,
+        isOldEnough: now >= (eligibleAt ?? Number.POSITIVE_INFINITY),
+      };
       const data = {
         deposit_id: deposit.id,
         commitment: deposit.commitment,
@@ -132,12 +140,11 @@ const depositStatus = route(
         txhash: deposit.tx_hash,
         block: deposit.block,
         deposited_at: timeOf(deposit.timestamp),
-        eligible_at: waiting_period === undefined ? null : timeOf(deposit.timestamp + Number(waiting_period)),
+        eligible_at: eligibleAt === undefined ? null : timeOf(eligibleAt),
         is_final: deposit.block <= stamp.finalBlock,
-        is_included: listedDepositor !== null,
+        is_included: standing.isListed,
         is_barred: isBarred,
-        status: deposit.status,
-        reason: deposit.reason,
+        ...(await publicVerdictOf(db, { ...deposit, pool: list.pool }, standing)),
         quorum,
         votes: votes.map(({ keeper, vote }) => ({ keeper: getAddress(keeper), vote })),
       };

@@ -1,9 +1,13 @@
 import { getAddress, ZeroAddress } from "ethers";
 import { z } from "zod";
+import { getMeta } from "../../keeper/store/meta";
 import type { StoredPool } from "../../keeper/store/pools";
-import { countByStatus, getSettings } from "../../keeper/store/public-facts";
+import { getSettings } from "../../keeper/store/public-facts";
+import { addressSchema } from "../../sdk/address";
+import type { Deployment } from "../../sdk/deployment";
 import { poolParameters } from "../parameters";
 import { countListed } from "../reading/deposit-listings";
+import { publicStatusCounts } from "../reading/public-verdicts";
 import type { Snapshot } from "../reading/snapshot";
 import { catchUpTotal, type Total } from "../reading/totals";
 import { amount, checksummed, count, hex32, time } from "../replies";
@@ -13,6 +17,12 @@ const total = z.object({ count, amount });
 
 const poolReply = z.object({
   address: checksummed,
+  asset: checksummed
+    .nullable()
+    .describe("The zero address for ETH. Null if the server's deployment file does not say."),
+  denomination: amount
+    .nullable()
+    .describe("In the asset's smallest unit, and 0 for a pool of any amounts. Null as for `asset`."),
   is_served: z.boolean().describe("False once it has left this keeper's deployment file"),
   is_paused: z.boolean(),
   waiting_period: count.nullable().describe("In seconds. Null if the pool is not registered."),
@@ -28,7 +38,9 @@ const poolReply = z.object({
   exits: total,
   statuses: z
     .object({ included: count, waiting: count, review: count, flagged: count, exited: count, undecided: count })
-    .describe("The deposits by this keeper's verdict"),
+    .describe(
+      "The deposits by this keeper's verdict. One that is still on the list is not counted as `flagged` or `review`.",
+    ),
 });
 
 const pools = route(
@@ -40,14 +52,14 @@ const pools = route(
     input: poolParameters,
     reply: z.array(poolReply),
   },
-  async ({ pool }, { reader }) => {
+  async ({ pool }, { reader, deployment }) => {
     for (;;) {
       const answer = await reader.readInTurn(async (snapshot) => {
         const description = await snapshot.describe(await snapshot.list({ pool }));
         const data = [];
         for (const stored of await snapshot.pools()) {
           if (pool !== undefined && stored.address !== pool) continue;
-          const described = await describePool(snapshot, stored);
+          const described = await describePool(snapshot, stored, deployment);
           if (!described) return undefined;
           data.push(described);
         }
@@ -60,8 +72,25 @@ const pools = route(
 
 const totalOf = ({ count, sum }: Total) => ({ count, amount: `${sum}` });
 
+const termsSchema = z.object({
+  asset: addressSchema.nullable().catch(null),
+  denomination: amount.nullable().catch(null),
+});
+
+/** No event holds these, so they come from the deployment file, if that is of the database's chain and registry. */
+async function termsOf({ db }: Snapshot, pool: string, deployment: Deployment | undefined) {
+  const bound = await getMeta(db, "deployment");
+  const isSame = bound?.chainId === deployment?.chainId && bound?.registry === deployment?.registry.toLowerCase();
+  const recorded = isSame ? deployment?.pools.find(({ address }) => address.toLowerCase() === pool) : undefined;
+  return termsSchema.parse(recorded ?? {});
+}
+
 /** Gives nothing while the pool's totals are still being added up. */
-async function describePool(snapshot: Snapshot, { id, address, position }: StoredPool) {
+async function describePool(
+  snapshot: Snapshot,
+  { id, address, position }: StoredPool,
+  deployment: Deployment | undefined,
+) {
   const deposits = await catchUpTotal(snapshot, id, "deposits");
   const withdrawals = deposits && (await catchUpTotal(snapshot, id, "withdrawals"));
   const exits = withdrawals && (await catchUpTotal(snapshot, id, "exits"));
@@ -71,9 +100,10 @@ async function describePool(snapshot: Snapshot, { id, address, position }: Store
   const list = await snapshot.list({ pool: address });
   const { merkle_root, epoch, timestamp } = await snapshot.describe(list);
   const { sanctions_oracle: oracle = ZeroAddress, ...settings } = await getSettings(db, address);
-  const countStatuses = () => countByStatus(db, id, list.depositCount);
+  const countStatuses = () => publicStatusCounts(snapshot, list);
   return {
     address: getAddress(address),
+    ...(await termsOf(snapshot, address, deployment)),
     is_served: position !== null,
     is_paused: settings.paused === "true",
     waiting_period: settings.waiting_period === undefined ? null : Number(settings.waiting_period),
@@ -90,7 +120,7 @@ async function describePool(snapshot: Snapshot, { id, address, position }: Store
     // After a reindex, a verdict that is the same as before is no change of status.
     statuses: await (stamp.hasUndecided
       ? countStatuses()
-      : snapshot.untilReorg(`statuses ${id} ${list.depositCount} ${stamp.statusChange}`, countStatuses)),
+      : snapshot.untilReorg(`statuses ${id} ${epoch} ${list.depositCount} ${stamp.statusChange}`, countStatuses)),
   };
 }
 

@@ -1,8 +1,10 @@
+import { existsSync } from "node:fs";
 import { createApp } from "../../api/app";
 import { RateLimiter } from "../../api/rate-limit";
 import { createApiServer } from "../../api/server";
 import { isPostgres, openDatabase } from "../../keeper/store/database";
 import { HttpRpc } from "../../sdk/chain/rpc";
+import { readDeployment } from "../../sdk/node/deployment-file";
 import type { Invocation } from "../command";
 import { createLog } from "../log";
 import { listen, untilAborted } from "../serve";
@@ -11,6 +13,8 @@ import { stopSignal } from "../stop-signal";
 
 export async function api({ settings }: Invocation<NameIn<typeof API_SETTINGS>, object>): Promise<void> {
   const [log, signal] = [await createLog(settings.LOG_LEVEL), stopSignal()];
+  const file = settings.DEPLOYMENT;
+  const deployment = existsSync(file) ? await readDeployment(file) : undefined;
   const server = createApiServer();
   // The port comes first, so that a wrong one leaves no new database behind.
   const { url, close } = await listen(server, settings.HOST, settings.PORT);
@@ -24,6 +28,7 @@ export async function api({ settings }: Invocation<NameIn<typeof API_SETTINGS>, 
       rateLimit: settings.API_RATE_LIMIT,
       requireToken: settings.API_READS === "token",
       maxIndexAge: settings.MAX_INDEX_AGE,
+      deployment,
       rewardsRecord: settings.REWARDS_RECORD,
       corsOrigins: settings.CORS_ORIGINS,
       trustProxy: settings.TRUST_PROXY,
@@ -44,6 +49,7 @@ export async function api({ settings }: Invocation<NameIn<typeof API_SETTINGS>, 
   try {
     await app;
     log.info({ url }, "The API is listening");
+    if (!deployment) log.warn({ file }, "There is no deployment file, so /pools names no asset or denomination");
     await untilAborted(signal);
   } finally {
     await close();

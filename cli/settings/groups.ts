@@ -40,6 +40,7 @@ export const REVIEW_SETTINGS = [
 ] as const;
 export const API_SETTINGS = [
   "DATABASE_URL",
+  "DEPLOYMENT",
   "HOST",
   "PORT",
   "API_READS",

@@ -24,7 +24,7 @@ describe("The API's routes, on a real keeper's database", () => {
   // Deposits 0 and 4 are Alice's, 1 is Bob's, 2 Mallory's and 3 Carol's. Epoch 1 lists 0, 1 and 3, and epoch 2 removes
   // Bob's. Alice withdraws under a list of her own, and Mallory exits. Alice's second deposit is flagged by a reviewer.
   before(async () => {
-    stack = await deployStack({ pools: [{ mode: "open" }, {}] });
+    stack = await deployStack({ pools: [{ mode: "open" }, { denomination: parseEther("1") }] });
     const { pool, registry, accounts } = stack;
     [, alice, bob, mallory, carol] = accounts.map((account) => account.address);
     const list = editableList("secret-list", mallory);
@@ -72,7 +72,7 @@ describe("The API's routes, on a real keeper's database", () => {
 
       before(async () => {
         db = await openDatabase(urls[kind]);
-        api = await serveApi(db);
+        api = await serveApi(db, { deployment: stack.deployment });
         first = epochs[0].merkle_root;
       });
       after(() => api.close().then(() => db.destroy()));
@@ -197,6 +197,19 @@ describe("The API's routes, on a real keeper's database", () => {
           statuses: { included: 2, waiting: 0, review: 0, flagged: 3, exited: 0, undecided: 0 },
         });
         expect(await get(`/pools?pool=${stack.pools[1].target}`)).to.eql([pools[1]]);
+      });
+
+      it("gives each pool's asset and denomination, from no deployment file but its own", async () => {
+        const termsIn = (pools) => pools.map(({ asset, denomination }) => [asset, denomination]);
+        expect(termsIn(await get("/pools"))).to.eql([
+          [ZeroAddress, "0"],
+          [ZeroAddress, ETHER],
+        ]);
+        const bare = { ...stack.deployment, pools: [{ address: stack.pool.target }] };
+        for (const deployment of [undefined, { ...stack.deployment, chainId: 1 }, bare]) {
+          const other = await serveApi(db, { deployment });
+          expect(termsIn(await other.get("/pools").finally(other.close))).to.eql(Array(2).fill([null, null]));
+        }
       });
 
       it("gives a deposit's class of reason and votes, and nothing that a vendor or reviewer said", async () => {

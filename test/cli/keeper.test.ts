@@ -40,10 +40,11 @@ describe("listdao keeper", () => {
     expect(once.stdout).not.to.include(privateKeyOf(0).slice(2));
     expect(await listedIds(stack)).to.eql([0]);
 
-    const api = startCli(["api", "--port", "0"], {}, dir);
+    const api = startCli(["api", "--port", "0"], { DEPLOYMENT: stack.deploymentFile }, dir);
     try {
       const { url } = await api.logged("The API is listening");
       expect(await (await fetch(`${url}/inclusion_list`)).json()).to.eql([stack.alice.address]);
+      expect((await (await fetch(`${url}/pools`)).json())[0]).to.include({ address: pool, denomination: "0" });
     } finally {
       expect(await api.stop()).to.include({ code: 0 });
     }

@@ -2,6 +2,7 @@ import { voteOn } from "../../../keeper/policy/explain";
 import type { DepositRow } from "../../../keeper/store/facts";
 import { ListDaoError } from "../../../sdk/errors";
 import { parse } from "../../parameters";
+import { publicVerdictOf } from "../../reading/public-verdicts";
 import { type Content, type Html, html } from "../view/html";
 import type { Page } from "../view/layout";
 import { card, empty, facts, listBadge, notice, shortToCopy, statusBadge, time, url } from "../view/parts";
@@ -9,7 +10,7 @@ import { plural, REASONS } from "../view/wording";
 import type { Visit } from "../visit";
 import { countFound, search, searchQuery } from "./search";
 
-// This page is public. It is made from a deposit's row and the chain alone, and never reads a finding or a review.
+// This page is public. It shows the chain and a deposit's public verdict, and never reads a finding or a review.
 
 export async function lookupPage(visit: Visit): Promise<Page> {
   const { q } = parse(searchQuery, visit.query);
@@ -31,8 +32,9 @@ export async function lookupPage(visit: Visit): Promise<Page> {
 async function results(visit: Visit, text: string): Promise<Content> {
   try {
     const found = await search(visit, text);
-    if (found.deposits.length > 0)
-      return [html`<small>${countFound(found)}</small>`, found.deposits.map((row) => publicCard(visit, row))];
+    const cards: Html[] = [];
+    for (const row of found.deposits) cards.push(await publicCard(visit, row));
+    if (cards.length > 0) return [html`<small>${countFound(found)}</small>`, cards];
     return html`<section class="card">${empty("No deposit found", "A new deposit shows here soon after it is mined.")}</section>`;
   } catch (error) {
     if (error instanceof ListDaoError && error.code === "INVALID_INPUT") return notice("bad", error.message);
@@ -40,19 +42,20 @@ async function results(visit: Visit, text: string): Promise<Content> {
   }
 }
 
-function publicCard({ registry, now }: Visit, row: DepositRow): Html {
+async function publicCard({ db, registry, now }: Visit, row: DepositRow): Promise<Html> {
   const pool = registry.pool(row.pool);
   const isListed = pool.isListed(row.id);
   const votes = [...registry.keepers].map((keeper) => voteOn(pool, keeper, row.id));
   const count = (kind: string) => votes.filter((vote) => vote === kind).length;
   const eligibleAt = row.timestamp + (pool.waitingPeriod ?? 0);
+  const { status, reason } = await publicVerdictOf(db, row, { isListed, isOldEnough: now >= eligibleAt });
   const meaning = isListed
     ? "It is on the list, so what remains of it can be withdrawn in private."
     : "It is not on the list. Its depositor can always take back what remains of it in public.";
   return card(
     `Deposit #${row.id}`,
     html`<p class="body">${meaning}</p>${facts([
-      ["This keeper", html`${statusBadge(row.status)} ${row.reason && REASONS[row.reason]}`],
+      ["This keeper", html`${statusBadge(status)} ${reason && REASONS[reason]}`],
       [
         "Votes",
         `${count("include")} to include and ${count("flag")} to flag, of ${plural(votes.length, "keeper")}; ${registry.quorum} needed`,

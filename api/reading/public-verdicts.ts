@@ -1,0 +1,73 @@
+import type { Reason, Status } from "../../keeper/policy/verdict";
+import { getListedDepositors, type Question } from "../../keeper/store/membership";
+import { getMeta } from "../../keeper/store/meta";
+import { countByStatus, getBallot } from "../../keeper/store/public-facts";
+import type { Db } from "../../keeper/store/schema";
+import { idsWithStatus } from "../../keeper/store/verdicts";
+import { hasBit, wordIndexOf } from "../../sdk/protocol/bitmap";
+import type { ChosenList, Snapshot } from "./snapshot";
+
+// A depositor who learns of a flag or a review while a deposit is still on the list can withdraw ahead of its removal.
+
+const ADVERSE = ["flagged", "review"] as const;
+/** Past this many adverse verdicts on one depositor, a listed one is taken to be among them. */
+const MOST_CHECKED = 1_000;
+
+interface PublicVerdict {
+  status: Status | null;
+  reason: Reason | null;
+}
+
+type Deposit = PublicVerdict & { pool: number; id: number; depositor: string };
+
+/**
+ * What anyone may be told of a deposit's verdict. While its depositor has something to race for, an adverse one that
+ * the chain does not show yet gives way to what the deposit would have without it.
+ */
+export async function publicVerdictOf(
+  db: Db,
+  deposit: Deposit,
+  { isListed, isOldEnough }: { isListed: boolean; isOldEnough: boolean },
+): Promise<PublicVerdict> {
+  const { pool, id, depositor, status, reason } = deposit;
+  if (!ADVERSE.some((adverse) => adverse === status)) return { status, reason };
+  const self = (await getMeta(db, "keeper"))?.address;
+  const { votes, isBarred } = await getBallot(db, pool, id);
+  const ownVote = votes.find(({ keeper }) => keeper === self)?.vote;
+  if (isBarred || ownVote === "flag" || !(await isAtStake(db, depositor))) return { status, reason };
+
+  const exit = db.selectFrom("exits").select("block").where("pool", "=", pool).where("deposit_id", "=", id);
+  if (await exit.executeTakeFirst()) return { status: "exited", reason: "exited" };
+  if (isListed || ownVote === "include") return { status: "included", reason: "cleared" };
+  return { status: "waiting", reason: isOldEnough ? "unscreened" : "too_young" };
+}
+
+/** Whether a depositor has a listed deposit with an adverse verdict, in any pool. */
+async function isAtStake(db: Db, depositor: string): Promise<boolean> {
+  const adverse = await db
+    .selectFrom("deposits")
+    .select(["pool", "commitment"])
+    .where("depositor", "=", depositor)
+    // As an expression, so that the index of depositors is the only one that fits.
+    .where((eb) => eb(eb.fn.coalesce("status", eb.val("waiting")), "in", ADVERSE))
+    .limit(MOST_CHECKED)
+    .execute();
+  if (adverse.length === MOST_CHECKED) return true;
+  const newest = { epoch: Number.MAX_SAFE_INTEGER, depositCount: Number.MAX_SAFE_INTEGER, isHistorical: false };
+  const questions = adverse.map(({ pool, commitment }): Question => [commitment, { pool, ...newest }]);
+  return (await getListedDepositors(db, questions)).some((listed) => listed !== null);
+}
+
+/** A pool's deposits by status, where one that is still on the list is neither flagged nor in review. */
+export async function publicStatusCounts(snapshot: Snapshot, list: ChosenList) {
+  const counts = await countByStatus(snapshot.db, list.pool, list.depositCount);
+  const words = await snapshot.words(list);
+  for (const status of ADVERSE) {
+    for await (const ids of idsWithStatus(snapshot.db, list.pool, status)) {
+      const listed = ids.filter((id) => hasBit(words[wordIndexOf(id)] ?? 0n, id)).length;
+      counts[status] -= listed;
+      counts.included += listed;
+    }
+  }
+  return counts;
+}
