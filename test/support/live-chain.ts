@@ -8,9 +8,9 @@ import { newDeploymentFile } from "./stack";
 export const LIVE_CHAIN_ID = 424_242;
 
 /** Anvil on loopback, by default under a chain id that deployment takes for a live one. */
-export async function startLiveChain(chainId = LIVE_CHAIN_ID) {
+export async function startLiveChain(chainId = LIVE_CHAIN_ID, flags: string[] = []) {
   const binary = `@foundry-rs/anvil-${process.platform}-${process.arch === "x64" ? "amd64" : process.arch}/bin/anvil`;
-  const anvil = spawn(require.resolve(binary), ["--port", "0", "--chain-id", String(chainId)]);
+  const anvil = spawn(require.resolve(binary), ["--port", "0", "--chain-id", String(chainId), ...flags]);
   const closed = once(anvil, "close");
   const url = await new Promise<string>((resolve, reject) => {
     let output = "";

@@ -1,0 +1,76 @@
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { expect } from "chai";
+import { Contract } from "ethers";
+import { artifacts } from "hardhat";
+import { developmentAccount } from "../../deploy/core/chain";
+import { serveApi } from "../support/api";
+import { runCli } from "../support/cli";
+import { withDatabase } from "../support/databases";
+import { startLiveChain } from "../support/live-chain";
+import { deployContext } from "../support/stack";
+import { runWallet } from "../support/wallet-cli";
+
+export const RELEASES_DIR = join(__dirname, "../fixtures/releases");
+
+/** The accounts of the well-known development phrase, in order. */
+const NAMES = ["operator", "alice", "bob", "carol", "mallory", "recipient"];
+
+/** All that an operator and a user store, in one folder, and the chain that it speaks of. */
+export async function openInstallation(dir: string, anvilFlags: string[]) {
+  const { url, provider, stop } = await startLiveChain(31_337, anvilFlags);
+  const who = Object.fromEntries(NAMES.map((name, i) => [name, developmentAccount(i).connect(provider)]));
+  const settings = {
+    RPC_URL: url,
+    DEPLOYMENT: join(dir, "deployment.json"),
+    REWARDS_DEPLOYMENT: join(dir, "rewards-deployment.json"),
+    REWARDS_RECORD: join(dir, "reward-record"),
+    DATABASE_URL: join(dir, "keeper.db"),
+    // Not a blocklist, whose findings would be stored under this folder's path.
+    SOURCE_MODULES: join(dir, "source.js"),
+    KEEPER_PRIVATE_KEY: who.operator.privateKey,
+    REVIEWER_PRIVATE_KEY: who.operator.privateKey,
+    REVIEWERS: who.operator.address,
+    CLAIM_PRIVATE_KEY: who.operator.privateKey,
+    WALLET_FILE: join(dir, "wallet.json"),
+    WALLET_PASSWORD: "the fixtures' pässword",
+    PRIVATE_KEY: who.alice.privateKey,
+  };
+
+  return {
+    who,
+    provider,
+    settings,
+    stop,
+    async listdao(...args: string[]) {
+      const { code, stdout, stderr } = await runCli(args, settings, dir);
+      expect(code, `listdao ${args.join(" ")}: ${stderr}`).to.equal(0);
+      return stdout;
+    },
+    async wallet(args: string[], more = {}) {
+      const { error, stdout } = await runWallet([...args, "--json"], { ...settings, ...more });
+      expect(error, `listdao wallet ${args.join(" ")}`).to.equal(undefined);
+      return JSON.parse(stdout);
+    },
+    /** Each path's reply, from an API that serves only those with the token. */
+    replies(paths: string[], token: string, database = settings.DATABASE_URL) {
+      return withDatabase(database, async (db) => {
+        const api = await serveApi(db, { requireToken: true, rewardsRecord: settings.REWARDS_RECORD });
+        const headers = { Authorization: `Bearer ${token}` };
+        const replies = Promise.all(paths.map(async (path) => [path, await api.get(path, { headers })]));
+        return Object.fromEntries(await replies.finally(api.close));
+      });
+    },
+    /** What the deployment and administration code takes. */
+    context: async (file: string) => ({ ...(await deployContext()), provider, signer: who.operator, file }),
+    contract: async (name: string, address: string, signer = who.operator) =>
+      new Contract(address, (await artifacts.readArtifact(name)).abi, signer),
+    /** Moves the clock, and makes everything so far final. */
+    async passTime(seconds: number) {
+      await provider.send("evm_increaseTime", [seconds]);
+      await provider.send("anvil_mine", [65]);
+    },
+  };
+}
+
+export const readJson = (...path: string[]) => JSON.parse(readFileSync(join(...path), "utf8"));

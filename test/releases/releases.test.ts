@@ -1,0 +1,114 @@
+import { cpSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { gunzipSync } from "node:zlib";
+import { expect } from "chai";
+import { parseEther } from "ethers";
+import { Session } from "../../deploy/admin/session";
+import { upgradePool, upgradeRegistry } from "../../deploy/admin/upgrade";
+import { upgradeRewards, upgradeStaking } from "../../deploy/rewards/admin";
+import { RewardsSession } from "../../deploy/rewards/session";
+import { moveDatabase } from "../../keeper/store/move";
+import { scratchDir } from "../support/cli";
+import { WEEK } from "../support/keeper";
+import { newPostgresDatabase } from "../support/postgres";
+import { openInstallation, RELEASES_DIR, readJson } from "./installation";
+
+/** What `actual` says of the fields that `recorded` has. A later release may add fields, and nothing else. */
+function fieldsOf(actual, recorded) {
+  if (Object(actual) !== actual || Object(recorded) !== recorded) return actual;
+  if (Array.isArray(actual)) return actual.map((item, i) => fieldsOf(item, recorded[i]));
+  return Object.fromEntries(Object.keys(recorded).map((key) => [key, fieldsOf(actual[key], recorded[key])]));
+}
+
+const expectAsRecorded = (actual, recorded) => expect(fieldsOf(actual, recorded)).to.deep.equal(recorded);
+
+// These follow one another, as an operator's upgrade would: first the programs, then the contracts.
+for (const release of readdirSync(RELEASES_DIR)) {
+  describe(`What release ${release} stored`, () => {
+    const dir = scratchDir();
+    const answers = readJson(RELEASES_DIR, release, "answers.json");
+    const paths = Object.keys(answers.replies);
+    let installation;
+
+    before(async () => {
+      cpSync(join(RELEASES_DIR, release), dir, { recursive: true });
+      for (const name of ["keeper.db", "chain.json"]) {
+        writeFileSync(join(dir, name), gunzipSync(readFileSync(join(dir, `${name}.gz`))));
+      }
+      installation = await openInstallation(dir, ["--load-state", join(dir, "chain.json")]);
+    });
+    after(() => installation?.stop());
+
+    it("gives the same lists and reward proofs, to the same token", async () => {
+      expectAsRecorded(await installation.replies(paths, answers.token), answers.replies);
+    });
+
+    it("gives them from PostgreSQL too, once the database is moved there", async () => {
+      const postgres = await newPostgresDatabase();
+      await moveDatabase(installation.settings.DATABASE_URL, postgres);
+      expectAsRecorded(await installation.replies(paths, answers.token, postgres), answers.replies);
+    });
+
+    it("keeps every review, finding and change of status", async () => {
+      for (const [address, explanation] of Object.entries(answers.explanations)) {
+        expectAsRecorded(JSON.parse(await installation.listdao("explain", address, "--json")), explanation);
+      }
+    });
+
+    it("opens the wallet, with its keys, its history and its disclosure", async () => {
+      const { wallet } = installation;
+      // With no paying account, only the wallet's own record says whose the deposits are.
+      expectAsRecorded(await wallet(["history"], { PRIVATE_KEY: undefined }), answers.history);
+      expectAsRecorded(await wallet(["viewing-key"]), answers.viewingKey);
+      const { deposit } = await wallet(["check-disclosure", join(dir, "disclosure.json")]);
+      expect(deposit).to.include({ depositId: 0 });
+    });
+
+    it("lets the keeper go on, with no vote to change", async () => {
+      const { who, listdao } = installation;
+      const sent = await who.operator.getNonce();
+      await listdao("keeper", "--once");
+      expect(await who.operator.getNonce()).to.equal(sent);
+    });
+
+    it("upgrades all four contracts from the deployment files and their storage layouts", async () => {
+      const { settings, context, listdao } = installation;
+      const pools = await Session.open(await context(settings.DEPLOYMENT));
+      const rewards = await RewardsSession.open(await context(settings.REWARDS_DEPLOYMENT));
+      await upgradeRegistry(pools);
+      await upgradePool(pools, { newVerifier: true });
+      await upgradeStaking(rewards);
+      await upgradeRewards(rewards);
+
+      for (const { record } of [pools, rewards]) expect(Object.keys(record.implementations)).to.have.length(4);
+      await listdao("verify");
+    });
+
+    it("pays out the old change note, under the old list and checkpoint", async () => {
+      const { who, provider, wallet } = installation;
+      const before = await provider.getBalance(who.recipient);
+      await wallet(["withdraw", "all", "--to", who.recipient.address, "--yes"]);
+      expect((await provider.getBalance(who.recipient)) - before).to.equal(parseEther("2"));
+    });
+
+    it("pays the old reward once, keeps the stakes, and adds a period to the record", async () => {
+      const { who, settings, listdao, contract, passTime } = installation;
+      const deployed = readJson(settings.REWARDS_DEPLOYMENT);
+      const token = await contract("MockERC20", deployed.token);
+      const rewards = await contract("KeeperRewards", deployed.rewards);
+      const staking = await contract("KeeperStaking", deployed.staking);
+      const { accounts } = readJson(RELEASES_DIR, release, "reward-record/distributions/1/accounts.json");
+      const rewardOf = ({ address }) => BigInt(accounts[address.toLowerCase()].cumulativeAmount);
+
+      await listdao("rewards", "claim", who.alice.address);
+      expect(await token.balanceOf(who.alice)).to.equal(rewardOf(who.alice));
+      expect(await rewards.cumulativeClaimed(who.bob)).to.equal(rewardOf(who.bob));
+      expect(await staking.stakeOf(who.bob, who.operator)).to.equal(parseEther("4000000"));
+
+      await passTime(2 * WEEK);
+      const [{ period }] = readJson(settings.REWARDS_RECORD, "index.json").distributions;
+      await listdao("rewards", "payouts", "--record", settings.REWARDS_RECORD, `--reward-period-start=${period.end}`);
+      expect(readJson(settings.REWARDS_RECORD, "index.json").distributions).to.have.length(2);
+    });
+  });
+}
