@@ -14,6 +14,7 @@ import { getPools, type StoredPool } from "../store/pools";
 import { getProgress, type Progress, saveProgress } from "../store/progress";
 import { rollBack } from "../store/rollback";
 import type { Db } from "../store/schema";
+import { dropSearchIndexes, restoreSearchIndexes } from "../store/search-indexes";
 import { advanceFinality, haltIfFinalReplaced, isCanonical } from "./finality";
 
 export interface IndexerOptions {
@@ -49,6 +50,8 @@ export class Indexer {
   readonly #reader: LogReader;
   #newestHead = { number: -1, seenAt: 0 };
   #hasOldState = true;
+  /** An earlier process may have ended while they were dropped. */
+  #hasSearchIndexes = false;
 
   static async open(options: IndexerOptions): Promise<Indexer> {
     return new Indexer(options, await getPools(options.db));
@@ -69,6 +72,8 @@ export class Indexer {
     if (halted) throw new ListDaoError("HALTED", halted);
 
     const head = await this.#catchUp();
+    if (!this.#hasSearchIndexes) await restoreSearchIndexes(db);
+    this.#hasSearchIndexes = true;
     // The cursor alone does not show it: a rewind can take the cursor back to before the final block.
     await haltIfFinalReplaced(db, rpc);
     const finalBlock = await advanceFinality(db, rpc, head, finalityDepth);
@@ -87,6 +92,10 @@ export class Indexer {
       const span = await this.#readSpan(cursor, head);
       if (span === "too-wide") continue;
       if (span !== "forked" && "events" in span) {
+        if (!cursor && span.end.block < head.number) {
+          this.#hasSearchIndexes = false;
+          await dropSearchIndexes(db);
+        }
         await db.transaction().execute(async (trx) => {
           await saveEvents(trx, this.pools, span.events);
           await saveProgress(trx, span.end);

@@ -9,6 +9,9 @@ const makeDue = (db: Db) =>
     .set({ decide_at: 0 })
     .where((eb) => eb(eb.fn.coalesce("decide_at", eb.lit(1)), ">", 0));
 
+const isAnyDecided = async (db: Db): Promise<boolean> =>
+  (await db.selectFrom("deposits").select("status").where("status", "is not", null).limit(1).execute()).length > 0;
+
 export async function markAllDue(db: Db): Promise<void> {
   await makeDue(db).execute();
 }
@@ -23,6 +26,8 @@ export async function markDepositorsDue(db: Db, addresses: readonly string[]): P
 
 /** For a fact about some deposits that also bears on their depositors' others. */
 export async function markDepositorsOfDue(db: Db, pool: number, ids: readonly number[]): Promise<void> {
+  // In a first catch-up all are due already, and with no search indexes this would read the whole table.
+  if (ids.length === 0 || !(await isAnyDecided(db))) return;
   for (const batch of batchesOf(ids)) {
     const depositors = db.selectFrom("deposits").select("depositor").where("pool", "=", pool).where("id", "in", batch);
     await makeDue(db).where("depositor", "in", depositors).execute();

@@ -7,6 +7,7 @@ import { bindDatabase } from "../../../keeper/indexing/bind";
 import { Indexer } from "../../../keeper/indexing/indexer";
 import { openDatabase } from "../../../keeper/store/database";
 import { getProgress } from "../../../keeper/store/progress";
+import { DATABASES, withDatabase } from "../../support/databases";
 import { withoutOldState } from "../../support/faults";
 import { depositFrom, silentLog } from "../../support/keeper";
 import { rpcAt, twoPools } from "../../support/keeper-fixtures";
@@ -93,6 +94,28 @@ describe("Indexer", () => {
       head.number + 1,
     ]);
   });
+
+  for (const [dialect, newDatabase] of Object.entries(DATABASES)) {
+    it(`builds its search indexes after a first catch-up, even one cut short, in ${dialect}`, async () => {
+      const stack = await loadFixture(twoPools);
+      const definitions =
+        dialect === "SQLite"
+          ? sql`select sql from sqlite_master where type = 'index' order by name`
+          : sql`select indexdef from pg_indexes where schemaname = current_schema() order by indexname`;
+      await withDatabase(await newDatabase(), async (db) => {
+        const indexes = async () => (await definitions.execute(db)).rows;
+        const migrated = await indexes();
+        const stop = new AbortController();
+        const cutShort = { urls: (await proxyOf(upTo(2))).url, signal: stop.signal, onProgress: () => stop.abort() };
+        await expect((await openIndex(stack, { db, ...cutShort })).sync()).to.be.rejected;
+        expect(await indexes()).to.have.length(migrated.length - 3);
+
+        await (await openIndex(stack, { db })).sync();
+        expect(await indexes()).to.eql(migrated);
+        expect(await depositsOf(db)).to.have.length(4);
+      });
+    });
+  }
 
   it("reads the whole past of a pool that is added later, votes included", async () => {
     const stack = await loadFixture(twoPools);
