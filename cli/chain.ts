@@ -8,6 +8,6 @@ import type { Settings } from "./settings/schema";
 export async function connectChain(settings: Settings<NameIn<typeof CHAIN_SETTINGS>>, signal?: AbortSignal) {
   const deployment = await readDeployment(settings.DEPLOYMENT);
   const rpc = new HttpRpc(settings.RPC_URL, { chainId: deployment.chainId, timeoutMs: settings.RPC_TIMEOUT, signal });
-  await checkDeployed(rpc, deployment);
+  await checkDeployed(rpc, [deployment.registry, ...deployment.pools.map((pool) => pool.address)]);
   return { deployment, rpc };
 }

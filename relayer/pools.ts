@@ -1,6 +1,7 @@
-import { Contract, parseUnits, WeiPerEther, ZeroAddress } from "ethers";
+import { parseUnits, WeiPerEther, ZeroAddress } from "ethers";
 import type { Logger } from "pino";
-import { poolAt, readerAt } from "../sdk/chain/contracts";
+import { decimalsOf } from "../sdk/chain/asset";
+import { poolAt } from "../sdk/chain/contracts";
 import type { Rpc } from "../sdk/chain/rpc";
 import type { Deployment } from "../sdk/deployment";
 import { ListDaoError } from "../sdk/errors";
@@ -43,8 +44,7 @@ export async function servedPools(rpc: Rpc, deployment: Deployment, prices: Toke
 }
 
 async function inSmallestUnit(rpc: Rpc, token: string, price: string): Promise<bigint> {
-  const contract = new Contract(token, ["function decimals() view returns (uint8)"], readerAt(rpc));
-  const decimals = Number(await contract.getFunction("decimals")());
+  const decimals = await decimalsOf(rpc, token);
   if ((price.split(".")[1] ?? "").length > decimals) throw invalid(`gives ${token} more than its ${decimals} decimals`);
   return parseUnits(price, decimals);
 }

@@ -22,8 +22,11 @@ export const deploymentSchema = z.looseObject({
 
 export type Deployment = z.infer<typeof deploymentSchema>;
 
-export function parseDeployment(json: unknown, name = "The deployment"): Deployment {
-  const result = deploymentSchema.safeParse(json);
+export const parseDeployment = (json: unknown, name = "The deployment"): Deployment =>
+  parseDeploymentWith(deploymentSchema, json, name);
+
+export function parseDeploymentWith<Content>(schema: z.ZodType<Content>, json: unknown, name: string): Content {
+  const result = schema.safeParse(json);
   if (result.success) return result.data;
   const problems = result.error.issues.map((issue) => `${issue.path.join(".") || "content"}: ${issue.message}`);
   throw new ListDaoError("INVALID_DEPLOYMENT", `${name} is not valid: ${problems.join("; ")}`);

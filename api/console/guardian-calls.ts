@@ -1,19 +1,13 @@
-import { getAddress, Interface } from "ethers";
+import { getAddress } from "ethers";
 import { z } from "zod";
-import { poolAbi, registryAbi } from "../../sdk/chain/contracts";
-import { GUARDIAN_ROLE } from "../../sdk/chain/roles";
+import { MAX_IDS_PER_CALL, MAX_WORDS_PER_CALL, poolAbi, registryAbi } from "../../sdk/chain/contracts";
+import { GUARDIAN_ROLE, hasRoleData } from "../../sdk/chain/roles";
 import { wordIndexOf } from "../../sdk/protocol/bitmap";
 import { HttpError } from "../errors";
 import { address, parse } from "../parameters";
 import { splitPasted } from "./decisions";
 import type { KeeperView } from "./keeper-view";
 import { findPool } from "./visit";
-
-// The registry's MAX_IDS_PER_CALL and MAX_WORDS_PER_CALL.
-const MOST_IDS = 1_024;
-const MOST_WORDS = 16;
-
-const accessControl = new Interface(["function hasRole(bytes32 role, address account) view returns (bool)"]);
 
 const callBody = z.object({
   action: z.enum(["bar", "pause"], "must be bar or pause"),
@@ -39,7 +33,7 @@ export async function prepareGuardianCall(keeper: KeeperView, body: unknown) {
       action === "bar"
         ? registryAbi.encodeFunctionData("exclude", [pool, parseIds(ids)])
         : poolAbi.encodeFunctionData("pause"),
-    roleCheck: from && accessControl.encodeFunctionData("hasRole", [GUARDIAN_ROLE, from]),
+    roleCheck: from && hasRoleData(GUARDIAN_ROLE, from),
   };
 }
 
@@ -49,8 +43,11 @@ function parseIds(text: string): number[] {
   if (wrong) throw new HttpError(400, `${JSON.stringify(wrong.slice(0, 80))} is not a deposit id`);
   const ids = [...new Set(items.map((item) => Number(item.replace("#", ""))))].sort((a, b) => a - b);
   if (ids.length === 0) throw new HttpError(400, "ids must name at least one deposit");
-  if (ids.length > MOST_IDS || new Set(ids.map(wordIndexOf)).size > MOST_WORDS) {
-    throw new HttpError(400, `ids must be at most ${MOST_IDS}, from ${MOST_WORDS} runs of 256: bar them in parts`);
+  if (ids.length > MAX_IDS_PER_CALL || new Set(ids.map(wordIndexOf)).size > MAX_WORDS_PER_CALL) {
+    throw new HttpError(
+      400,
+      `ids must be at most ${MAX_IDS_PER_CALL}, from ${MAX_WORDS_PER_CALL} runs of 256: bar them in parts`,
+    );
   }
   return ids;
 }

@@ -8,16 +8,18 @@ import { readParticipation } from "../../keeper/store/participation";
 import { getPools } from "../../keeper/store/pools";
 import type { PoolState, RegistryState } from "../../keeper/store/registry-state";
 import type { Db } from "../../keeper/store/schema";
+import { type Asset, readAsset } from "../../sdk/chain/asset";
+import { poolAt } from "../../sdk/chain/contracts";
 import type { Rpc } from "../../sdk/chain/rpc";
 import { gridPeriodAt } from "../../sdk/rewards/period";
 import { unavailable } from "../errors";
-import { formatAmount, readUnits, type Units } from "./asset-units";
 import { ifPrompt } from "./if-prompt";
+import { groupedAmount } from "./view/wording";
 
 const MOST_DISAGREEMENTS = 100;
 const QUICK_MS = 50;
 const REST_FACTOR = 20;
-const UNITS_RETRY_MS = 60_000;
+const ASSET_RETRY_MS = 60_000;
 
 /** Runs one call at a time. Callers that wait share the next, so none gets what was read before it asked. */
 function inTurn<T>(read: () => Promise<T>): () => Promise<T> {
@@ -108,16 +110,16 @@ export class KeeperView {
   );
 
   /** No page fails, or waits long, for want of a node to say what a pool's asset is. */
-  readonly units = perKey((pool: string) => {
-    let known: Promise<Units | undefined> = Promise.resolve(undefined);
+  readonly asset = perKey((pool: string) => {
+    let known: Promise<Asset | undefined> = Promise.resolve(undefined);
     let retryAt = 0;
     return () => {
       if (Date.now() < retryAt) return known;
-      retryAt = Date.now() + UNITS_RETRY_MS;
+      retryAt = Date.now() + ASSET_RETRY_MS;
       const read = this.chain().then(async ({ rpc }) => {
-        const units = await readUnits(rpc, pool);
-        [known, retryAt] = [Promise.resolve(units), Number.POSITIVE_INFINITY];
-        return units;
+        const asset = await readAsset(rpc, await poolAt(rpc, pool).asset());
+        [known, retryAt] = [Promise.resolve(asset), Number.POSITIVE_INFINITY];
+        return asset;
       });
       known = ifPrompt(read);
       return known;
@@ -125,7 +127,7 @@ export class KeeperView {
   });
 
   async formatAmount(pool: string, value: string): Promise<string> {
-    return formatAmount(value, await this.units(pool));
+    return groupedAmount(value, await this.asset(pool));
   }
 
   readonly #rpc = perKey((chainId: number) => {

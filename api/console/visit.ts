@@ -40,7 +40,7 @@ export async function poolTabs(
 ) {
   if (pools.length === 1) return false;
   const links = pools.map(async (pool) => {
-    const label = html`${(await keeper.units(pool.address))?.symbol} <code>${abbreviate(pool.address)}</code>`;
+    const label = html`${(await keeper.asset(pool.address))?.symbol} <code>${abbreviate(pool.address)}</code>`;
     return [label, url(path, { ...kept, pool: pool.address }), pool === current] as const;
   });
   return tabs("Pools", await Promise.all(links));

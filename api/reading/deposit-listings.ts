@@ -1,15 +1,12 @@
 import { getDepositsById } from "../../keeper/store/lists";
-import { idsIn, WORD_BITS, wordIndexOf } from "../../sdk/protocol/bitmap";
+import { countBits, idsIn, WHOLE_WORD, WORD_BITS, wordIndexOf } from "../../sdk/protocol/bitmap";
 import type { Listing } from "./listing";
 
 const IDS_AT_ONCE = 1_000;
-const WHOLE_WORD = (1n << BigInt(WORD_BITS)) - 1n;
 
 export type Side = "inclusion" | "exclusion";
 
 type Deposit = Awaited<ReturnType<typeof getDepositsById>>[number];
-
-const countBits = (word: bigint): number => word.toString(2).replaceAll("0", "").length;
 
 export const countListed = (words: readonly bigint[]): number => words.reduce((sum, word) => sum + countBits(word), 0);
 

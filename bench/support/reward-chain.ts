@@ -1,9 +1,10 @@
 import { type Interface, toQuantity } from "ethers";
+import { tokenAbi } from "../../sdk/chain/asset";
 import { governedAbi, registryAbi } from "../../sdk/chain/contracts";
 import type { RawLog } from "../../sdk/chain/logs";
 import { KEEPER_ROLE } from "../../sdk/chain/roles";
 import { WORD_BITS, wordIndexOf } from "../../sdk/protocol/bitmap";
-import { rewardsAbi, stakingAbi, tokenAbi } from "../../sdk/rewards/contracts";
+import { rewardsAbi, stakingAbi } from "../../sdk/rewards/contracts";
 import { gridPeriodAt, PERIOD_LENGTH } from "../../sdk/rewards/period";
 import { hashOf } from "./history";
 import { DEPLOYMENT, POOL, placeOf, REGISTRY, word } from "./replay-chain";

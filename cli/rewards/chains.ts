@@ -5,11 +5,12 @@ import { openDatabase, tryLockDatabase } from "../../keeper/store/database";
 import type { Db } from "../../keeper/store/schema";
 import { addressSchema } from "../../sdk/address";
 import { getBlock } from "../../sdk/chain/blocks";
+import { checkDeployed } from "../../sdk/chain/contracts";
 import { HttpRpc, type Rpc } from "../../sdk/chain/rpc";
 import { ListDaoError } from "../../sdk/errors";
 import { readJsonFile } from "../../sdk/node/text-file";
+import { parseRewardsDeployment } from "../../sdk/rewards/deployment";
 import { choosePeriod, type Period, parseTime } from "../../sdk/rewards/period";
-import { parseRewardsDeployment } from "../../sdk/rewards-deployment";
 import type { connectChain } from "../chain";
 import { progressBar } from "../progress";
 import type { NameIn, PARTICIPATION_SETTINGS, STAKE_SETTINGS, STAKING_CHAIN_SETTINGS } from "../settings/groups";
@@ -48,12 +49,7 @@ export async function connectStaking(settings: Settings<NameIn<typeof STAKING_CH
   );
   const { chainId } = deployment;
   const rpc = new HttpRpc(settings.STAKING_RPC_URL ?? settings.RPC_URL, { chainId, timeoutMs: settings.RPC_TIMEOUT });
-  for (const address of [deployment.staking, deployment.rewards]) {
-    if ((await rpc.request("eth_getCode", [address, "latest"])) === "0x") {
-      const message = `${file} names ${address}, but this chain has no contract there: is it of another chain?`;
-      throw new ListDaoError("INVALID_DEPLOYMENT", message);
-    }
-  }
+  await checkDeployed(rpc, [deployment.staking, deployment.rewards], file);
   return { rpc, deployment };
 }
 

@@ -1,10 +1,9 @@
 import { getAddress } from "ethers";
 import { z } from "zod";
 import { type ProofSource, prepareClaim } from "../../keeper/rewards/claim";
-import { formatTokens } from "../../keeper/rewards/token-amount";
+import { decimalsOf, formatTokens } from "../../sdk/chain/asset";
 import { ListDaoError, messageOf, redactUrl } from "../../sdk/errors";
 import { findDistribution, readProof, readRecordIndex } from "../../sdk/node/reward-record";
-import { decimalsOf } from "../../sdk/rewards/contracts";
 import { Payer } from "../../sdk/wallet/payer";
 import type { Invocation } from "../command";
 import type { CLAIM_SETTINGS, NameIn } from "../settings/groups";

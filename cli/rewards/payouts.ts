@@ -4,7 +4,8 @@ import { type Chains, type StatementOptions, statementOf } from "../../keeper/re
 import { type Awards, isHeld } from "../../keeper/rewards/awards";
 import { type RecordIdentity, readRecord } from "../../keeper/rewards/record-folder";
 import { identityOf, type Recorded, recordApprovals, recordPeriod } from "../../keeper/rewards/recorder";
-import { formatTokens, parseTokens } from "../../keeper/rewards/token-amount";
+import { parseTokens } from "../../keeper/rewards/token-amount";
+import { formatTokens } from "../../sdk/chain/asset";
 import { ListDaoError } from "../../sdk/errors";
 import { connectChain } from "../chain";
 import type { Invocation } from "../command";

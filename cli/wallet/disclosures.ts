@@ -1,10 +1,9 @@
+import { formatAmount, readAsset } from "../../sdk/chain/asset";
 import { poolAt } from "../../sdk/chain/contracts";
 import { checkDisclosure as check } from "../../sdk/node";
 import { readJsonFile } from "../../sdk/node/text-file";
-import { readAsset } from "../../sdk/sync/asset";
 import { isoTime } from "../../sdk/time";
 import { parseDisclosure } from "../../sdk/wallet/disclosure";
-import { formatAmount } from "../../sdk/wallet/input";
 import { connectChain } from "../chain";
 import type { Invocation } from "../command";
 import type { CHAIN_SETTINGS, NameIn } from "../settings/groups";

@@ -1,8 +1,8 @@
 import { formatUnits } from "ethers";
+import { formatAmount } from "../../sdk/chain/asset";
 import { textCell } from "../../sdk/csv";
 import type { HistoryEntry, PoolInfo, PoolWallet } from "../../sdk/node";
 import { isoTime } from "../../sdk/time";
-import { formatAmount } from "../../sdk/wallet/input";
 import type { Invocation } from "../command";
 import { type Reporting, report, stateOf, table } from "./output";
 import { type WalletSetting, withWallet } from "./session";

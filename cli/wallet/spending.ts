@@ -1,15 +1,13 @@
-import { ZeroAddress } from "ethers";
+import { ETH, formatAmount } from "../../sdk/chain/asset";
 import { ListDaoError } from "../../sdk/errors";
 import type { PoolWallet, Warning } from "../../sdk/node";
 import { RelayerClient } from "../../sdk/relayer/client";
-import { formatAmount, parseAddress } from "../../sdk/wallet/input";
+import { parseAddress } from "../../sdk/wallet/input";
 import type { Invocation } from "../command";
 import { typedAmount, typedDepositId } from "./arguments";
 import { type Reporting, report, stateOf } from "./output";
 import { requireConsent } from "./prompt";
 import { type WalletSetting, withWallet } from "./session";
-
-const ETH = { address: ZeroAddress, symbol: "ETH", decimals: 18 };
 
 interface Asking extends Reporting {
   yes?: true;

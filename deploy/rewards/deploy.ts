@@ -1,7 +1,7 @@
 import { type Provider, ZeroAddress } from "ethers";
 import { isLocalChain } from "../../sdk/deployment";
 import { ListDaoError } from "../../sdk/errors";
-import { REWARDS_DEPLOYMENT_VERSION } from "../../sdk/rewards-deployment";
+import { REWARDS_DEPLOYMENT_VERSION } from "../../sdk/rewards/deployment";
 import type { Artifact } from "../core/build";
 import { creationOf } from "../core/contract";
 import { checkedChainId, deployOnce } from "../core/deploy-once";

@@ -1,8 +1,5 @@
-import { Interface } from "ethers";
-import { REVIEWER_ROLE } from "../../sdk/chain/roles";
+import { hasRoleData, REVIEWER_ROLE } from "../../sdk/chain/roles";
 import type { Rpc } from "../../sdk/chain/rpc";
-
-const accessControl = new Interface(["function hasRole(bytes32 role, address account) view returns (bool)"]);
 
 export interface Reviewers {
   rpc: Rpc;
@@ -19,7 +16,7 @@ export async function whyNotReviewer(
   if (!allowed.some((reviewer) => reviewer.toLowerCase() === address.toLowerCase())) {
     return `${address} is not in this keeper's REVIEWERS`;
   }
-  const call = { to: registry, data: accessControl.encodeFunctionData("hasRole", [REVIEWER_ROLE, address]) };
+  const call = { to: registry, data: hasRoleData(REVIEWER_ROLE, address) };
   const hasRole = Number(await rpc.request<string>("eth_call", [call, "latest"])) === 1;
   return hasRole ? undefined : `${address} lacks REVIEWER_ROLE in the registry`;
 }

@@ -1,14 +1,11 @@
 import { Transaction } from "ethers";
-import { poolAbi, registryAbi } from "../../sdk/chain/contracts";
+import { MAX_WORDS_PER_CALL, poolAbi, registryAbi } from "../../sdk/chain/contracts";
 import { CHECKPOINT_GAS_LIMIT } from "../../sdk/protocol/gas";
 import type { Masks } from "../policy/tally";
 import type { Attempt } from "../sending/journal";
 import type { Call } from "../sending/sender";
 import type { PoolState } from "../store/registry-state";
 import type { WordVote } from "./plan";
-
-/** The registry's `MAX_WORDS_PER_CALL`. */
-export const WORDS_PER_CALL = 16;
 
 /** One transaction's worth of work. */
 export type Job =
@@ -53,7 +50,7 @@ export function submitGasLimit(words: number, wordCount: number, keeperCount: nu
 
 /** The most words that fit a call with this much gas, and at least one. */
 export function wordsWithin(gas: bigint, wordCount: number, keeperCount: number): number {
-  let words = WORDS_PER_CALL;
+  let words = MAX_WORDS_PER_CALL;
   while (words > 1 && submitGasLimit(words, wordCount, keeperCount) > gas) words--;
   return words;
 }

@@ -1,11 +1,12 @@
 import { join } from "node:path";
 import { getAddress, ZeroHash } from "ethers";
+import { decimalsOf, formatTokens, tokenAbi } from "../../sdk/chain/asset";
 import type { Rpc } from "../../sdk/chain/rpc";
 import { ListDaoError } from "../../sdk/errors";
 import { RECORD_VERSION } from "../../sdk/node/reward-record";
-import { decimalsOf, rewardsAbi, rewardsAt, tokenAbi } from "../../sdk/rewards/contracts";
+import { rewardsAbi, rewardsAt } from "../../sdk/rewards/contracts";
+import type { RewardsDeployment } from "../../sdk/rewards/deployment";
 import { describePeriod, type Period } from "../../sdk/rewards/period";
-import type { RewardsDeployment } from "../../sdk/rewards-deployment";
 import { safeBatchOf } from "../../sdk/safe-batch";
 import { isoTime } from "../../sdk/time";
 import { type Chains, type Statement, type StatementOptions, statementOf } from "./accounting";
@@ -18,7 +19,6 @@ import {
   type RewardRecord,
 } from "./record-folder";
 import { keeperRows, networkTotals, participationRows } from "./reports";
-import { formatTokens } from "./token-amount";
 
 const BATCH_FILE = "safe-batch.json";
 

@@ -2,7 +2,7 @@ import { getAddress } from "ethers";
 import { getBlock } from "../../sdk/chain/blocks";
 import type { Rpc } from "../../sdk/chain/rpc";
 import { rewardsAt, stakingAt } from "../../sdk/rewards/contracts";
-import type { RewardsDeployment } from "../../sdk/rewards-deployment";
+import type { RewardsDeployment } from "../../sdk/rewards/deployment";
 import type { Participation } from "../store/participation";
 import type { PeriodStake } from "./accounting";
 

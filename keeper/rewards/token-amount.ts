@@ -1,4 +1,4 @@
-import { formatUnits, parseUnits } from "ethers";
+import { parseUnits } from "ethers";
 import { ListDaoError } from "../../sdk/errors";
 
 /** No budget is this many tokens, and a thousandth of a token in wei is. */
@@ -17,6 +17,3 @@ export function parseTokens(given: string, decimals: number, name: string): bigi
   if ((number[1] ?? "").length > decimals) throw refuse(`has more than the token's ${decimals} decimals`);
   return parseUnits(text, decimals);
 }
-
-export const formatTokens = (amount: bigint, decimals: number): string =>
-  formatUnits(amount, decimals).replace(/\.0$/, "");

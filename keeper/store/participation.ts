@@ -1,4 +1,5 @@
 import { KEEPER_ROLE } from "../../sdk/chain/roles";
+import { countBits } from "../../sdk/protocol/bitmap";
 import { type Period, VOTE_GRACE } from "../../sdk/rewards/period";
 import { batchesOf, groupBy } from "./batches";
 import { getMeta } from "./meta";
@@ -59,8 +60,6 @@ function countVoted(joinings: Joining[], votes: { timestamp: number; included: s
   }
   return count;
 }
-
-const countBits = (bits: bigint): number => bits.toString(2).replaceAll("0", "").length;
 
 /** Everyone who was ever a keeper, in order of address, and whether at some time in the period. */
 async function keepersOf(db: Db, { start, end }: Period, finalBlock: number): Promise<Map<string, boolean>> {

@@ -1,4 +1,4 @@
-import { idsIn } from "../../sdk/protocol/bitmap";
+import { idsIn, WHOLE_WORD } from "../../sdk/protocol/bitmap";
 import { groupBy } from "./batches";
 import { markDepositorsOfDue, markDepositsDue } from "./due";
 import { deleteMeta, getMeta, setMeta } from "./meta";
@@ -19,8 +19,6 @@ const CHAIN_TABLES = Object.keys({
   roles: true,
   settings: true,
 } satisfies Record<ChainTable, true>) as ChainTable[];
-
-const WHOLE_WORD = (1n << 256n) - 1n;
 
 /** Forgets all that the chain said after a stored progress's block, or all of it. Call it within a transaction. */
 export async function rollBack(db: Db, toBlock = -1): Promise<void> {

@@ -1,5 +1,6 @@
-import { Contract, getAddress, toQuantity, ZeroAddress } from "ethers";
-import { poolAt, readerAt, registryAt } from "../../sdk/chain/contracts";
+import { getAddress } from "ethers";
+import { balanceOf } from "../../sdk/chain/asset";
+import { poolAt, registryAt, WORDS_PER_READ } from "../../sdk/chain/contracts";
 import type { Rpc } from "../../sdk/chain/rpc";
 import { WORD_BITS } from "../../sdk/protocol/bitmap";
 import { toHex32 } from "../../sdk/protocol/field";
@@ -7,8 +8,6 @@ import type { ListReplay } from "./list-replay";
 import { checkSame, mismatch } from "./mismatch";
 import type { PoolReplay } from "./pool-replay";
 import type { RegistryReplay } from "./registry-replay";
-
-const WORDS_PER_CALL = 1_024;
 
 /** Where the replay is compared with what the contracts store. */
 export interface StateAt {
@@ -44,14 +43,14 @@ async function checkListState(at: StateAt, pool: string, replay: ListReplay, kee
     checkSame(place, `the validity of root ${toHex32(edge)}`, isValid, replay.validRoots.has(edge));
   }
 
-  for (let from = 0; from * WORD_BITS < replay.pool.deposits.length; from += WORDS_PER_CALL) {
+  for (let from = 0; from * WORD_BITS < replay.pool.deposits.length; from += WORDS_PER_READ) {
     const compare = (what: string, stored: readonly bigint[], replayed: (index: number) => bigint | undefined) => {
       for (const [i, word] of stored.entries()) checkSame(place, `${what} ${from + i}`, word, replayed(from + i) ?? 0n);
     };
-    compare("word", await registry.getWords(pool, from, WORDS_PER_CALL), (index) => words[index]);
-    compare("the bar mask of word", await registry.getBars(pool, from, WORDS_PER_CALL), (index) => replay.bars[index]);
+    compare("word", await registry.getWords(pool, from, WORDS_PER_READ), (index) => words[index]);
+    compare("the bar mask of word", await registry.getBars(pool, from, WORDS_PER_READ), (index) => replay.bars[index]);
     for (const keeper of new Set([...keepers, ...replay.votes.keys()])) {
-      const [included, flagged] = await registry.getVotes(pool, keeper, from, WORDS_PER_CALL);
+      const [included, flagged] = await registry.getVotes(pool, keeper, from, WORDS_PER_READ);
       const votes = replay.votes.get(keeper);
       compare(`${getAddress(keeper)}'s include mask of word`, included, (index) => votes?.[index]?.included);
       compare(`${getAddress(keeper)}'s flag mask of word`, flagged, (index) => votes?.[index]?.flagged);
@@ -76,13 +75,7 @@ export async function checkPoolState(at: StateAt, address: string, replay: PoolR
     throw mismatch(replay.nonCanonicalWithdrawal, "an enforced pool paid under a root that was not valid");
   }
 
-  const balance = await balanceOf(at, await pool.asset(), address);
+  const balance = await balanceOf(at.rpc, await pool.asset(), address, at.block);
   if (balance < replay.owed) throw mismatch(place, `it is insolvent: it holds ${balance} and owes ${replay.owed}`);
   return balance;
-}
-
-async function balanceOf({ rpc, block }: StateAt, asset: string, holder: string): Promise<bigint> {
-  if (asset === ZeroAddress) return BigInt(await rpc.request<string>("eth_getBalance", [holder, toQuantity(block)]));
-  const token = new Contract(asset, ["function balanceOf(address) view returns (uint256)"], readerAt(rpc, block));
-  return token.getFunction("balanceOf")(holder);
 }

@@ -2,13 +2,18 @@ import { type ContractRunner, toQuantity } from "ethers";
 import { IAssociationRegistry__factory } from "../../typechain/factories/contracts/interfaces/IAssociationRegistry__factory";
 import { IGoverned__factory } from "../../typechain/factories/contracts/interfaces/IGoverned__factory";
 import { IPrivacyPool__factory } from "../../typechain/factories/contracts/interfaces/IPrivacyPool__factory";
-import type { Deployment } from "../deployment";
 import { ListDaoError } from "../errors";
 import type { Rpc } from "./rpc";
 
 export const poolAbi = IPrivacyPool__factory.createInterface();
 export const registryAbi = IAssociationRegistry__factory.createInterface();
 export const governedAbi = IGoverned__factory.createInterface();
+
+/** The registry's own limits on one vote or bar. */
+export const MAX_WORDS_PER_CALL = 16;
+export const MAX_IDS_PER_CALL = 1_024;
+/** How many words to ask a view of the registry for at once. */
+export const WORDS_PER_READ = 1_024;
 
 type BlockTag = number | "latest";
 
@@ -34,10 +39,10 @@ export async function eventCountAt(rpc: Rpc, address: string, block: BlockTag): 
 }
 
 /** Refuses a deployment whose contracts are not on the node's chain, as after a local chain's restart. */
-export async function checkDeployed(rpc: Rpc, deployment: Deployment): Promise<void> {
-  for (const address of [deployment.registry, ...deployment.pools.map((pool) => pool.address)]) {
+export async function checkDeployed(rpc: Rpc, contracts: readonly string[], name = "The deployment"): Promise<void> {
+  for (const address of contracts) {
     if ((await rpc.request<string>("eth_getCode", [address, "latest"])) === "0x") {
-      const message = `The deployment names ${address}, but this chain has no contract there: is it of another chain?`;
+      const message = `${name} names ${address}, but this chain has no contract there: is it of another chain?`;
       throw new ListDaoError("INVALID_DEPLOYMENT", message);
     }
   }

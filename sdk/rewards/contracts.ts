@@ -1,4 +1,3 @@
-import { Contract, Interface } from "ethers";
 import { IKeeperRewards__factory } from "../../typechain/factories/contracts/interfaces/IKeeperRewards__factory";
 import { IKeeperStaking__factory } from "../../typechain/factories/contracts/interfaces/IKeeperStaking__factory";
 import { readerAt } from "../chain/contracts";
@@ -6,16 +5,9 @@ import type { Rpc } from "../chain/rpc";
 
 export const stakingAbi = IKeeperStaking__factory.createInterface();
 export const rewardsAbi = IKeeperRewards__factory.createInterface();
-export const tokenAbi = new Interface([
-  "function decimals() view returns (uint8)",
-  "function transfer(address to, uint256 amount) returns (bool)",
-]);
 
 export const stakingAt = (rpc: Rpc, address: string, block?: number) =>
   IKeeperStaking__factory.connect(address, readerAt(rpc, block));
 
 export const rewardsAt = (rpc: Rpc, address: string, block?: number) =>
   IKeeperRewards__factory.connect(address, readerAt(rpc, block));
-
-export const decimalsOf = async (rpc: Rpc, token: string): Promise<number> =>
-  Number(await new Contract(token, tokenAbi, readerAt(rpc)).getFunction("decimals")());

@@ -1,9 +1,7 @@
-import { registryAt } from "../chain/contracts";
+import { registryAt, WORDS_PER_READ } from "../chain/contracts";
 import type { Rpc } from "../chain/rpc";
 import { ListDaoError } from "../errors";
 import { InclusionList } from "../protocol/inclusion-list";
-
-const WORDS_PER_CALL = 1_024;
 
 /** A pool's list, checked against the registry's root. Only the words that differ from `known` are hashed. */
 export async function readList(
@@ -19,8 +17,8 @@ export async function readList(
 
   const wordCount = await contract.wordCount(pool);
   const words: bigint[] = [];
-  for (let from = 0; from < wordCount; from += WORDS_PER_CALL) {
-    words.push(...(await contract.getWords(pool, from, WORDS_PER_CALL)));
+  for (let from = 0; from < wordCount; from += WORDS_PER_READ) {
+    words.push(...(await contract.getWords(pool, from, WORDS_PER_READ)));
   }
   // Only a reorg makes a list shorter.
   const list = words.length < known.words.length ? new InclusionList() : known.copy();

@@ -1,11 +1,10 @@
+import { countBits } from "../protocol/bitmap";
 import { hash2 } from "../protocol/field";
 import type { MerklePath } from "../protocol/note-tree";
 import { Table } from "./table";
 
-const onesIn = (count: number) => count.toString(2).replaceAll("0", "").length;
-
 /** How many full subtrees there are, leaves included, over the first `leaves` leaves. */
-const nodesOver = (leaves: number) => 2 * leaves - onesIn(leaves);
+const nodesOver = (leaves: number) => 2 * leaves - countBits(leaves);
 
 /**
  * The note tree as the roots of its full subtrees, in the order in which they filled. Those never change, so they are

@@ -1,4 +1,5 @@
 import { isError } from "ethers";
+import { type Asset, readAsset } from "../chain/asset";
 import { type Block, getBlock } from "../chain/blocks";
 import { eventCountAt, poolAt, registryAt } from "../chain/contracts";
 import { readHistory } from "../chain/history";
@@ -10,7 +11,6 @@ import type { PoolId } from "../protocol/context";
 import { InclusionList } from "../protocol/inclusion-list";
 import { sleep } from "../sleep";
 import type { ChainCache } from "../store";
-import { type Asset, readAsset } from "./asset";
 import { type Anchor, LedgerCache } from "./cache";
 import { type Extent, Ledger, NO_EXTENT } from "./ledger";
 import { readList } from "./list";

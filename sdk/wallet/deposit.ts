@@ -1,11 +1,11 @@
 import { ZeroAddress } from "ethers";
+import { askToken, balanceOf, formatAmount, tokenAbi } from "../chain/asset";
 import { poolAbi } from "../chain/contracts";
 import { ListDaoError } from "../errors";
 import { DEPOSIT_GAS_LIMIT } from "../protocol/gas";
-import { askToken, tokenAbi } from "../sync/asset";
 import { type PoolInfo, SETTLED_DEPTH } from "../sync/pool-sync";
 import type { WalletNote } from "./holdings";
-import { formatAmount, requireAmount } from "./input";
+import { requireAmount } from "./input";
 import type { PayingAccount } from "./payer";
 import { nextCounter } from "./recovery";
 import type { Session } from "./session";
@@ -47,11 +47,7 @@ function checkTerms({ isPaused, minimumDeposit, maximumDeposit, asset }: PoolInf
 }
 
 async function checkFunds({ rpc }: Session, { asset }: PoolInfo, account: string, amount: bigint): Promise<void> {
-  const held = BigInt(
-    asset.address === ZeroAddress
-      ? await rpc.request<string>("eth_getBalance", [account, "latest"])
-      : await askToken(rpc, asset.address, "balanceOf", account),
-  );
+  const held = await balanceOf(rpc, asset.address, account);
   if (held >= amount) return;
   const message = `${account} holds ${formatAmount(held, asset)}, less than the ${formatAmount(amount, asset)} to deposit`;
   throw new ListDaoError("INSUFFICIENT_FUNDS", message);

@@ -1,6 +1,6 @@
+import { formatAmount } from "../chain/asset";
 import { type AnonymitySet, isBarelyLess } from "./anonymity";
 import { type Holdings, isUnspent } from "./holdings";
-import { formatAmount } from "./input";
 import type { Shown } from "./record";
 import type { Lineage } from "./recovery";
 

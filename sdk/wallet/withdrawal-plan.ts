@@ -1,4 +1,5 @@
 import { ZeroAddress } from "ethers";
+import { formatAmount } from "../chain/asset";
 import { ListDaoError } from "../errors";
 import { bitOf, wordIndexOf } from "../protocol/bitmap";
 import { InclusionList } from "../protocol/inclusion-list";
@@ -6,7 +7,7 @@ import { NOTE_TREE_DEPTH } from "../protocol/note-tree";
 import type { PoolView } from "../sync/pool-sync";
 import { type AnonymitySet, anonymitySetOf } from "./anonymity";
 import { type Holdings, isUnspent } from "./holdings";
-import { formatAmount, parseAddress, requireAmount } from "./input";
+import { parseAddress, requireAmount } from "./input";
 import type { Lineage } from "./recovery";
 
 export interface WithdrawalRequest {

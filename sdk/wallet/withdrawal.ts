@@ -1,9 +1,9 @@
+import { formatAmount } from "../chain/asset";
 import { ListDaoError } from "../errors";
 import { withdrawalContext } from "../protocol/context";
 import { hasBarelyShrunk, hasRemoval } from "./anonymity";
 import { Attempt, outdated, type PreparedSpend, requireNoNewWarning } from "./attempt";
 import type { HistoryEntry, Holdings } from "./holdings";
-import { formatAmount } from "./input";
 import { changeSecretOf } from "./keys";
 import { directRoute, type Route, relayedRoute } from "./routes";
 import type { Session } from "./session";

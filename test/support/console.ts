@@ -1,6 +1,5 @@
 import { once } from "node:events";
 import { loadFixture } from "@nomicfoundation/hardhat-toolbox/network-helpers";
-import { id } from "ethers";
 import { ethers } from "hardhat";
 import { createApp } from "../../api/app";
 import { HttpRpc } from "../../sdk/chain/rpc";
@@ -10,7 +9,6 @@ import { passToNextHour } from "./keeper-fixtures";
 import { scriptedLookup } from "./sources";
 import { deployStack } from "./stack";
 
-export const REVIEWER_ROLE = id("REVIEWER_ROLE");
 export const MARKUP = `<img src=x onerror="window.injected=1"></pre></textarea>'"&amp;<script>window.injected=1</script>`;
 
 async function fiveDeposits() {

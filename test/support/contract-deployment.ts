@@ -1,23 +1,18 @@
 import { setBalance } from "@nomicfoundation/hardhat-toolbox/network-helpers";
-import { ContractFactory, dataSlice, getAddress, id, parseEther, type Signer, ZeroAddress, ZeroHash } from "ethers";
+import { ContractFactory, dataSlice, getAddress, id, parseEther, type Signer, ZeroAddress } from "ethers";
 import { ethers, upgrades } from "hardhat";
+import { ROLES } from "../../deploy/core/contract";
+import { DAY } from "../../sdk/time";
 import type { AssociationRegistry, PrivacyPool } from "../../typechain";
 
 type Hasher = "PoseidonT3" | "PoseidonT4";
 const poseidon: Record<Hasher, { bytecode: string }> = require("poseidon-solidity");
 
-export const DAY = 24 * 60 * 60;
+export { DAY, ROLES };
+
 export const WAITING_PERIOD = 7 * DAY;
 export const MINIMUM_DEPOSIT = parseEther("0.01");
 export const MAXIMUM_DEPOSIT = parseEther("100");
-
-export const ROLES = {
-  admin: ZeroHash,
-  upgrader: id("UPGRADER_ROLE"),
-  guardian: id("GUARDIAN_ROLE"),
-  keeper: id("KEEPER_ROLE"),
-  reviewer: id("REVIEWER_ROLE"),
-};
 
 /** An address that nothing else on the chain uses. */
 export const addressOf = (name: string): string => getAddress(dataSlice(id(name), 12));

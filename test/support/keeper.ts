@@ -10,9 +10,7 @@ import { type deployStack, privateKeyOf } from "./stack";
 
 type Stack = Awaited<ReturnType<typeof deployStack>>;
 
-export const HOUR = 3_600;
-export const DAY = 24 * HOUR;
-export const WEEK = 7 * DAY;
+export { DAY, HOUR, WEEK } from "../../sdk/time";
 
 export const silentLog = pino({ level: "silent" });
 

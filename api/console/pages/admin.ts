@@ -25,7 +25,7 @@ import { poolTabs, type Visit } from "../visit";
 
 // All of this but the REVIEWERS setting is on chain. So the page is public, and a guardian need not be a reviewer.
 
-const ROLES = new Map([
+const ROLE_NAMES = new Map([
   [ZeroHash, "Admin"],
   [UPGRADER_ROLE, "Upgrader"],
   [GUARDIAN_ROLE, "Guardian"],
@@ -83,7 +83,7 @@ async function roles({ db, chain, pool, reviewer }: Visit, reviewers: readonly s
     const held = holders.filter((holder) => holder.contract === contract && holder.account === account);
     return (
       held
-        .map(({ role }) => ROLES.get(role) ?? abbreviate(role))
+        .map(({ role }) => ROLE_NAMES.get(role) ?? abbreviate(role))
         .sort()
         .join(", ") || "–"
     );

@@ -1,5 +1,6 @@
 import type { Reach } from "../../../keeper/policy/reach";
 import type { Reason, Status } from "../../../keeper/policy/verdict";
+import { type Asset, formatTokens } from "../../../sdk/chain/asset";
 
 export type Tone = "good" | "bad" | "warn" | "info" | "plain";
 
@@ -63,4 +64,10 @@ export function roughly(seconds: number): string {
 export function exactly(seconds: number): string {
   const [unit, size] = UNITS.find(([, size]) => seconds % size === 0) ?? ["second", 1];
   return plural(seconds / size, unit);
+}
+
+/** Exact, with its thousands marked. If the asset is not known, it is in the smallest unit, and says so. */
+export function groupedAmount(value: string, asset: Asset | undefined): string {
+  const digits = formatTokens(BigInt(value), asset?.decimals ?? 0);
+  return `${digits.replace(/^\d+/, (whole) => BigInt(whole).toLocaleString("en-US"))} ${asset?.symbol ?? "base units"}`;
 }

@@ -1,7 +1,8 @@
 import { expect } from "chai";
 import { network } from "hardhat";
+import { REVIEWER_ROLE } from "../../../sdk/chain/roles";
 import { useBrowser } from "../../support/browser";
-import { MARKUP, openWorld, REVIEWER_ROLE, useConsoles } from "../../support/console";
+import { MARKUP, openWorld, useConsoles } from "../../support/console";
 import { listedIds } from "../../support/keeper";
 
 describe("the console in a browser", () => {

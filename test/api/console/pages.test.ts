@@ -1,7 +1,7 @@
 import { expect } from "chai";
 import { parse } from "csv-parse/sync";
 import { id } from "ethers";
-import { formatAmount } from "../../../api/console/asset-units";
+import { groupedAmount } from "../../../api/console/view/wording";
 import { openDatabase } from "../../../keeper/store/database";
 import { setMeta } from "../../../keeper/store/meta";
 import { addReviews } from "../../../keeper/store/reviews";
@@ -189,10 +189,10 @@ describe("the console's formats", () => {
   });
 
   it("writes amounts exactly", () => {
-    expect(formatAmount("1234000000000000000001", { symbol: "ETH", decimals: 18 })).to.equal(
+    expect(groupedAmount("1234000000000000000001", { symbol: "ETH", decimals: 18 })).to.equal(
       "1,234.000000000000000001 ETH",
     );
-    expect(formatAmount("5000000", { symbol: "USDC", decimals: 6 })).to.equal("5 USDC");
-    expect(formatAmount("5000", undefined)).to.equal("5,000 base units");
+    expect(groupedAmount("5000000", { symbol: "USDC", decimals: 6 })).to.equal("5 USDC");
+    expect(groupedAmount("5000", undefined)).to.equal("5,000 base units");
   });
 });

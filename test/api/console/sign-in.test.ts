@@ -2,7 +2,8 @@ import { expect } from "chai";
 import { ethers } from "hardhat";
 import { offersLocalSignIn } from "../../../api/console/sign-in-routes";
 import { openDatabase } from "../../../keeper/store/database";
-import { openWorld, REVIEWER_ROLE, useConsoles } from "../../support/console";
+import { REVIEWER_ROLE } from "../../../sdk/chain/roles";
+import { openWorld, useConsoles } from "../../support/console";
 import { HANG_UP, useProxies } from "../../support/proxy";
 
 const PRIVATE = ["", "/queue", "/deposits", "/deposits/3", "/search?q=3", "/addresses", "/audit", "/audit.csv"];

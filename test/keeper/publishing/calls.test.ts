@@ -1,6 +1,7 @@
 import { loadFixture } from "@nomicfoundation/hardhat-toolbox/network-helpers";
 import { expect } from "chai";
-import { submitGasLimit, WORDS_PER_CALL } from "../../../keeper/publishing/calls";
+import { submitGasLimit } from "../../../keeper/publishing/calls";
+import { MAX_WORDS_PER_CALL } from "../../../sdk/chain/contracts";
 import { setDepositCount, setWordCount } from "../../support/contract-storage";
 import { twoPools } from "../../support/keeper-fixtures";
 
@@ -9,8 +10,8 @@ const range = (length, from = 0, step = 1) => Array.from({ length }, (_, i) => f
 describe("A call of votes", () => {
   it("holds as many words as the registry allows, and fits a transaction at its largest", async () => {
     const { registry } = await loadFixture(twoPools);
-    expect(await registry.MAX_WORDS_PER_CALL()).to.equal(WORDS_PER_CALL);
-    expect(submitGasLimit(WORDS_PER_CALL, 2 ** 16, Number(await registry.MAX_KEEPERS()))).to.be.below(2 ** 24);
+    expect(await registry.MAX_WORDS_PER_CALL()).to.equal(MAX_WORDS_PER_CALL);
+    expect(submitGasLimit(MAX_WORDS_PER_CALL, 2 ** 16, Number(await registry.MAX_KEEPERS()))).to.be.below(2 ** 24);
   });
 
   // The list's length before, the words, and the number of keepers.

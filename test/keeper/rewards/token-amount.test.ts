@@ -1,5 +1,6 @@
 import { expect } from "chai";
-import { formatTokens, parseTokens } from "../../../keeper/rewards/token-amount";
+import { parseTokens } from "../../../keeper/rewards/token-amount";
+import { formatTokens } from "../../../sdk/chain/asset";
 
 describe("token amounts", () => {
   it("reads tokens and wei, and writes them back exactly", () => {

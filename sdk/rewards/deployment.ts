@@ -1,6 +1,6 @@
 import { z } from "zod";
-import { addressSchema } from "./address";
-import { ListDaoError } from "./errors";
+import { addressSchema } from "../address";
+import { parseDeploymentWith } from "../deployment";
 
 export const REWARDS_DEPLOYMENT_VERSION = 1;
 
@@ -20,9 +20,5 @@ export const rewardsDeploymentSchema = z.looseObject({
 
 export type RewardsDeployment = z.infer<typeof rewardsDeploymentSchema>;
 
-export function parseRewardsDeployment(json: unknown, name = "The rewards deployment"): RewardsDeployment {
-  const result = rewardsDeploymentSchema.safeParse(json);
-  if (result.success) return result.data;
-  const problems = result.error.issues.map((issue) => `${issue.path.join(".") || "content"}: ${issue.message}`);
-  throw new ListDaoError("INVALID_DEPLOYMENT", `${name} is not valid: ${problems.join("; ")}`);
-}
+export const parseRewardsDeployment = (json: unknown, name = "The rewards deployment"): RewardsDeployment =>
+  parseDeploymentWith(rewardsDeploymentSchema, json, name);
