@@ -1,7 +1,7 @@
 import type { Request, Response } from "express";
 import type { Db } from "../keeper/store/schema";
 import { getTokens, hashOfToken, type Token } from "../keeper/store/tokens";
-import { clientOf } from "../sdk/node/client-of";
+import { clientOf } from "../sdk/node/serving/client-of";
 import { withDeadline } from "./deadline";
 import { HttpError } from "./errors";
 import type { RateLimiter } from "./rate-limit";

@@ -1,13 +1,14 @@
 import express, { type Express } from "express";
 import type { Logger } from "pino";
 import type { Db } from "../keeper/store/schema";
+import { cors } from "../sdk/node/serving/cors";
 import { type ConsoleOptions, consoleRoutes } from "./console/router";
 import { errorHandler, noSuchRoute } from "./errors";
-import { cors, securityHeaders } from "./headers";
 import { parseQuery } from "./parameters";
 import { RateLimiter } from "./rate-limit";
 import { logRequests } from "./request-log";
 import { type RestOptions, restRouter } from "./rest";
+import { securityHeaders } from "./security-headers";
 
 export interface AppOptions extends Partial<RestOptions> {
   db: Db;
@@ -36,7 +37,7 @@ export function createApp(options: AppOptions): Express {
     app.use("/console", consoleRoutes({ db, log, limiter, requireToken, maxIndexAge }, options.console));
   app.use("/console", noSuchRoute);
 
-  app.use(cors(corsOrigins));
+  app.use(cors(corsOrigins, { methods: "GET, HEAD, POST", headers: "Authorization, Content-Type, If-None-Match" }));
   app.use(restRouter(db, limiter, { ...options, rateLimit, requireToken, maxIndexAge }));
   return app.use(noSuchRoute).use(errorHandler(log));
 }

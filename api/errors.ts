@@ -1,5 +1,3 @@
-import { STATUS_CODES } from "node:http";
-import type { Duplex } from "node:stream";
 import type { ErrorRequestHandler, Request } from "express";
 import type { Logger } from "pino";
 import { ListDaoError, messageOf } from "../sdk/errors";
@@ -16,6 +14,9 @@ export class HttpError extends Error {
 }
 
 export const unavailable = (message: string): HttpError => new HttpError(503, message, { "Retry-After": "5" });
+
+export const undecided = () =>
+  new HttpError(503, "The keeper has not yet decided a deposit that the answer depends on", { "Retry-After": "1" });
 
 export function noSuchRoute(): never {
   throw new HttpError(404, "There is no such route: see /docs");
@@ -60,28 +61,4 @@ function toHttpError(error: unknown): HttpError {
 
   const isBug = [TypeError, RangeError, ReferenceError, SyntaxError].some((kind) => error instanceof kind);
   return isBug ? new HttpError(500, "The server failed") : unavailable("The database cannot be read right now");
-}
-
-const LINGER_MS = 2_000;
-
-const PARSER_ERRORS: Record<string, [status: number, message: string]> = {
-  HPE_HEADER_OVERFLOW: [431, "The URL and headers are too long: send a long batch to POST /check_addresses"],
-  ERR_HTTP_REQUEST_TIMEOUT: [408, "The request took too long to arrive"],
-};
-
-/** Answers what Node's HTTP parser refuses, which Express never sees. */
-export function answerParserError(error: NodeJS.ErrnoException, socket: Duplex): void {
-  if (!socket.writable) return;
-  const [status, message] = PARSER_ERRORS[error.code ?? ""] ?? [400, "The request is not valid HTTP"];
-  const body = JSON.stringify({ error: true, message });
-  const head = [
-    `HTTP/1.1 ${status} ${STATUS_CODES[status]}`,
-    "Content-Type: application/json; charset=utf-8",
-    `Content-Length: ${body.length}`,
-    "Access-Control-Allow-Origin: *",
-    "Connection: close",
-  ];
-  socket.end(`${head.join("\r\n")}\r\n\r\n${body}`);
-  // Closing at once would reset a client that is still sending, before it had read this.
-  setTimeout(() => socket.destroy(), LINGER_MS).unref();
 }

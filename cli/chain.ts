@@ -11,3 +11,7 @@ export async function connectChain(settings: Settings<NameIn<typeof CHAIN_SETTIN
   await checkDeployed(rpc, [deployment.registry, ...deployment.pools.map((pool) => pool.address)]);
   return { deployment, rpc };
 }
+
+/** Its chain is not checked: such a service may answer nothing but transactions. */
+export const connectPrivateRpc = (settings: Settings<"PRIVATE_RPC_URL" | "RPC_TIMEOUT">, signal: AbortSignal) =>
+  settings.PRIVATE_RPC_URL && new HttpRpc(settings.PRIVATE_RPC_URL, { timeoutMs: settings.RPC_TIMEOUT, signal });

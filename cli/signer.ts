@@ -2,14 +2,18 @@ import { type BaseWallet, isKeystoreJson, Wallet } from "ethers";
 import { ListDaoError } from "../sdk/errors";
 import { readTextFile } from "../sdk/node/text-file";
 
-export interface KeySettings {
-  privateKey?: string;
-  keystore?: string;
-  password?: string;
-}
+type KeySettings<Prefix extends string> = Partial<
+  Record<`${Prefix}_${"PRIVATE_KEY" | "KEYSTORE" | "KEYSTORE_PASSWORD"}`, string>
+>;
 
-/** The key of a daemon whose settings start with `prefix`, given plainly or in an encrypted keystore. */
-export async function loadSigner(prefix: string, { privateKey, keystore, password }: KeySettings): Promise<BaseWallet> {
+/** The key whose settings start with `prefix`, given plainly or in an encrypted keystore. */
+export async function loadSigner<Prefix extends "KEEPER" | "RELAYER" | "REVIEWER" | "CLAIM">(
+  prefix: Prefix,
+  settings: KeySettings<NoInfer<Prefix>>,
+): Promise<BaseWallet> {
+  const privateKey = settings[`${prefix}_PRIVATE_KEY`];
+  const keystore = settings[`${prefix}_KEYSTORE`];
+  const password = settings[`${prefix}_KEYSTORE_PASSWORD`];
   const invalid = (message: string) => new ListDaoError("INVALID_SETTING", message);
   if (privateKey && keystore) throw invalid(`Both ${prefix}_PRIVATE_KEY and ${prefix}_KEYSTORE are set: keep one`);
   if (privateKey) return new Wallet(privateKey);

@@ -11,16 +11,19 @@ import { chainalysisSources } from "./chainalysis-sources";
 import type { NameIn, SOURCE_SETTINGS } from "./settings/groups";
 import type { Settings } from "./settings/schema";
 
+export const createBlocklists = (settings: Settings<"BLOCKLISTS" | "BLOCKLIST_REFRESH">, log: Logger) =>
+  blocklistSources(settings.BLOCKLISTS ?? [], {
+    refresh: settings.BLOCKLIST_REFRESH,
+    onWarning: (source, detail) => log.warn({ source, detail }, "A list has a malformed entry"),
+  });
+
 /** The screening sources that the settings name. */
 export async function createSources(
   settings: Settings<NameIn<typeof SOURCE_SETTINGS> | "RPC_URL" | "RPC_TIMEOUT">,
   log: Logger,
   signal: AbortSignal,
 ): Promise<Source[]> {
-  const sources: Source[] = blocklistSources(settings.BLOCKLISTS ?? [], {
-    refresh: settings.BLOCKLIST_REFRESH,
-    onWarning: (source, detail) => log.warn({ source, detail }, "A list has a malformed entry"),
-  });
+  const sources: Source[] = createBlocklists(settings, log);
   if (settings.SANCTIONS_ORACLE) {
     const rpc = new HttpRpc(settings.SANCTIONS_ORACLE_RPC_URL ?? settings.RPC_URL, {
       timeoutMs: settings.RPC_TIMEOUT,

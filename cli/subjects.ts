@@ -1,13 +1,7 @@
-import { openExistingDatabase } from "../keeper/store/database";
 import { getPools } from "../keeper/store/pools";
 import type { Db } from "../keeper/store/schema";
 import { type Found, findDeposits } from "../keeper/store/search";
 import { ListDaoError } from "../sdk/errors";
-
-export async function withExistingDatabase<T>(url: string, work: (db: Db) => Promise<T>): Promise<T> {
-  const db = await openExistingDatabase(url);
-  return work(db).finally(() => db.destroy());
-}
 
 /** What a person means by an id, hash or address on the command line. Only an address may have no deposits. */
 export async function findSubject(db: Db, text: string, poolAddress?: string): Promise<Found> {

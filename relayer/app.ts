@@ -1,8 +1,10 @@
 import express, { type ErrorRequestHandler, type Express, type RequestHandler, type Response } from "express";
 import type { Logger } from "pino";
 import { messageOf } from "../sdk/errors";
+import { clientOf } from "../sdk/node/serving/client-of";
+import { cors } from "../sdk/node/serving/cors";
+import { RequestCounter } from "../sdk/node/serving/request-counter";
 import { problemOf, REFUSAL_HEADER, RELAYER_PATHS, submissionSchema, toWire } from "../sdk/relayer/wire";
-import { rateLimit } from "./rate-limit";
 import { Refused } from "./refused";
 import type { Relayer } from "./relayer";
 
@@ -25,7 +27,7 @@ export function createRelayerApp(options: AppOptions): Express {
     .disable("x-powered-by")
     .disable("etag")
     .set("trust proxy", trustProxy)
-    .use(headers(options.corsOrigins))
+    .use(commonHeaders, cors(options.corsOrigins, { methods: "GET, POST", headers: "Content-Type" }))
     .get("/healthz", (_, response) => reply(response, 200, { ok: true }))
     .use(rateLimit(options.rateLimit, now))
     .get(RELAYER_PATHS.info, (_, response) => reply(response, 200, relayer.info))
@@ -43,30 +45,28 @@ export function createRelayerApp(options: AppOptions): Express {
       const { info, quotes, withdrawals } = RELAYER_PATHS;
       throw new Refused("BAD_REQUEST", `The routes are GET ${info}, GET ${quotes} and POST ${withdrawals}`, 404);
     })
-    .use(errorHandler(log));
+    .use(sendRefusal(log));
 }
 
 const reply = (response: Response, status: number, body: object): void =>
   void response.status(status).type("json").end(toWire(body));
 
-/** Lets pages of `origins` read the replies, and never with cookies. */
-function headers(origins: readonly string[]): RequestHandler {
-  return (request, response, next) => {
-    const allowed = origins.includes("*") ? "*" : origins.find((origin) => origin === request.headers.origin);
-    response.set({ "Cache-Control": "no-store", "X-Content-Type-Options": "nosniff" });
-    if (allowed) response.set({ "Access-Control-Allow-Origin": allowed, "Access-Control-Expose-Headers": "*" });
-    if (request.method !== "OPTIONS") return next();
-    response.writeHead(204, {
-      "Access-Control-Allow-Methods": "GET, POST",
-      "Access-Control-Allow-Headers": "Content-Type",
-      "Access-Control-Max-Age": "86400",
-    });
-    response.end();
+const commonHeaders: RequestHandler = (_request, response, next) => {
+  response.set({ "Cache-Control": "no-store", "X-Content-Type-Options": "nosniff" });
+  next();
+};
+
+function rateLimit(perMinute: number, now: () => number): RequestHandler {
+  const counter = new RequestCounter(now);
+  return async (request, response, next) => {
+    const refusal = await counter.whyRefused(clientOf(request), perMinute, response);
+    if (refusal) throw new Refused("RATE_LIMITED", refusal);
+    next();
   };
 }
 
 /** Refusals are not logged: a withdrawal that was never sent leaves no trace here. */
-const errorHandler =
+const sendRefusal =
   (log: Logger): ErrorRequestHandler =>
   (error: unknown, _request, response, _next) => {
     let refusal = error instanceof Refused ? error : unreadable(error);

@@ -1,4 +1,4 @@
-import { marketTip } from "../keeper/sending/sender";
+import { marketTip } from "../keeper/sending/fees";
 import { type Block, getBlock } from "../sdk/chain/blocks";
 import type { Rpc } from "../sdk/chain/rpc";
 import { isLocalChain } from "../sdk/deployment";

@@ -3,6 +3,7 @@ import { LRUCache } from "lru-cache";
 import type { Attempt } from "../keeper/sending/journal";
 import { Sender, type SenderOptions, type Standing } from "../keeper/sending/sender";
 import { messageOf } from "../sdk/errors";
+import { Turns } from "../sdk/turns";
 import { type Market, readMarket } from "./market";
 import { Refused } from "./refused";
 import { type WithdrawalCall, whyItWouldFail, withdrawalIn } from "./withdrawal-call";
@@ -16,7 +17,7 @@ const MOST_SENDS_PER_NOTE = 3;
 export class Queue {
   readonly #sender: Sender;
   readonly #sends = new LRUCache<string, number>({ max: 100_000 });
-  #lastTurn: Promise<unknown> = Promise.resolve();
+  readonly #turns = new Turns();
 
   constructor(private readonly options: SenderOptions) {
     this.#sender = new Sender(options);
@@ -72,18 +73,16 @@ export class Queue {
   }
 
   /** Resolves when nothing that has begun is still running. */
-  async idle(): Promise<void> {
-    await this.#lastTurn;
+  idle(): Promise<void> {
+    return this.#turns.idle();
   }
 
   /** The sender's methods must not overlap. */
   #inTurn<T>(work: (market: Market, standing: Standing) => Promise<T>): Promise<T> {
-    const turn = this.#lastTurn.then(async () => {
+    return this.#turns.take(async () => {
       const market = await readMarket(this.options.rpc, this.options.chainId);
       return work(market, await this.#sender.standingAt(market.head));
     });
-    this.#lastTurn = turn.catch(() => undefined);
-    return turn;
   }
 
   /** The newest attempt at a note's open nonce. Older ones count: a withdrawal can beat its own cancellation. */

@@ -1,6 +1,6 @@
 import type { Refusal } from "../sdk/relayer/wire";
 
-const STATUSES: Record<Refusal, number> = {
+const HTTP_STATUS: Record<Refusal, number> = {
   BAD_REQUEST: 400,
   BAD_QUOTE: 400,
   QUOTE_EXPIRED: 400,
@@ -22,7 +22,7 @@ export class Refused extends Error {
   constructor(
     readonly reason: Refusal,
     message: string,
-    readonly status = STATUSES[reason],
+    readonly status = HTTP_STATUS[reason],
   ) {
     super(message);
   }

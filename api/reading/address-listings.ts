@@ -1,7 +1,7 @@
 import { getAddress } from "ethers";
 import { getDepositors, getStandings, getUndecidedDepositors } from "../../keeper/store/membership";
 import { getNonCanonicalRecipients } from "../../keeper/store/payouts";
-import { undecided } from "./checker";
+import { undecided } from "../errors";
 import type { Listing } from "./listing";
 import type { ChosenList, Snapshot } from "./snapshot";
 

@@ -1,5 +1,5 @@
 import { getListedDepositors, getStandings, type Question } from "../../keeper/store/membership";
-import { HttpError } from "../errors";
+import { HttpError, undecided } from "../errors";
 import type { Reader } from "./reader";
 import type { Choice, ChosenList, Snapshot } from "./snapshot";
 
@@ -23,9 +23,6 @@ export interface Checked {
 }
 
 type Waiting = Check & { resolve(checked: Checked): void; reject(error: unknown): void };
-
-export const undecided = () =>
-  new HttpError(503, "The keeper has not yet decided a deposit that the answer depends on", { "Retry-After": "1" });
 
 /**
  * Answers all the checks that arrive in one turn of the event loop with one snapshot and one query. That is as quick

@@ -1,7 +1,7 @@
 import { getSources, updateSource } from "../../keeper/store/sources";
 import { ListDaoError } from "../../sdk/errors";
 import type { Invocation } from "../command";
-import { withExistingDatabase } from "../subjects";
+import { withExistingDatabase } from "../database";
 
 export function acceptShrink({ settings, args: [part = ""] }: Invocation<"DATABASE_URL", object>): Promise<void> {
   return withExistingDatabase(settings.DATABASE_URL, async (db) => {

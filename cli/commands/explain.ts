@@ -2,9 +2,11 @@ import { getAddress } from "ethers";
 import { type Explanation, explain, loadKeepersView } from "../../keeper/policy/explain";
 import { getFindings, getReviews } from "../../keeper/store/evidence";
 import { MOST_FOUND } from "../../keeper/store/search";
+import { withoutControls } from "../../sdk/text";
 import { isoTime } from "../../sdk/time";
 import type { Invocation } from "../command";
-import { findSubject, withExistingDatabase } from "../subjects";
+import { withExistingDatabase } from "../database";
+import { findSubject } from "../subjects";
 
 type Options = { pool?: string; json?: true };
 
@@ -25,7 +27,7 @@ export function explainSubject({ settings, options, args: [subject = ""] }: Invo
       paragraphs.push([`${about.address} has made no deposit.`, ...evidenceLines(about)]);
     if (deposits.length === MOST_FOUND) paragraphs.push([`These are its newest ${MOST_FOUND} deposits.`]);
     // What vendors and reviewers wrote must not steer the terminal.
-    console.log(paragraphs.map((lines) => lines.map((line) => line.replace(/\p{Cc}/gu, " ")).join("\n")).join("\n\n"));
+    console.log(paragraphs.map((lines) => lines.map(withoutControls).join("\n")).join("\n\n"));
   });
 }
 

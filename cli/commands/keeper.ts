@@ -6,10 +6,9 @@ import { Monitor } from "../../keeper/monitor";
 import { createMonitorServer } from "../../keeper/monitor-server";
 import type { Job } from "../../keeper/publishing/calls";
 import { lockDatabase } from "../../keeper/store/database";
-import { HttpRpc } from "../../sdk/chain/rpc";
 import { ListDaoError } from "../../sdk/errors";
 import { idsIn } from "../../sdk/protocol/bitmap";
-import { connectChain } from "../chain";
+import { connectChain, connectPrivateRpc } from "../chain";
 import type { Invocation } from "../command";
 import { createLog } from "../log";
 import { listen } from "../serve";
@@ -68,11 +67,7 @@ async function runOnce(settings: Settings<Name>, signal: AbortSignal, options: {
 /** Checks all that can be checked before the database is touched, so that a mistake changes nothing. */
 async function prepare(settings: Settings<Name>, signal: AbortSignal): Promise<Omit<KeeperOptions, "db">> {
   const log = await createLog(settings.LOG_LEVEL);
-  const wallet = await loadSigner("KEEPER", {
-    privateKey: settings.KEEPER_PRIVATE_KEY,
-    keystore: settings.KEEPER_KEYSTORE,
-    password: settings.KEEPER_KEYSTORE_PASSWORD,
-  });
+  const wallet = await loadSigner("KEEPER", settings);
   if (settings.EARLIER_KEEPERS?.some(({ address }) => address === wallet.address.toLowerCase())) {
     throw new ListDaoError("INVALID_SETTING", "EARLIER_KEEPERS names the key that is in use now");
   }
@@ -86,10 +81,9 @@ async function prepare(settings: Settings<Name>, signal: AbortSignal): Promise<O
   await checkKeeperRole(rpc, deployment.registry, wallet.address);
   await checkNewLists(sources, settings.DATABASE_URL, signal);
 
-  const privateOptions = { timeoutMs: settings.RPC_TIMEOUT, signal };
   return {
     rpc,
-    privateRpc: settings.PRIVATE_RPC_URL && new HttpRpc(settings.PRIVATE_RPC_URL, privateOptions),
+    privateRpc: connectPrivateRpc(settings, signal),
     deployment,
     wallet,
     earlierKeepers: settings.EARLIER_KEEPERS,

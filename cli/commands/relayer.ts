@@ -1,14 +1,12 @@
 import { createServer } from "node:http";
-import { blocklistSources } from "../../keeper/screening/blocklists/sources";
 import type { LockedDatabase } from "../../keeper/store/database";
 import { databaseJournal } from "../../keeper/store/transactions";
 import { createRelayerApp } from "../../relayer/app";
 import { servedPools } from "../../relayer/pools";
 import { Relayer } from "../../relayer/relayer";
 import { registryAt } from "../../sdk/chain/contracts";
-import { HttpRpc } from "../../sdk/chain/rpc";
 import { ListDaoError } from "../../sdk/errors";
-import { connectChain } from "../chain";
+import { connectChain, connectPrivateRpc } from "../chain";
 import type { Invocation } from "../command";
 import { createLog } from "../log";
 import { watchBlocklists } from "../relayer/blocklists";
@@ -17,7 +15,7 @@ import { listen, untilAborted } from "../serve";
 import type { NameIn, RELAYER_SETTINGS } from "../settings/groups";
 import type { Settings } from "../settings/schema";
 import { loadSigner } from "../signer";
-import { checkNewLists } from "../sources";
+import { checkNewLists, createBlocklists } from "../sources";
 import { stopSignal } from "../stop-signal";
 
 type Name = NameIn<typeof RELAYER_SETTINGS>;
@@ -51,15 +49,8 @@ type Prepared = Awaited<ReturnType<typeof prepare>>;
 /** Checks all that can be checked before the database is touched, so that a mistake changes nothing. */
 async function prepare(settings: Settings<Name>, signal: AbortSignal) {
   const log = await createLog(settings.LOG_LEVEL);
-  const wallet = await loadSigner("RELAYER", {
-    privateKey: settings.RELAYER_PRIVATE_KEY,
-    keystore: settings.RELAYER_KEYSTORE,
-    password: settings.RELAYER_KEYSTORE_PASSWORD,
-  });
-  const sources = blocklistSources(settings.BLOCKLISTS ?? [], {
-    refresh: settings.BLOCKLIST_REFRESH,
-    onWarning: (source, detail) => log.warn({ source, detail }, "A list has a malformed entry"),
-  });
+  const wallet = await loadSigner("RELAYER", settings);
+  const sources = createBlocklists(settings, log);
   const { deployment, rpc } = await connectChain(settings, signal);
   if ((await registryAt(rpc, deployment.registry).keepers()).includes(wallet.address)) {
     const message = `${wallet.address} is a keeper, and the two would replace each other's transactions`;
@@ -77,10 +68,9 @@ async function createRelayer(
   signal: AbortSignal,
 ) {
   const { log, wallet, sources, deployment, rpc, pools } = prepared;
-  const privateOptions = { timeoutMs: settings.RPC_TIMEOUT, signal };
   return new Relayer({
     rpc,
-    privateRpc: settings.PRIVATE_RPC_URL && new HttpRpc(settings.PRIVATE_RPC_URL, privateOptions),
+    privateRpc: connectPrivateRpc(settings, signal),
     wallet,
     chainId: deployment.chainId,
     journal: databaseJournal(db, wallet.address),

@@ -5,9 +5,10 @@ import { addressSchema } from "../../sdk/address";
 import { ListDaoError } from "../../sdk/errors";
 import { connectChain } from "../chain";
 import type { Invocation } from "../command";
+import { withExistingDatabase } from "../database";
 import type { NameIn, REVIEW_SETTINGS } from "../settings/groups";
 import { loadSigner } from "../signer";
-import { findSubject, withExistingDatabase } from "../subjects";
+import { findSubject } from "../subjects";
 
 type ReviewInvocation = Invocation<NameIn<typeof REVIEW_SETTINGS>, { reason: string; pool?: string }>;
 
@@ -32,11 +33,7 @@ export const reviewAs = (action: NewReviews["action"]) => async (invocation: Rev
 };
 
 async function identifyReviewer(settings: ReviewInvocation["settings"]) {
-  const { address: author } = await loadSigner("REVIEWER", {
-    privateKey: settings.REVIEWER_PRIVATE_KEY,
-    keystore: settings.REVIEWER_KEYSTORE,
-    password: settings.REVIEWER_KEYSTORE_PASSWORD,
-  });
+  const { address: author } = await loadSigner("REVIEWER", settings);
   const { rpc, deployment } = await connectChain(settings);
   const { registry } = deployment;
   const refusal = await whyNotReviewer({ rpc, registry, allowed: settings.REVIEWERS ?? [] }, author);

@@ -1,12 +1,12 @@
-import { openExistingDatabase } from "../../keeper/store/database";
 import { clockSeconds } from "../../keeper/store/meta";
 import { type Overview, readOverview } from "../../keeper/store/overview";
+import { withoutControls } from "../../sdk/text";
 import { isoTime } from "../../sdk/time";
 import type { Invocation } from "../command";
+import { withExistingDatabase } from "../database";
 
 export async function status({ settings, options }: Invocation<"DATABASE_URL", { json?: true }>): Promise<void> {
-  const db = await openExistingDatabase(settings.DATABASE_URL);
-  const overview = await readOverview(db).finally(() => db.destroy());
+  const overview = await withExistingDatabase(settings.DATABASE_URL, readOverview);
   console.log(options.json ? JSON.stringify({ version: 1, ...overview }) : describe(overview, clockSeconds()));
 }
 
@@ -38,7 +38,7 @@ function describe(overview: Overview, now: number): string {
     rows.push(["Alert", `${name}${subject ? ` ${subject}` : ""}: ${message}`]);
   if (alerts.length === 0) rows.push(["Alerts", "none"]);
   // Errors repeat what nodes and sources said, which must not steer a terminal.
-  return rows.map(([label, text]) => label.padEnd(10) + text.replace(/\p{Cc}/gu, " ")).join("\n");
+  return rows.map(([label, text]) => label.padEnd(10) + withoutControls(text)).join("\n");
 }
 
 function span(seconds: number): string {

@@ -1,11 +1,10 @@
 import { z } from "zod";
 import { SCOPES } from "../../api/scopes";
-import { openExistingDatabase } from "../../keeper/store/database";
-import type { Db } from "../../keeper/store/schema";
 import { createToken, getTokens, revokeToken } from "../../keeper/store/tokens";
 import { ListDaoError } from "../../sdk/errors";
 import { isoTime } from "../../sdk/time";
 import type { Invocation } from "../command";
+import { withExistingDatabase } from "../database";
 import { listOf, text, wholeNumber } from "../settings/parsers";
 
 type TokenInvocation<Options = object> = Invocation<"DATABASE_URL", Options>;
@@ -16,12 +15,6 @@ function read<T>(what: string, schema: z.ZodType<T, string>, given: string | und
   return result.data;
 }
 
-/** A token in a database that a wrong path had made would never work. */
-async function inDatabase<T>(url: string, work: (db: Db) => Promise<T>): Promise<T> {
-  const db = await openExistingDatabase(url);
-  return work(db).finally(() => db.destroy());
-}
-
 export async function create({ settings, options, args }: TokenInvocation<{ scopes: string; rateLimit: string }>) {
   const name = text.regex(/^\w[\w.@-]{0,63}$/, "must be up to 64 letters, digits, dots, dashes or @ signs");
   const token = {
@@ -29,12 +22,12 @@ export async function create({ settings, options, args }: TokenInvocation<{ scop
     scopes: read("--scopes", listOf(z.enum(SCOPES, `must be among ${SCOPES.join(", ")}`)), options.scopes),
     rateLimit: read("--rate-limit", wholeNumber(0, 1_000_000_000), options.rateLimit),
   };
-  console.log(await inDatabase(settings.DATABASE_URL, (db) => createToken(db, token)));
+  console.log(await withExistingDatabase(settings.DATABASE_URL, (db) => createToken(db, token)));
   console.error("Keep this token: only its hash is stored. Send it as `Authorization: Bearer <token>`.");
 }
 
 export async function list({ settings, options }: TokenInvocation<{ json?: true }>): Promise<void> {
-  const tokens = (await inDatabase(settings.DATABASE_URL, getTokens)).map(({ hash: _, ...token }) => token);
+  const tokens = (await withExistingDatabase(settings.DATABASE_URL, getTokens)).map(({ hash: _, ...token }) => token);
   if (options.json) return console.log(JSON.stringify({ version: 1, tokens }));
   if (tokens.length === 0) return console.log("There are no tokens.");
   for (const { name, scopes, rateLimit, createdAt, revokedAt } of tokens) {
@@ -45,6 +38,6 @@ export async function list({ settings, options }: TokenInvocation<{ json?: true 
 }
 
 export async function revoke({ settings, args: [name = ""] }: TokenInvocation): Promise<void> {
-  await inDatabase(settings.DATABASE_URL, (db) => revokeToken(db, name));
+  await withExistingDatabase(settings.DATABASE_URL, (db) => revokeToken(db, name));
   console.log(`Revoked ${name}. Every copy of the API refuses it within a second.`);
 }

@@ -20,8 +20,7 @@ export async function claim({ settings, options, args }: Invocation<NameIn<typeo
   if (!findProof)
     throw new ListDaoError("INVALID_INPUT", "Say where the proof is, with --record <folder> or --api <url>");
   const [named] = args.map(accountOf);
-  const { CLAIM_PRIVATE_KEY: privateKey, CLAIM_KEYSTORE: keystore, CLAIM_KEYSTORE_PASSWORD: password } = settings;
-  const signer = named && options.dryRun ? undefined : await loadSigner("CLAIM", { privateKey, keystore, password });
+  const signer = named && options.dryRun ? undefined : await loadSigner("CLAIM", settings);
   const account = getAddress(named ?? signer?.address ?? "");
 
   const { rpc, deployment } = await connectStaking(settings);
@@ -42,7 +41,8 @@ const fromRecord =
   (folder: string): ProofSource =>
   async (account, root) => {
     const number = findDistribution(await readRecordIndex(folder), root);
-    if (number === 0) throw new ListDaoError("RECORD", `The contract's root ${root} is not in the record ${folder}`);
+    if (number === 0)
+      throw new ListDaoError("REWARD_RECORD", `The contract's root ${root} is not in the record ${folder}`);
     return readProof(folder, number, account);
   };
 
@@ -59,7 +59,7 @@ const proofReply = z.object({
 function fromApi(base: string, timeoutMs: number): ProofSource {
   if (!httpUrl.safeParse(base).success)
     throw new ListDaoError("INVALID_INPUT", "--api must be an http:// or https:// URL");
-  const failure = (problem: string) => new ListDaoError("RECORD", `The API at ${redactUrl(base)} ${problem}`);
+  const failure = (problem: string) => new ListDaoError("REWARD_RECORD", `The API at ${redactUrl(base)} ${problem}`);
   return async (address, root) => {
     const url = new URL(base);
     url.pathname = url.pathname.replace(/\/*$/, "/reward_proof");

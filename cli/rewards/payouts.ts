@@ -10,7 +10,7 @@ import { ListDaoError } from "../../sdk/errors";
 import { connectChain } from "../chain";
 import type { Invocation } from "../command";
 import type { NameIn, PAYOUT_SETTINGS, STAKING_CHAIN_SETTINGS } from "../settings/groups";
-import { table } from "../wallet/output";
+import { table } from "../table";
 import { accountOf, connectStaking, type PeriodOptions, periodOf, withRegistryIndex, withStakingIndex } from "./chains";
 import { heading, type JsonOption, print } from "./output";
 import { warnOfMissingPools } from "./reports";
@@ -103,7 +103,8 @@ function folderToWrite({ record }: RecordOption): string | undefined {
 }
 
 function readExistingRecord(folder: string, identity: RecordIdentity) {
-  if (!existsSync(folder)) throw new ListDaoError("RECORD", `There is no record ${folder}: check the folder's name`);
+  if (!existsSync(folder))
+    throw new ListDaoError("REWARD_RECORD", `There is no record ${folder}: check the folder's name`);
   return readRecord(folder, identity);
 }
 

@@ -11,7 +11,7 @@ import { connectChain } from "../chain";
 import type { Invocation } from "../command";
 import type { SettingName } from "../settings/catalog";
 import type { NameIn, PARTICIPATION_SETTINGS, STAKE_SETTINGS, STAKING_CHAIN_SETTINGS } from "../settings/groups";
-import { table } from "../wallet/output";
+import { table } from "../table";
 import { accountOf, connectStaking, type PeriodOptions, periodOf, withRegistryIndex, withStakingIndex } from "./chains";
 import { heading, type JsonOption, print, warn } from "./output";
 

@@ -7,7 +7,8 @@ import { parseDisclosure } from "../../sdk/wallet/disclosure";
 import { connectChain } from "../chain";
 import type { Invocation } from "../command";
 import type { CHAIN_SETTINGS, NameIn } from "../settings/groups";
-import { type Reporting, report, table } from "./output";
+import { table } from "../table";
+import { type Reporting, report } from "./output";
 import { type WalletSetting, withProgress, withWallet } from "./session";
 
 export function disclose({

@@ -11,17 +11,6 @@ export function report({ json }: Reporting, data: object, lines: string[]): void
   console.log(json ? toWire(data) : lines.join("\n"));
 }
 
-export function table(rows: string[][]): string[] {
-  const widthOf = (column: number) => rows.reduce((most, row) => Math.max(most, row[column]?.length ?? 0), 0);
-  const widths = (rows[0] ?? []).map((_, column) => widthOf(column));
-  return rows.map((row) =>
-    row
-      .map((cell, column) => cell.padEnd(widths[column] ?? 0))
-      .join("  ")
-      .trimEnd(),
-  );
-}
-
 export function stateOf({ state, eligibleAt, isShown }: WalletNote): string {
   const states = {
     waiting: `waiting: keepers can list it from ${isoTime(eligibleAt)}`,

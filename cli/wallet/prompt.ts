@@ -29,7 +29,7 @@ export async function requireConsent(question: string, terminal = ownTerminal())
   if (!/^y(es)?$/i.test(answer.trim())) throw cancelled();
 }
 
-const cancelled = () => new ListDaoError("HALTED", "Cancelled: nothing was done");
+const cancelled = () => new ListDaoError("SIGNER_DECLINED", "Cancelled: nothing was done");
 
 function readLine(prompt: string, { input, output }: Terminal, { isHidden }: { isHidden: boolean }): Promise<string> {
   const echo = isHidden ? new Writable({ write: (_chunk, _encoding, done) => done() }) : output;

@@ -4,7 +4,8 @@ import { textCell } from "../../sdk/csv";
 import type { HistoryEntry, PoolInfo, PoolWallet } from "../../sdk/node";
 import { isoTime } from "../../sdk/time";
 import type { Invocation } from "../command";
-import { type Reporting, report, stateOf, table } from "./output";
+import { table } from "../table";
+import { type Reporting, report, stateOf } from "./output";
 import { type WalletSetting, withWallet } from "./session";
 
 const CSV_HEADINGS = "time,kind,deposit_id,asset,amount,fee,remaining,account,relayer,transaction,block";

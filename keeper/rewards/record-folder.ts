@@ -60,7 +60,7 @@ export async function readRecord(folder: string, identity: RecordIdentity): Prom
   const index = (await readRecordIndex(folder)) ?? { version: RECORD_VERSION, ...identity, distributions: [] };
   if (index.chainId !== identity.chainId || index.contract !== identity.contract) {
     const message = `The record ${folder} is of another rewards contract (${index.contract} on chain ${index.chainId})`;
-    throw new ListDaoError("RECORD", message);
+    throw new ListDaoError("REWARD_RECORD", message);
   }
   const newest = index.distributions.at(-1);
   if (!newest) return { folder, index, awards: new Map() };
@@ -68,7 +68,7 @@ export async function readRecord(folder: string, identity: RecordIdentity): Prom
   const awards = await readRecordedAccounts(folder, index.distributions.length);
   if (hashOf(awards) !== newest.accountsHash || totalOf(awards) !== newest.total) {
     const file = join(distributionFolder(folder, index.distributions.length), ACCOUNTS_FILE);
-    throw new ListDaoError("RECORD", `${file} does not match ${INDEX_FILE}: restore both as they were recorded`);
+    throw new ListDaoError("REWARD_RECORD", `${file} does not match ${INDEX_FILE}: restore both as they were recorded`);
   }
   return { folder, index, awards };
 }
@@ -80,12 +80,13 @@ export async function changeRecord<T>(
   change: (record: RewardRecord) => Promise<T>,
 ): Promise<T> {
   const lock = await explainFailure(folder, async () => tryLockSqlite(join(folder, ".record")));
-  if (!lock) throw new ListDaoError("RECORD", `Another process is recording in ${folder}: try again when it is done`);
+  if (!lock)
+    throw new ListDaoError("REWARD_RECORD", `Another process is recording in ${folder}: try again when it is done`);
   try {
     const record = await readRecord(folder, identity);
     // A crash can leave the next folder behind, and no other.
     const later = distributionFolder(folder, record.index.distributions.length + 2);
-    if (existsSync(later)) throw new ListDaoError("RECORD", `${INDEX_FILE} is older than ${later}: restore it`);
+    if (existsSync(later)) throw new ListDaoError("REWARD_RECORD", `${INDEX_FILE} is older than ${later}: restore it`);
     return await change(record);
   } finally {
     lock.release();
@@ -149,5 +150,5 @@ async function flushFolder(path: string): Promise<void> {
 
 const explainFailure = <T>(folder: string, write: () => Promise<T>): Promise<T> =>
   write().catch((cause) => {
-    throw new ListDaoError("RECORD", `Cannot write the record ${folder}: ${messageOf(cause)}`, { cause });
+    throw new ListDaoError("REWARD_RECORD", `Cannot write the record ${folder}: ${messageOf(cause)}`, { cause });
   });

@@ -32,7 +32,7 @@ export interface Recorded {
   awaitsEarlierBatch: boolean;
 }
 
-const refuse = (message: string) => new ListDaoError("RECORD", message);
+const refuse = (message: string) => new ListDaoError("REWARD_RECORD", message);
 
 export async function identityOf(rpc: Rpc, { chainId, rewards }: RewardsDeployment): Promise<RecordIdentity> {
   const token = await rewardsAt(rpc, rewards).token();

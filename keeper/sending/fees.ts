@@ -1,3 +1,6 @@
+import type { Rpc } from "../../sdk/chain/rpc";
+import { isRpcFailure } from "../../sdk/chain/rpc-error";
+
 /** In wei for each unit of gas. */
 export interface Fees {
   maxFeePerGas: bigint;
@@ -10,6 +13,16 @@ export interface FeeCeilings {
   urgentPerGas: bigint;
   /** Gas limit times fee cap. Nodes refuse a transaction above their own such limit. */
   perTransaction: bigint;
+}
+
+const FALLBACK_TIP = 1_000_000_000n;
+
+/** In wei for each unit of gas. */
+export function marketTip(rpc: Rpc): Promise<bigint> {
+  return rpc.request<string>("eth_maxPriorityFeePerGas", []).then(BigInt, (error) => {
+    if (isRpcFailure(error, "refused")) return FALLBACK_TIP;
+    throw error;
+  });
 }
 
 export const least = (...values: bigint[]): bigint => values.reduce((a: bigint, b: bigint) => (a < b ? a : b));

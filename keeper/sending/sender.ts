@@ -4,7 +4,7 @@ import { type Block, getBlock } from "../../sdk/chain/blocks";
 import type { Rpc } from "../../sdk/chain/rpc";
 import { isRpcFailure, RpcError } from "../../sdk/chain/rpc-error";
 import { ListDaoError, messageOf } from "../../sdk/errors";
-import { chooseFees, type FeeCeilings, least } from "./fees";
+import { chooseFees, type FeeCeilings, least, marketTip } from "./fees";
 import type { Attempt, Journal, Outcome } from "./journal";
 
 export interface Call extends Pick<Attempt, "purpose" | "isUrgent" | "expectedTopic"> {
@@ -42,21 +42,12 @@ type Receipt = { status: string; to: string | null; logs: { address: string; top
 const STUCK_AFTER = 48;
 const LOOKS_FOR_RECEIPT = 5;
 const FEE_HEADROOM = 4n;
-const FALLBACK_TIP = 1_000_000_000n;
 const NOTHING_TO_DO =
   /already ?known|known transaction|already imported|already in mempool|nonce (is )?too low|already been used|OldNonce/i;
 const UNDERPRICED =
   /underpriced|ReplacementNotAllowed|FeeTooLow|below minimum|less than block base fee|too low for the next block/i;
 /** A local chain answers with the revert of a transaction that it has mined. */
 const MAY_PASS = /txpool is full|nonce too high|in-flight transaction limit|revert/i;
-
-/** In wei for each unit of gas. */
-export function marketTip(rpc: Rpc): Promise<bigint> {
-  return rpc.request<string>("eth_maxPriorityFeePerGas", []).then(BigInt, (error) => {
-    if (isRpcFailure(error, "refused")) return FALLBACK_TIP;
-    throw error;
-  });
-}
 
 /**
  * The one sender of a key. It stores each transaction before it broadcasts it, and takes everything else from the

@@ -1,5 +1,6 @@
 import { encodeBase64, toUtf8Bytes } from "ethers";
 import { messageOf, redactUrl } from "../errors";
+import { parseBody, readBodyWithin } from "../read-body";
 import { classify, RpcError } from "./rpc-error";
 
 const MAX_REPLY_BYTES = 48 * 1024 * 1024;
@@ -36,7 +37,7 @@ export class Endpoint {
 
   async request(method: string, params: unknown[], timeoutMs: number, signal?: AbortSignal): Promise<unknown> {
     const { response, text } = await this.#post({ jsonrpc: "2.0", id: 1, method, params }, timeoutMs, signal);
-    const reply = parseReply(text);
+    const reply: Reply | undefined = parseBody(text);
     if (response.ok && reply && !reply.error && "result" in reply) return reply.result;
 
     const error = reply?.error && { code: reply.error.code, message: String(reply.error.message ?? reply.error) };
@@ -56,7 +57,9 @@ export class Endpoint {
     try {
       const body = JSON.stringify(payload);
       const response = await fetch(this.#url, { method: "POST", headers: this.#headers, body, signal: attempt.signal });
-      return { response, text: await this.#readBounded(response) };
+      const text = await readBodyWithin(response, MAX_REPLY_BYTES);
+      if (text !== undefined) return { response, text };
+      throw new RpcError("overloaded", `The node at ${this.name} sent more than ${MAX_REPLY_BYTES} bytes`);
     } catch (error) {
       signal?.throwIfAborted();
       if (error instanceof RpcError) throw error;
@@ -69,20 +72,6 @@ export class Endpoint {
       clearTimeout(timer);
       signal?.removeEventListener("abort", stop);
     }
-  }
-
-  async #readBounded(response: Response): Promise<string> {
-    const reader = response.body?.getReader();
-    const decoder = new TextDecoder();
-    let text = "";
-    for (let chunk = await reader?.read(); chunk?.value; chunk = await reader?.read()) {
-      text += decoder.decode(chunk.value, { stream: true });
-      if (text.length > MAX_REPLY_BYTES) {
-        await reader?.cancel();
-        throw new RpcError("overloaded", `The node at ${this.name} sent more than ${MAX_REPLY_BYTES} bytes`);
-      }
-    }
-    return text;
   }
 
   #redact(message: string): string {
@@ -101,15 +90,6 @@ function decoded(part: string): string {
 function secondsToWaitIn(message: string): number | undefined {
   const [, minutes = 0, seconds] = /retry in (?:(\d+)m)?(\d+)s/.exec(message) ?? [];
   return Number(minutes) * 60 + Number(seconds) || undefined;
-}
-
-function parseReply(text: string): Reply | undefined {
-  try {
-    const json: unknown = JSON.parse(text);
-    return typeof json === "object" && json !== null ? json : undefined;
-  } catch {
-    return undefined;
-  }
 }
 
 /** Most nodes give a revert's bytes as `data`; Hardhat nests them one deeper. */

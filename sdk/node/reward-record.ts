@@ -64,10 +64,13 @@ export const distributionFolder = (record: string, number: number) => join(recor
 export const proofFile = (account: string) => join("proofs", account.slice(2, 4), `${account}.json`);
 
 async function read<Schema extends z.ZodType>(path: string, schema: Schema): Promise<z.output<Schema>> {
-  const result = schema.safeParse(await readJsonFile(path, "RECORD"));
+  const result = schema.safeParse(await readJsonFile(path, "REWARD_RECORD"));
   if (result.success) return result.data;
   const [issue] = result.error.issues;
-  throw new ListDaoError("RECORD", `${path} is not valid: ${issue?.path.join(".") || "content"}: ${issue?.message}`);
+  throw new ListDaoError(
+    "REWARD_RECORD",
+    `${path} is not valid: ${issue?.path.join(".") || "content"}: ${issue?.message}`,
+  );
 }
 
 /** Gives nothing if nothing is recorded there yet. */
@@ -90,6 +93,6 @@ export async function readProof(record: string, number: number, account: string)
   const folder = distributionFolder(record, number);
   const path = join(folder, proofFile(account.toLowerCase()));
   if (existsSync(path)) return read(path, proofSchema);
-  if (!existsSync(folder)) throw new ListDaoError("RECORD", `The record lacks its folder ${folder}`);
+  if (!existsSync(folder)) throw new ListDaoError("REWARD_RECORD", `The record lacks its folder ${folder}`);
   return undefined;
 }

@@ -1,3 +1,5 @@
+import { Turns } from "../turns";
+
 interface Curve {
   tm: { workers: Record<symbol, { ref(): void; unref(): void } | undefined>[] };
 }
@@ -8,14 +10,14 @@ const shared = globalThis as { curve_bn128?: Curve | null };
 const NODE_THREAD = Symbol.for("worker");
 
 let idle: Curve | undefined;
-let lastTurn: Promise<unknown> = Promise.resolve();
+const turns = new Turns();
 
 /**
  * Runs snarkjs work. Its threads stay for the next call, but keep the process alive only while there is work.
  * Calls take turns, since all use the same threads. So `work` must not call this again.
  */
 export function withCurve<T>(work: () => Promise<T>): Promise<T> {
-  const turn = lastTurn.then(async () => {
+  return turns.take(async () => {
     const woken = shared.curve_bn128 ?? idle;
     shared.curve_bn128 = woken;
     hold(woken, "ref");
@@ -28,8 +30,6 @@ export function withCurve<T>(work: () => Promise<T>): Promise<T> {
       for (const curve of [woken, idle]) hold(curve, "unref");
     }
   });
-  lastTurn = turn.catch(() => undefined);
-  return turn;
 }
 
 function hold(curve: Curve | undefined, method: "ref" | "unref"): void {

@@ -1,6 +1,8 @@
 import { z } from "zod";
 import { ListDaoError, redactUrl } from "../errors";
 import type { PoolId } from "../protocol/context";
+import { parseBody, readBodyWithin } from "../read-body";
+import { oneLine } from "../text";
 import { isSignedByRelayer } from "./quote";
 import {
   infoSchema,
@@ -90,7 +92,7 @@ export class RelayerClient {
         redirect: "error",
         signal: signal ? AbortSignal.any([signal, timeout]) : timeout,
       });
-      reply = await readJson(response);
+      reply = parseBody(await readBodyWithin(response, MOST_REPLY_CHARACTERS));
     } catch {
       signal?.throwIfAborted();
       const what = timeout.aborted ? "did not answer in time" : "cannot be reached";
@@ -108,25 +110,10 @@ export class RelayerClient {
     const message = z.object({ message: z.string() }).safeParse(reply).data?.message;
     if (!reason || !message) return this.#error("BAD_REPLY", `answered with status ${status}: check its URL`);
     // A stranger wrote it, and it may be shown on a terminal.
-    return this.#error(reason, `refused: ${message.slice(0, MOST_MESSAGE_CHARACTERS).replace(/\p{C}+/gu, " ")}`);
+    return this.#error(reason, `refused: ${oneLine(message.slice(0, MOST_MESSAGE_CHARACTERS))}`);
   }
 
   #error(reason: RelayerError["reason"], what: string): RelayerError {
     return new RelayerError(reason, `The relayer at ${redactUrl(this.#url.href)} ${what}`);
-  }
-}
-
-/** Gives nothing for a reply that is too long, or is not JSON. */
-async function readJson(response: Response): Promise<unknown> {
-  const reader = response.body?.pipeThrough(new TextDecoderStream()).getReader();
-  let text = "";
-  for (let part = await reader?.read(); part && !part.done; part = await reader?.read()) {
-    text += part.value;
-    if (text.length > MOST_REPLY_CHARACTERS) return reader?.cancel();
-  }
-  try {
-    return JSON.parse(text);
-  } catch {
-    return undefined;
   }
 }

@@ -10,7 +10,7 @@ import { type DisclosedLink, parseDisclosure, verifyDisclosure } from "./disclos
 import { parseAddress } from "./input";
 import { keysOfPhrase, keysOfViewingKey } from "./keys";
 import { type EthersSigner, Payer } from "./payer";
-import { RecordKeeper } from "./record";
+import { StoredRecord } from "./record";
 import { Session } from "./session";
 import { type PoolWallet, walletOf } from "./wallet";
 
@@ -62,7 +62,7 @@ export async function openWalletOn(platform: Platform, options: WalletOptions): 
   const keys = watched ?? keysOfPhrase(phrase ?? "", pool);
 
   const store = typeof options.record === "string" ? asText(platform.openStore(options.record)) : options.record;
-  const record = new RecordKeeper(store ?? new Map(), keys);
+  const record = new StoredRecord(store ?? new Map(), keys);
   await record.add({ depositors: options.depositors?.map((account) => parseAddress("depositor", account)) });
   if (signer && !(typeof signer === "object" && ("sendTransaction" in signer || "request" in signer))) {
     throw invalid("The signer must be an ethers signer or an EIP-1193 provider");

@@ -31,7 +31,7 @@ export type Shown = z.infer<typeof shownSchema>;
 type Lists = Pick<WalletRecord, "depositors" | "confirmed" | "counters" | "shown">;
 
 /** One wallet's record for one pool. Entries are only ever added, and one that cannot be read is never replaced. */
-export class RecordKeeper {
+export class StoredRecord {
   readonly #key: string;
 
   constructor(

@@ -8,10 +8,11 @@ import type { ProvingService } from "../proving/service";
 import { circuitInputOf, type Spend } from "../proving/witness";
 import { sleep } from "../sleep";
 import type { PoolSync } from "../sync/pool-sync";
+import { Turns } from "../turns";
 import { Holdings } from "./holdings";
 import type { Keys } from "./keys";
 import type { Call, Payer, PayingAccount } from "./payer";
-import type { RecordKeeper } from "./record";
+import type { StoredRecord } from "./record";
 import { type FoundNote, Recovery } from "./recovery";
 
 const FIRST_POLL_MS = 250;
@@ -23,7 +24,7 @@ interface Parts {
   keys: Keys;
   rpc: Rpc;
   poolSync: PoolSync;
-  record: RecordKeeper;
+  record: StoredRecord;
   prover: ProvingService;
   payer?: Payer;
   onProgress?: OnProgress;
@@ -33,12 +34,12 @@ interface Parts {
 export class Session {
   readonly keys: Keys;
   readonly rpc: Rpc;
-  readonly record: RecordKeeper;
+  readonly record: StoredRecord;
   readonly prover: ProvingService;
   readonly recovery: Recovery;
   readonly #closing = new AbortController();
   #holdings?: Holdings;
-  #lastTurn: Promise<unknown> = Promise.resolve();
+  readonly #turns = new Turns();
 
   constructor(private readonly parts: Parts) {
     ({ keys: this.keys, rpc: this.rpc, record: this.record, prover: this.prover } = parts);
@@ -52,17 +53,15 @@ export class Session {
   }
 
   inTurn<Result>(action: () => Promise<Result>): Promise<Result> {
-    const turn = this.#lastTurn.then(() => {
+    return this.#turns.take(() => {
       this.#closing.signal.throwIfAborted();
       return action();
     });
-    this.#lastTurn = turn.catch(() => undefined);
-    return turn;
   }
 
   close(): void {
     this.#closing.abort(
-      new ListDaoError("HALTED", "The wallet is closed. What it has already sent may still be mined"),
+      new ListDaoError("WALLET_CLOSED", "The wallet is closed. What it has already sent may still be mined"),
     );
     this.prover.close();
   }

@@ -3,9 +3,9 @@ import { ListDaoError } from "../errors";
 import { withdrawalContext } from "../protocol/context";
 import { hasBarelyShrunk, hasRemoval } from "./anonymity";
 import { Attempt, outdated, type PreparedSpend, requireNoNewWarning } from "./attempt";
+import { type Delivery, directDelivery, relayedDelivery } from "./delivery";
 import type { HistoryEntry, Holdings } from "./holdings";
 import { changeSecretOf } from "./keys";
-import { directRoute, type Route, relayedRoute } from "./routes";
 import type { Session } from "./session";
 import { withdrawalWarnings } from "./warnings";
 import { parseRequest, planWithdrawal, type WithdrawalRequest } from "./withdrawal-plan";
@@ -38,7 +38,7 @@ export async function prepareWithdrawal(session: Session, asked: WithdrawalReque
     depositId: deposit.id,
     amount: request.amount,
     recipient: request.recipient,
-    fee: accepted.route.terms.fee,
+    fee: accepted.delivery.terms.fee,
     change: last.value - request.amount,
     anonymitySet: accepted.set.size,
     warnings: [...accepted.warnings],
@@ -47,18 +47,18 @@ export async function prepareWithdrawal(session: Session, asked: WithdrawalReque
 }
 
 /** The withdrawal as it would be made now. */
-async function draft(session: Session, request: WithdrawalRequest, earlier?: Route) {
+async function draft(session: Session, request: WithdrawalRequest, earlier?: Delivery) {
   const { holdings } = session;
   const plan = planWithdrawal(holdings, request);
   const { relayer } = request;
   const sender = relayer === undefined || plan.needsCheckpoint ? await session.account() : undefined;
-  const route =
+  const delivery =
     relayer === undefined && sender
-      ? await directRoute(session, request, sender)
-      : await relayedRoute(session, request, `${relayer}`, earlier?.quote);
+      ? await directDelivery(session, request, sender)
+      : await relayedDelivery(session, request, `${relayer}`, earlier?.quote);
   const isCanonical = plan.list.root === holdings.view.list.root;
   const warnings = withdrawalWarnings(holdings, { ...request, ...plan, sender: sender?.address, isCanonical });
-  return { ...plan, sender, route, warnings };
+  return { ...plan, sender, delivery, warnings };
 }
 
 async function send(
@@ -80,7 +80,7 @@ async function send(
       now = await redraft(session, request, accepted);
     }
 
-    const { terms, deliver } = now.route;
+    const { terms, deliver } = now.delivery;
     const proof = await session.prove(now.lineage.last, {
       list: now.list,
       amount: request.amount,
@@ -113,11 +113,11 @@ async function send(
 
 /** Time passes between preparing and sending. It goes on only while nothing is worse than what was accepted. */
 async function redraft(session: Session, request: WithdrawalRequest, accepted: Draft): Promise<Draft> {
-  const now = await draft(session, request, accepted.route);
+  const now = await draft(session, request, accepted.delivery);
   if (now.lineage.last.commitment !== accepted.lineage.last.commitment) throw outdated("A reorg has changed the note");
   if (!hasBarelyShrunk(accepted.set, now.set)) throw outdated("The anonymity set has shrunk");
-  const { fee } = now.route.terms;
-  if (fee > accepted.route.terms.fee) {
+  const { fee } = now.delivery.terms;
+  if (fee > accepted.delivery.terms.fee) {
     throw outdated(`The relayer's fee has risen to ${formatAmount(fee, session.holdings.view.info.asset)}`);
   }
   requireNoNewWarning(accepted.warnings, now.warnings);

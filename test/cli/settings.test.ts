@@ -86,7 +86,8 @@ describe("settings", () => {
   it("opens a keystore, and says so when the password is wrong", async () => {
     const wallet = Wallet.createRandom();
     const keystore = fileWith(encryptKeystoreJsonSync(wallet, "right", { scrypt: { N: 1024 } }));
-    expect((await loadSigner("KEEPER", { keystore, password: "right" })).address).to.equal(wallet.address);
-    await expect(loadSigner("KEEPER", { keystore, password: "wrong" })).to.be.rejectedWith("PASSWORD does not open");
+    const open = (password) => loadSigner("KEEPER", { KEEPER_KEYSTORE: keystore, KEEPER_KEYSTORE_PASSWORD: password });
+    expect((await open("right")).address).to.equal(wallet.address);
+    await expect(open("wrong")).to.be.rejectedWith("PASSWORD does not open");
   });
 });

@@ -1,4 +1,5 @@
 import { ListDaoError } from "../../../sdk/errors";
+import { oneLine } from "../../../sdk/text";
 import type { Entry } from "./entry";
 import { MAX_WARNINGS } from "./limits";
 
@@ -46,9 +47,4 @@ export class Listing {
 }
 
 /** A list's own words on one short line, with no control characters for a terminal or a database to trip on. */
-export function printable(text: string, length = 40): string {
-  return text
-    .slice(0, length)
-    .replace(/[\p{C}\s]+/gu, " ")
-    .trim();
-}
+export const printable = (text: string, length = 40): string => oneLine(text.slice(0, length));

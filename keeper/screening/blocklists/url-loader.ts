@@ -1,6 +1,6 @@
 import { createHash } from "node:crypto";
 import type { IncomingHttpHeaders } from "node:http";
-import { HttpClient } from "../http-client";
+import { HttpClient } from "../http/client";
 import { MAX_XML_BYTES } from "./limits";
 import { BadList } from "./listing";
 import { type Content, parseList } from "./parse";

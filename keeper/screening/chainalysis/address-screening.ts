@@ -1,9 +1,10 @@
 import { z } from "zod";
 import { ListDaoError } from "../../../sdk/errors";
-import { HttpClient, type HttpLimits } from "../http-client";
+import { oneLine } from "../../../sdk/text";
+import { HttpClient, type HttpLimits } from "../http/client";
 import type { Finding, LookupSource } from "../source";
 import { judgeIdentity, plainName } from "./categories";
-import { oneLine, readReply, routeOf } from "./replies";
+import { readReply, routeOf } from "./replies";
 import { combine, lookupSource, type VendorOptions } from "./vendor-source";
 
 export interface AddressScreeningOptions extends VendorOptions {

@@ -1,5 +1,5 @@
+import { oneLine } from "../../../sdk/text";
 import type { Finding } from "../source";
-import { oneLine } from "./replies";
 
 /** What it means for an address to be in a category itself. One that is in no list means nothing. */
 export interface CategoryRules {

@@ -1,5 +1,6 @@
 import type { z } from "zod";
 import { ListDaoError } from "../../../sdk/errors";
+import { oneLine } from "../../../sdk/text";
 
 /** A route under a base URL, which may have a path of its own, as a proxy's has. */
 export function routeOf(baseUrl: string, path: string): URL {
@@ -15,6 +16,3 @@ export function readReply<Shape extends z.ZodType>(service: string, shape: Shape
   const field = oneLine(result.error.issues[0]?.path.join(".") || "body");
   throw new ListDaoError("SOURCE_FAILED", `${service} gave a malformed reply: its ${field} is missing or wrong`);
 }
-
-/** A vendor's text, fit for a log or a terminal. */
-export const oneLine = (text: string): string => text.replace(/[\s\p{C}]+/gu, " ").trim();

@@ -1,6 +1,6 @@
 import { getAddress } from "ethers";
 import { z } from "zod";
-import { HttpClient, type HttpLimits } from "../http-client";
+import { HttpClient, type HttpLimits } from "../http/client";
 import type { LookupSource } from "../source";
 import { isAmong, judgeIdentity } from "./categories";
 import { readReply, routeOf } from "./replies";

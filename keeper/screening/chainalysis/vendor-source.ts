@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
+import { oneLine } from "../../../sdk/text";
 import type { Finding, LookupSource } from "../source";
 import type { CategoryRules } from "./categories";
-import { oneLine } from "./replies";
 
 /** What each of the vendor's sources is given. */
 export interface VendorOptions extends Pick<LookupSource, "interval" | "dailyBudget"> {

@@ -87,12 +87,8 @@ describe("listdao/chainalysis", () => {
     const options = { bundle: true, packages: "external", platform: "node", write: false, metafile: true };
     const { inputs } = buildSync({ ...options, entryPoints: [ENTRY], absWorkingDir: ROOT }).metafile;
     const imported = new Set(Object.values(inputs).flatMap(({ imports }) => imports.map(({ path }) => path)));
-    expect([...imported].filter((path) => !/^(node:|keeper\/screening\/chainalysis\/|\.)/.test(path))).to.have.members([
-      "keeper/screening/http-client.ts",
-      "sdk/errors.ts",
-      "kysely",
-      "lossless-json",
-      "zod",
-    ]);
+    expect(
+      [...imported].filter((path) => !/^(node:|keeper\/screening\/(chainalysis|http)\/|\.)/.test(path)),
+    ).to.have.members(["sdk/errors.ts", "sdk/sleep.ts", "sdk/text.ts", "kysely", "lossless-json", "zod"]);
   });
 });

@@ -2,8 +2,9 @@ import { type ColumnMetadata, type CompiledQuery, SelectQueryNode, type TableMet
 import { isSafeNumber, parse } from "lossless-json";
 import { z } from "zod";
 import { ListDaoError } from "../../../../sdk/errors";
-import { HttpClient, type HttpLimits } from "../../http-client";
-import { oneLine, readReply, routeOf } from "../replies";
+import { oneLine } from "../../../../sdk/text";
+import { HttpClient, type HttpLimits } from "../../http/client";
+import { readReply, routeOf } from "../replies";
 import { type Parameters, type Statement, statementOf } from "./compiler";
 import { Deadline } from "./deadline";
 import { type Flavor, invalid } from "./flavors";

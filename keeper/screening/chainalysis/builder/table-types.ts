@@ -1,5 +1,5 @@
 import type { ColumnMetadata, TableMetadata } from "kysely";
-import { oneLine } from "../replies";
+import { oneLine } from "../../../../sdk/text";
 
 /** As values arrive in JSON. The transactional schema calls 256-bit quantities `integer`. */
 const TYPES: readonly [RegExp, string][] = [

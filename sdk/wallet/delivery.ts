@@ -18,18 +18,18 @@ const PROVING_SECONDS = 120;
 const RELAY_PATIENCE_MS = 30 * 60_000;
 
 /** A way to get one withdrawal to the pool. */
-export interface Route {
+export interface Delivery {
   terms: Withdrawal;
   quote?: Quote;
   /** Shows the proof to the world. It returns once that is mined or `isSettled`, and throws otherwise. */
   deliver(proof: Proof, isSettled: (holdings: Holdings) => boolean): Promise<void>;
 }
 
-export async function directRoute(
+export async function directDelivery(
   session: Session,
   request: WithdrawalRequest,
   account: PayingAccount,
-): Promise<Route> {
+): Promise<Delivery> {
   // A local chain mines only when asked, so its newest block can be days older than its next.
   const next = await session.rpc
     .request<{ timestamp?: string } | null>("eth_getBlockByNumber", ["pending", false])
@@ -47,12 +47,12 @@ export async function directRoute(
 }
 
 /** Keeps to an `earlier` quote while it lasts, so that the fee is the one that was shown. */
-export async function relayedRoute(
+export async function relayedDelivery(
   session: Session,
   request: WithdrawalRequest,
   url: string,
   earlier?: Quote,
-): Promise<Route> {
+): Promise<Delivery> {
   const relayer = new RelayerClient(url);
   const now = session.holdings.view.info.timestamp;
   const quote =

@@ -3,9 +3,9 @@ import { text } from "node:stream/consumers";
 import { inspect } from "node:util";
 import { gzipSync } from "node:zlib";
 import { expect } from "chai";
-import { HttpClient } from "../../../keeper/screening/http-client";
-import { failureOf } from "../../support/blocklist-files";
-import { useHttpServers } from "../../support/http-server";
+import { HttpClient } from "../../../../keeper/screening/http/client";
+import { failureOf } from "../../../support/blocklist-files";
+import { useHttpServers } from "../../../support/http-server";
 
 describe("HttpClient", () => {
   const serve = useHttpServers();
