@@ -1,31 +1,31 @@
 // Times the reading of generated blocklists, each in a process of its own so that its peak memory is its alone.
 import { execFileSync } from "node:child_process";
 import { createHash } from "node:crypto";
-import { createWriteStream, mkdtempSync, readFileSync, rmSync, statSync } from "node:fs";
-import { tmpdir } from "node:os";
+import { createWriteStream, readFileSync, rmSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { pipeline } from "node:stream/promises";
 import { setTimeout as sleep } from "node:timers/promises";
 import { blocklistSources } from "../keeper/screening/blocklists/sources";
+import { atTenthAndWhole, peakMegabytes, scratchDir } from "./support/measure";
 
-const XML_BYTES = 100e6;
-const LIST_LENGTH = 100_000;
+/** For each unit of size, a list has one entry, and an XML file this many bytes. */
+const XML_BYTES = 1_000;
 const LABEL = "Digital Currency Address - ETH";
 
 const addressOf = (index: number) => `0x${createHash("sha1").update(String(index)).digest("hex")}`;
 
-function* xml(start: string, entry: (index: number) => string, end: string): Generator<string> {
+function* xml(size: number, start: string, entry: (index: number) => string, end: string): Generator<string> {
   yield `<?xml version="1.0" encoding="utf-8"?>\n${start}\n`;
-  for (let index = 0, size = 0; size < XML_BYTES; index++) {
+  for (let index = 0, bytes = 0; bytes < size * XML_BYTES; index++) {
     const text = entry(index);
-    size += text.length;
+    bytes += text.length;
     yield text;
   }
   yield end;
 }
 
-function* list(start: string, entry: (index: number) => string, end = ""): Generator<string> {
-  yield start + Array.from({ length: LIST_LENGTH }, (_, index) => entry(index)).join("") + end;
+function* list(size: number, start: string, entry: (index: number) => string, end = ""): Generator<string> {
+  yield start + Array.from({ length: size }, (_, index) => entry(index)).join("") + end;
 }
 
 const id = (type: string, value: string) =>
@@ -34,24 +34,27 @@ const feature = (type: number, value: string) =>
   `      <Feature ID="1" FeatureTypeID="${type}">\n        <FeatureVersion ID="1" ReliabilityID="1">\n          <Comment />\n          <VersionDetail DetailTypeID="1432">${value}</VersionDetail>\n        </FeatureVersion>\n      </Feature>\n`;
 
 // Every XML entry has an address, so that a reader which kept the text around each one would show it.
-const FILES: Record<string, () => Iterable<string>> = {
-  "sdn.xml": () =>
+const FILES: Record<string, (size: number) => Iterable<string>> = {
+  "sdn.xml": (size) =>
     xml(
+      size,
       "<sdnList>",
       (i) =>
         `  <sdnEntry>\n    <uid>${i}</uid>\n    <lastName>GENERATED ENTITY ${i}</lastName>\n    <idList>\n${id("Passport", "P1234567").repeat(30)}${id(LABEL, addressOf(i))}    </idList>\n  </sdnEntry>\n`,
       "</sdnList>",
     ),
-  "sdn_advanced.xml": () =>
+  "sdn_advanced.xml": (size) =>
     xml(
+      size,
       `<Sanctions><ReferenceValueSets><FeatureTypeValues><FeatureType ID="345">${LABEL}</FeatureType></FeatureTypeValues></ReferenceValueSets><DistinctParties>`,
       (i) =>
         `  <DistinctParty FixedRef="${i}">\n    <Profile>\n      <DocumentedName><NamePartValue>GENERATED ENTITY ${i}</NamePartValue></DocumentedName>\n${feature(14, "www.example.com").repeat(20)}${feature(345, addressOf(i))}    </Profile>\n  </DistinctParty>\n`,
       "</DistinctParties></Sanctions>",
     ),
-  "lines.txt": () => list("", (i) => `${addressOf(i)}\n`),
-  "table.csv": () => list("name,address\n", (i) => `"Entity, ${i}",${addressOf(i)}\n`),
-  "objects.json": () => list("[", (i) => `${i ? "," : ""}\n{"address":"${addressOf(i)}","name":"Entity ${i}"}`, "]"),
+  "lines.txt": (size) => list(size, "", (i) => `${addressOf(i)}\n`),
+  "table.csv": (size) => list(size, "name,address\n", (i) => `"Entity, ${i}",${addressOf(i)}\n`),
+  "objects.json": (size) =>
+    list(size, "[", (i) => `${i ? "," : ""}\n{"address":"${addressOf(i)}","name":"Entity ${i}"}`, "]"),
 };
 
 /** The baseline loads the file whole and takes whatever looks like an address, with no parsing at all. */
@@ -66,32 +69,28 @@ async function measure(reader: string, path: string): Promise<void> {
     return { addresses: found.size, ms: Number((performance.now() - start).toFixed(1)) };
   };
   const first = await timed();
-  const peakMB = Math.round((process.resourceUsage().maxRSS * 1024) / 1e6);
+  const peakMB = peakMegabytes();
   // A file counts as settled once it has been seen unchanged a few seconds later.
   if (reader !== "baseline") await sleep(3000).then(timed);
   console.log(JSON.stringify({ ...first, peakMB, unchangedMs: (await timed()).ms }));
 }
 
-async function main(): Promise<void> {
-  const folder = mkdtempSync(join(tmpdir(), "listdao-bench-"));
-  try {
-    const rows = [];
-    for (const [file, generate] of Object.entries(FILES)) {
-      const path = join(folder, file);
-      await pipeline(generate(), createWriteStream(path));
-      for (const reader of ["listdao", "baseline"]) {
-        const output = execFileSync(process.execPath, [...process.execArgv, __filename, reader, path], {
-          encoding: "utf8",
-        });
-        rows.push({ file, MB: Math.round(statSync(path).size / 1e6), reader, ...JSON.parse(output) });
-      }
-      rmSync(path);
+async function measureAll(size: number): Promise<void> {
+  const folder = scratchDir();
+  const rows = [];
+  for (const [file, generate] of Object.entries(FILES)) {
+    const path = join(folder, file);
+    await pipeline(generate(size), createWriteStream(path));
+    for (const reader of ["listdao", "baseline"]) {
+      const output = execFileSync(process.execPath, [...process.execArgv, __filename, reader, path], {
+        encoding: "utf8",
+      });
+      rows.push({ file, MB: Math.round(statSync(path).size / 1e6), reader, ...JSON.parse(output) });
     }
-    console.table(rows);
-  } finally {
-    rmSync(folder, { recursive: true });
+    rmSync(path);
   }
+  console.table(rows);
 }
 
 const [reader, path] = process.argv.slice(2);
-void (reader && path ? measure(reader, path) : main());
+void (reader && path ? measure(reader, path) : atTenthAndWhole(100_000, measureAll));

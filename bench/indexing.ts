@@ -7,20 +7,19 @@ import { Indexer } from "../keeper/indexing/indexer";
 import { openDatabase } from "../keeper/store/database";
 import { HttpRpc } from "../sdk/chain/rpc";
 import { IPrivacyPool__factory } from "../typechain";
-import { median, scratchDir, secondsFor, verdictOn } from "./support/measure";
+import { atTenthAndWhole, median, scratchDir, secondsFor, verdictOn } from "./support/measure";
 import { DEPLOYMENT, POOL } from "./support/replay-chain";
 import { startReplayNode } from "./support/replay-node";
 
-const LOGS = 30_000;
 const RUNS = 3;
 
-async function withQueryFilter(url: string): Promise<number> {
+async function withQueryFilter(url: string, logs: number): Promise<number> {
   const provider = new JsonRpcProvider(url, DEPLOYMENT.chainId, { staticNetwork: true, batchMaxCount: 1 });
   const pool = IPrivacyPool__factory.connect(POOL, provider);
-  return secondsFor(async () => assert.equal((await pool.queryFilter(pool.filters.Deposited(), 1)).length, LOGS));
+  return secondsFor(async () => assert.equal((await pool.queryFilter(pool.filters.Deposited(), 1)).length, logs));
 }
 
-async function withIndexer(url: string): Promise<number> {
+async function withIndexer(url: string, logs: number): Promise<number> {
   const [db, rpc] = [await openDatabase(join(scratchDir(), "keeper.sqlite")), new HttpRpc(url)];
   await bindDatabase(db, rpc, DEPLOYMENT);
   const indexer = await Indexer.open({
@@ -31,23 +30,23 @@ async function withIndexer(url: string): Promise<number> {
     log: pino({ level: "warn" }),
   });
   const seconds = await secondsFor(() => indexer.sync());
-  assert.equal((await db.selectFrom("deposits").select("id").execute()).length, LOGS);
+  assert.equal((await db.selectFrom("deposits").select("id").execute()).length, logs);
   await db.destroy();
   return seconds;
 }
 
-async function main(): Promise<void> {
-  const node = await startReplayNode(LOGS, { withVotes: false });
+async function measure(logs: number): Promise<void> {
+  const node = await startReplayNode(logs, { withVotes: false });
   const runs: { baseline: number; ours: number }[] = [];
   for (let run = 0; run < RUNS; run++)
-    runs.push({ baseline: await withQueryFilter(node.url), ours: await withIndexer(node.url) });
+    runs.push({ baseline: await withQueryFilter(node.url, logs), ours: await withIndexer(node.url, logs) });
   node.stop();
 
   const [baseline, ours] = [median(runs.map((run) => run.baseline)), median(runs.map((run) => run.ours))];
-  console.log(`Catching up ${LOGS} logs, median of ${RUNS}`);
+  console.log(`Catching up ${logs} logs, median of ${RUNS}`);
   console.log(`  ethers' queryFilter, into memory   ${baseline.toFixed(2)} s`);
   console.log(`  the indexer, checked, into SQLite  ${ours.toFixed(2)} s`);
   console.log(`  ${(baseline / ours).toFixed(1)} times faster (target 5: ${verdictOn(baseline >= 5 * ours)})`);
 }
 
-void main();
+void atTenthAndWhole(30_000, measure);

@@ -7,6 +7,7 @@ import pino from "pino";
 import { Keeper } from "../keeper/keeper";
 import { blocklistSources } from "../keeper/screening/blocklists/sources";
 import { openDatabase } from "../keeper/store/database";
+import { markAllDue } from "../keeper/store/due";
 import { HttpRpc } from "../sdk/chain/rpc";
 import { depositorOf } from "./support/history";
 import { median, peakMegabytes, scratchDir, secondsFor, verdictOn } from "./support/measure";
@@ -66,10 +67,14 @@ async function measure(deposits: number) {
     await rpc.request("bench_mine", [1]);
     runs.idle.push(await timeRound(0));
   }
+  // What every round would cost a keeper that did not track which deposits a change bears on.
+  await markAllDue(db);
+  const baseline = await timeRound(0);
   node.stop();
   await db.destroy();
   return {
     catchUp,
+    baseline,
     idle: median(runs.idle),
     admitted: median(runs.admitted),
     removed: median(runs.removed),
@@ -83,11 +88,12 @@ async function main(): Promise<void> {
   for (const deposits of [100_000, 1_000_000]) {
     const [figures] = (await once(fork(__filename, [`${deposits}`]), "message")) as [Figures];
     results.push(figures);
-    const { catchUp, idle, admitted, removed, megabytes } = figures;
+    const { catchUp, baseline, idle, admitted, removed, megabytes } = figures;
     console.log(`${deposits} deposits: first catch-up ${catchUp.toFixed(0)} s, peak memory ${megabytes} MB`);
     console.log(
       `  a round: idle ${idle.toFixed(2)} s, 100 admitted ${admitted.toFixed(2)} s, 100 removed ${removed.toFixed(2)} s`,
     );
+    console.log(`  baseline, a round that decides every deposit again: ${baseline.toFixed(1)} s`);
   }
   const [small, large] = results as [Figures, Figures];
   const growth = Math.max(large.admitted / small.admitted, large.removed / small.removed);

@@ -11,14 +11,14 @@ import { openDatabase } from "../keeper/store/database";
 import { RegistryState } from "../keeper/store/registry-state";
 import { HttpRpc } from "../sdk/chain/rpc";
 import { depositorOf, hashOf } from "./support/history";
-import { scratchDir, secondsFor, verdictOn } from "./support/measure";
+import { atTenthAndWhole, scratchDir, secondsFor, verdictOn } from "./support/measure";
 import { DEPLOYMENT, KEEPER } from "./support/replay-chain";
 import { startReplayNode } from "./support/replay-node";
 
-const [DEPOSITORS, LISTED, HITS] = [100_000, 100_000, 1_000];
-
-async function main(): Promise<void> {
-  const deposits = Math.ceil((DEPOSITORS * 4) / 3);
+/** As many depositors as listed addresses, one in a hundred of them a hit. */
+async function measure(size: number): Promise<void> {
+  const hits = size / 100;
+  const deposits = Math.ceil((size * 4) / 3);
   const node = await startReplayNode(deposits, { withVotes: false });
   const [dir, rpc, log] = [scratchDir(), new HttpRpc(node.url), pino({ level: "warn" })];
   const db = await openDatabase(join(dir, "keeper.sqlite"));
@@ -38,27 +38,27 @@ async function main(): Promise<void> {
     screener.refreshLists(head.timestamp, { waitForAll: true }).then(() => decider.run(head.timestamp));
   const firstDecisions = await secondsFor(screen);
 
-  const listed = Array.from({ length: LISTED }, (_, i) =>
-    i < HITS ? depositorOf(i * 100 + 2) : `0x${hashOf("listed", i).slice(-40)}`,
+  const listed = Array.from({ length: size }, (_, i) =>
+    i < hits ? depositorOf(i * 100 + 2) : `0x${hashOf("listed", i).slice(-40)}`,
   );
   writeFileSync(file, `${listed.join("\n")}\n`);
   const ours = await secondsFor(screen);
-  assert.equal((await db.selectFrom("deposits").select("id").where("status", "=", "flagged").execute()).length, HITS);
+  assert.equal((await db.selectFrom("deposits").select("id").where("status", "=", "flagged").execute()).length, hits);
 
   const baseline = await secondsFor(async () => {
     const set = new Set(readFileSync(file, "utf8").split("\n"));
     const depositors = await db.selectFrom("deposits").select("depositor").distinct().execute();
     assert.deepEqual(
       [depositors.length, depositors.filter(({ depositor }) => set.has(depositor)).length],
-      [DEPOSITORS, HITS],
+      [size, hits],
     );
   });
   await db.destroy();
 
-  console.log(`${DEPOSITORS} depositors against a new list of ${LISTED} addresses, with ${HITS} hits`);
+  console.log(`${size} depositors against a new list of ${size} addresses, with ${hits} hits`);
   console.log(`  a Set in memory, storing nothing         ${baseline.toFixed(2)} s`);
   console.log(`  read, stored, compared and decided       ${ours.toFixed(2)} s (target 5 s: ${verdictOn(ours < 5)})`);
   console.log(`  deciding all ${deposits} deposits at first   ${firstDecisions.toFixed(2)} s`);
 }
 
-void main();
+void atTenthAndWhole(100_000, measure);

@@ -5,20 +5,17 @@ import { createApp } from "../../api/app";
 import { createApiServer } from "../../api/server";
 import { listen } from "../../cli/serve";
 import { openDatabase } from "../../keeper/store/database";
+import { peakMegabytes } from "./measure";
 
 export interface Usage {
   megabytes: number;
   cpuMicroseconds: number;
 }
 
-// Sampled, since the system's own figure for the peak starts at the size of the process that forked this one.
-let peak = 0;
 function usage(): Usage {
-  peak = Math.max(peak, process.memoryUsage.rss());
   const { user, system } = process.cpuUsage();
-  return { megabytes: Math.round(peak / 2 ** 20), cpuMicroseconds: user + system };
+  return { megabytes: peakMegabytes(), cpuMicroseconds: user + system };
 }
-setInterval(usage, 50);
 
 async function main(file: string | undefined): Promise<void> {
   // The limit is counted as ever, and too high to be reached.

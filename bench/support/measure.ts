@@ -1,4 +1,4 @@
-import { mkdtempSync, rmSync } from "node:fs";
+import { mkdtempSync, readFileSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 
@@ -11,7 +11,17 @@ export async function secondsFor(work: () => unknown): Promise<number> {
 export const median = (values: readonly number[]): number =>
   values.toSorted((a, b) => a - b)[values.length >> 1] ?? Number.NaN;
 
-export const peakMegabytes = (): number => Math.round(process.resourceUsage().maxRSS / 1024);
+export function peakMegabytes(): number {
+  // On Linux, `maxRSS` starts at the size of the process that forked this one.
+  const status = process.platform === "linux" ? readFileSync("/proc/self/status", "utf8") : "";
+  return Math.round(Number(/VmHWM:\s*(\d+)/.exec(status)?.[1] ?? process.resourceUsage().maxRSS) / 1024);
+}
+
+/** Measures a tenth of a job and then all of it, which shows how its cost grows. */
+export async function atTenthAndWhole(size: number, measure: (size: number) => Promise<void>): Promise<void> {
+  await measure(size / 10);
+  await measure(size);
+}
 
 /** A folder that goes when the process ends. */
 export function scratchDir(): string {
