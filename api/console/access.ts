@@ -25,7 +25,7 @@ export class NotSignedIn extends HttpError {
 }
 
 /** Who may use the console, and from which pages. */
-export class Access {
+export class ReviewerAccess {
   readonly #cookie: { name: string; path: string; secure: boolean };
 
   constructor(

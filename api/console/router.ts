@@ -8,7 +8,7 @@ import type { Db } from "../../keeper/store/schema";
 import type { Rpc } from "../../sdk/chain/rpc";
 import { HttpError, reportFailure } from "../errors";
 import type { RateLimiter } from "../rate-limit";
-import { Access, NotSignedIn } from "./access";
+import { NotSignedIn, ReviewerAccess } from "./access";
 import { serveAsset } from "./assets";
 import { auditCsv } from "./audit-csv";
 import { recordDecision } from "./decisions";
@@ -70,7 +70,7 @@ const HEADERS = {
 /** Everything under /console. A GET gives a page, a failed one too; a POST takes and gives JSON. */
 export function consoleRoutes({ db, log, limiter, requireToken, maxIndexAge }: Host, options: ConsoleOptions): Router {
   const keeper = new KeeperView(db, options.connect);
-  const access = new Access(keeper, options.reviewers, options.origin);
+  const access = new ReviewerAccess(keeper, options.reviewers, options.origin);
   const hasLocalSignIn = options.hasLocalSignIn === true && options.origin === undefined;
   // The pages must not give away what the API keeps behind a token.
   const readers = requireToken ? "reviewers" : "anyone";

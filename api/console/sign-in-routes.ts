@@ -4,7 +4,7 @@ import { z } from "zod";
 import { isLocalChain } from "../../sdk/deployment";
 import { HttpError, noSuchRoute } from "../errors";
 import { address, parse } from "../parameters";
-import type { Access } from "./access";
+import type { ReviewerAccess } from "./access";
 import type { KeeperView } from "./keeper-view";
 import { verifyChallenge, writeChallenge } from "./siwe";
 
@@ -23,7 +23,7 @@ export const offersLocalSignIn = (isOn: boolean, chainId: number, { socket, head
   /^(::1$|(::ffff:)?127\.)/.test(socket.remoteAddress ?? "") &&
   !PROXY_HEADERS.some((name) => name in headers);
 
-export function signInRoutes(keeper: KeeperView, access: Access, hasLocalSignIn: boolean): Router {
+export function signInRoutes(keeper: KeeperView, access: ReviewerAccess, hasLocalSignIn: boolean): Router {
   const { db } = keeper;
   const audienceOf = async (request: Request) => ({
     origin: access.requireOwnOrigin(request),

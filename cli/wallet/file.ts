@@ -1,10 +1,10 @@
-import { randomUUID } from "node:crypto";
 import { existsSync, lstatSync } from "node:fs";
-import { open, realpath, rename, rm, writeFile } from "node:fs/promises";
+import { realpath } from "node:fs/promises";
 import { dirname } from "node:path";
 import { z } from "zod";
 import { tryLockSqlite } from "../../keeper/store/sqlite";
 import { ListDaoError, messageOf } from "../../sdk/errors";
+import { flushFolder, replacePrivateFile } from "../../sdk/node/durable-write";
 import { readTextFile } from "../../sdk/node/text-file";
 import { sleep } from "../../sdk/sleep";
 import type { RecordStore } from "../../sdk/store";
@@ -119,14 +119,9 @@ async function lock(path: string, patienceMs: number): Promise<{ release(): void
 /** After a crash or a power cut at any step, the file is either the old one or the new one. */
 function save(path: string, content: Content, key: FileKey): Promise<void> {
   const text = `${JSON.stringify(seal(JSON.stringify(content), key), null, 2)}\n`;
-  const draft = `${path}.${randomUUID()}.tmp`;
   return attempt(path, async () => {
-    await writeFile(draft, text, { flag: "wx", mode: 0o600, flush: true })
-      .then(() => rename(draft, path))
-      .finally(() => rm(draft, { force: true }));
-    if (process.platform === "win32") return;
-    const folder = await open(dirname(path), "r");
-    await folder.sync().finally(() => folder.close());
+    await replacePrivateFile(path, text);
+    await flushFolder(dirname(path));
   });
 }
 

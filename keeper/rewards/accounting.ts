@@ -4,8 +4,9 @@ import type { Period } from "../../sdk/rewards/period";
 import { getCommittedBefore, replayStakeEvents } from "../store/reward-events";
 import { computePayouts, type PayoutRules, type Payouts } from "./formula";
 import { type FinalParticipation, participationIn, type RegistryChain } from "./registry-index";
+import { type Sanctions, sanctionsBefore } from "./sanctions-index";
 import { type AverageStake, StakeLedger } from "./stake";
-import { indexStaking, type Sanctions, type StakingChain, sanctionsBefore } from "./staking-index";
+import { indexStaking, type StakingChain } from "./staking-index";
 
 export interface Chains {
   registry: RegistryChain;

@@ -1,8 +1,9 @@
 import { createHash } from "node:crypto";
 import { existsSync } from "node:fs";
-import { mkdir, open, rename, rm, writeFile } from "node:fs/promises";
+import { mkdir, rename, rm, writeFile } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { ListDaoError, messageOf } from "../../sdk/errors";
+import { flushFolder } from "../../sdk/node/durable-write";
 import {
   ACCOUNTS_FILE,
   distributionFolder,
@@ -140,13 +141,6 @@ async function writeFiles(root: string, files: [name: string, content: object][]
 }
 
 const writeJson = (path: string, content: object) => writeFile(path, `${toJson(content)}\n`, { flush: true });
-
-/** Makes a folder's entries outlast a power cut. Windows has no such call. */
-async function flushFolder(path: string): Promise<void> {
-  if (process.platform === "win32") return;
-  const handle = await open(path);
-  await handle.sync().finally(() => handle.close());
-}
 
 const explainFailure = <T>(folder: string, write: () => Promise<T>): Promise<T> =>
   write().catch((cause) => {

@@ -1,6 +1,5 @@
 import { getBlock } from "../../sdk/chain/blocks";
 import { readHistoryWith } from "../../sdk/chain/history";
-import { LogReader } from "../../sdk/chain/logs";
 import type { Rpc } from "../../sdk/chain/rpc";
 import { RpcError } from "../../sdk/chain/rpc-error";
 import { ListDaoError } from "../../sdk/errors";
@@ -8,16 +7,8 @@ import type { RewardsDeployment } from "../../sdk/rewards/deployment";
 import { decodeRewardLogs } from "../../sdk/rewards/events";
 import { sleep } from "../../sdk/sleep";
 import { advanceFinality, isCanonical } from "../indexing/finality";
-import { readOracleChanges } from "../screening/oracle";
 import { getMeta, setMeta } from "../store/meta";
-import {
-  getOracleBefore,
-  getRewardCursor,
-  getSanctionedBefore,
-  type RewardCursor,
-  type SanctionChange,
-  saveRewardEvents,
-} from "../store/reward-events";
+import { getRewardCursor, type RewardCursor, saveRewardEvents } from "../store/reward-events";
 import type { Db } from "../store/schema";
 
 export interface StakingChain {
@@ -37,7 +28,7 @@ export interface Final {
 }
 
 const NOTHING_FINAL: Final = { block: -1, timestamp: -1 };
-const END_OF_BLOCK = 2 ** 31;
+export const END_OF_BLOCK = 2 ** 31;
 const ADVICE = "set another DATABASE_URL, or run `listdao reindex`";
 
 /** Stores the reward contracts' final events. It takes no lock, so it runs beside a keeper and beside itself. */
@@ -76,7 +67,7 @@ async function advanceFinal({ db, rpc, finalityDepth }: StakingChain): Promise<F
   return (await getMeta(db, "rewardsFinal")) ?? NOTHING_FINAL;
 }
 
-const cursorOf = async (db: Db, source: string, startBlock: number): Promise<RewardCursor> =>
+export const cursorOf = async (db: Db, source: string, startBlock: number): Promise<RewardCursor> =>
   (await getRewardCursor(db, source)) ?? { source, block: startBlock, log_index: -1, count: 0 };
 
 /**
@@ -127,33 +118,4 @@ async function* oneAhead<Page>(pages: AsyncIterator<Page>): AsyncGenerator<Page>
     yield current.value;
     current = await next;
   }
-}
-
-export interface Sanctions {
-  oracle: string | undefined;
-  /** When each account was listed. */
-  listed: Map<string, number>;
-}
-
-/** The list, just before a time, of the oracle that the rewards contract then asked. Call `indexStaking` first. */
-export async function sanctionsBefore(chain: StakingChain, time: number, final: Final): Promise<Sanctions> {
-  const { db, rpc, oracleStartBlock } = chain;
-  const oracle = await getOracleBefore(db, time);
-  if (!oracle) return { oracle, listed: new Map() };
-
-  const source = `${oracle}@${oracleStartBlock}`;
-  let cursor = await cursorOf(db, source, oracleStartBlock - 1);
-  for await (const span of readOracleChanges(new LogReader(rpc, [oracle]), cursor.block + 1, final.block)) {
-    const changes: SanctionChange[] = [];
-    let block: { number: number; timestamp: number } | undefined;
-    for (const change of span.changes) {
-      if (block?.number !== change.block) block = await getBlock(rpc, change.block);
-      const place = { sequence: cursor.count + changes.length, timestamp: block.timestamp };
-      changes.push({ name: "SanctionChanged", ...place, ...change });
-    }
-    const next = { source, block: span.block, log_index: END_OF_BLOCK, count: cursor.count + changes.length };
-    await saveRewardEvents(db, cursor, next, changes);
-    cursor = next;
-  }
-  return { oracle, listed: await getSanctionedBefore(db, source, time) };
 }

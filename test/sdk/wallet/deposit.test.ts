@@ -29,6 +29,13 @@ describe("a wallet's deposits", () => {
     stack = await loadFixture(walletStack);
   });
 
+  it("are not sent once the wallet is closed", async () => {
+    const wallet = await walletFor(stack, "alice", { signer: stack.alice });
+    wallet.close();
+    await expectCode(wallet.deposit(ONE), "WALLET_CLOSED");
+    expect(await stack.pool.depositCount()).to.equal(0n);
+  });
+
   it("go from waiting to ready, and say when", async () => {
     const { alice, pool, registry } = stack;
     const wallet = await walletFor(stack, "alice", { signer: new Wallet(privateKeyOf(1)) });
