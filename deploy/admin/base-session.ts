@@ -2,6 +2,7 @@ import type { Provider, Signer } from "ethers";
 import { ListDaoError } from "../../sdk/errors";
 import type { Build } from "../core/build";
 import { chainIdOf } from "../core/chain";
+import { requireDeployer } from "../core/connect";
 import { DeployedContract } from "../core/contract";
 import { replaceJsonFile } from "../core/files";
 import type { DeployContext } from "../core/journal";
@@ -40,10 +41,7 @@ export class BaseSession<R extends BaseRecord = BaseRecord> {
   }
 
   deployContext(): DeployContext {
-    const { signer } = this.context;
-    if (!signer)
-      throw new ListDaoError("INVALID_SETTING", "DEPLOYER_PRIVATE_KEY is not set, and this task deploys code");
-    return { ...this.context, signer };
+    return { ...this.context, signer: requireDeployer(this.context.signer) };
   }
 
   /** Changes the file as it is now, which another task may have changed while this one waited for the chain. */

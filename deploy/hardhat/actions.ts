@@ -1,9 +1,9 @@
 import type { HardhatRuntimeEnvironment } from "hardhat/types";
-import { ListDaoError } from "../../sdk/errors";
 import type { AdminContext } from "../admin/base-session";
 import { checkLayouts } from "../admin/layout-check";
 import { Session } from "../admin/session";
 import { accountSchema, parseConfig, parseInput, readConfig } from "../core/config";
+import { requireDeployer } from "../core/connect";
 import { deploy } from "../core/deploy";
 import type { DeployContext } from "../core/journal";
 import type { DeploymentRecord } from "../core/record";
@@ -39,8 +39,7 @@ async function deployOn<R>(
   { signer, ...context }: AdminContext,
   run: (context: DeployContext) => Promise<R>,
 ): Promise<R> {
-  if (!signer) throw new ListDaoError("INVALID_SETTING", "DEPLOYER_PRIVATE_KEY is not set, and a live chain needs it");
-  const record = await run({ ...context, signer });
+  const record = await run({ ...context, signer: requireDeployer(signer) });
   if (hre.network.name === "hardhat")
     console.log("This chain ends with the process: use --network localhost to keep one");
   return record;

@@ -1,54 +1,53 @@
-import { BrowserProvider, type Provider, type Signer, Wallet } from "ethers";
+import { BrowserProvider, type Provider } from "ethers";
 import type { HardhatRuntimeEnvironment } from "hardhat/types";
-import { isLocalChain } from "../../sdk/deployment";
 import { ListDaoError, redactUrl } from "../../sdk/errors";
 import type { AdminContext } from "../admin/base-session";
-import { developmentAccount } from "../core/chain";
+import { connectTo, deployerOn } from "../core/connect";
 import { readBuild } from "./build";
-import { setting } from "./settings";
+import { firstUrlOf, setting } from "./settings";
 
 /** Turns Hardhat's network and the settings into what the deployment code takes. */
 export async function contextOf(hre: HardhatRuntimeEnvironment): Promise<AdminContext> {
-  const chainId = await connect(hre);
-  const provider = new BrowserProvider(hre.network.provider, chainId, { cacheTimeout: -1, staticNetwork: true });
-  return {
-    provider,
-    signer: signerOf(provider, chainId),
-    file: setting("DEPLOYMENT") ?? `deployments/${hre.network.name}.json`,
-    build: await readBuild(hre),
-    log: console.log,
-  };
+  return contextOn(hre, await networkOf(hre), setting("DEPLOYMENT") ?? `deployments/${hre.network.name}.json`);
 }
 
-/** The same, for the reward contracts, which have a file of their own. */
+/** The same, for the reward contracts, which have a file of their own and may be on another chain. */
 export async function rewardsContextOf(hre: HardhatRuntimeEnvironment): Promise<AdminContext> {
-  const file = setting("REWARDS_DEPLOYMENT") ?? `deployments/${hre.network.name}.rewards.json`;
-  return { ...(await contextOf(hre)), file };
+  // Hardhat's in-process network heeds no URL, so that a test can never reach a developer's node.
+  const url = "url" in hre.network.config ? firstUrlOf("STAKING_RPC_URL") : undefined;
+  const provider = await (url ? stakingNodeAt(url) : networkOf(hre));
+  return contextOn(hre, provider, setting("REWARDS_DEPLOYMENT") ?? `deployments/${hre.network.name}.rewards.json`);
 }
 
-async function connect({ network }: HardhatRuntimeEnvironment): Promise<number> {
+async function contextOn(hre: HardhatRuntimeEnvironment, provider: Provider, file: string): Promise<AdminContext> {
+  const signer = await deployerOn(provider, setting("DEPLOYER_PRIVATE_KEY"));
+  return { provider, signer, file, build: await readBuild(hre), log: console.log };
+}
+
+async function networkOf({ network }: HardhatRuntimeEnvironment): Promise<Provider> {
   const url = "url" in network.config ? network.config.url : undefined;
-  if (url !== undefined && !(URL.canParse(url) && /^https?:/i.test(url))) {
-    throw new ListDaoError(
-      "INVALID_SETTING",
-      setting("RPC_URL") ? "RPC_URL must be an http or https URL" : "RPC_URL is not set",
-    );
-  }
+  if (url !== undefined) requireHttp("RPC_URL", url);
   try {
-    return Number(await network.provider.request({ method: "eth_chainId" }));
+    const chainId = Number(await network.provider.request({ method: "eth_chainId" }));
+    return new BrowserProvider(network.provider, chainId, { cacheTimeout: -1, staticNetwork: true });
   } catch (cause) {
     if (url === undefined) throw cause;
     const hint = setting("RPC_URL") ? "check RPC_URL" : 'start one with "npx hardhat node", or set RPC_URL';
-    throw new ListDaoError("NODE_UNREACHABLE", `No node answers at ${redactUrl(url)}: ${hint}`, { cause });
+    throw noAnswer(url, hint, cause);
   }
 }
 
-function signerOf(provider: Provider, chainId: number): Signer | undefined {
-  const key = setting("DEPLOYER_PRIVATE_KEY");
-  if (!key) return isLocalChain(chainId) ? developmentAccount(0).connect(provider) : undefined;
-  try {
-    return new Wallet(key, provider);
-  } catch {
-    throw new ListDaoError("INVALID_SETTING", "DEPLOYER_PRIVATE_KEY must be a private key of 64 hex digits");
-  }
+async function stakingNodeAt(url: string): Promise<Provider> {
+  requireHttp("STAKING_RPC_URL", url);
+  return connectTo(url).catch((cause) => {
+    throw noAnswer(url, "check STAKING_RPC_URL", cause);
+  });
 }
+
+function requireHttp(name: "RPC_URL" | "STAKING_RPC_URL", url: string): void {
+  if (URL.canParse(url) && /^https?:/i.test(url)) return;
+  throw new ListDaoError("INVALID_SETTING", `${name} ${setting(name) ? "must be an http or https URL" : "is not set"}`);
+}
+
+const noAnswer = (url: string, hint: string, cause: unknown) =>
+  new ListDaoError("NODE_UNREACHABLE", `No node answers at ${redactUrl(url)}: ${hint}`, { cause });

@@ -3,18 +3,18 @@ import { parseEnv } from "node:util";
 import { ListDaoError, messageOf } from "../../sdk/errors";
 import { decodeText } from "../../sdk/node/text-file";
 
-type Name = "RPC_URL" | "DEPLOYMENT" | "REWARDS_DEPLOYMENT" | "DEPLOYER_PRIVATE_KEY";
+type Name = "RPC_URL" | "STAKING_RPC_URL" | "DEPLOYMENT" | "REWARDS_DEPLOYMENT" | "DEPLOYER_PRIVATE_KEY";
 
 /** From the environment, else from `.env`, which is never copied into the environment: tests must not see it. */
 export const setting = (name: Name): string | undefined => process.env[name]?.trim() || readDotEnv()[name] || undefined;
 
-/**
- * The first node, where a keeper's setting lists several. Hardhat's configuration has to load whatever is wrong, so an
- * unreadable `.env` is left for the tasks to report.
- */
+/** A keeper's setting may list several nodes. */
+export const firstUrlOf = (name: Name): string | undefined => setting(name)?.split(",")[0]?.trim();
+
+/** Hardhat's configuration has to load whatever is wrong, so an unreadable `.env` is left for the tasks to report. */
 export function configuredRpcUrl(): string | undefined {
   try {
-    return setting("RPC_URL")?.split(",")[0]?.trim();
+    return firstUrlOf("RPC_URL");
   } catch {
     return undefined;
   }

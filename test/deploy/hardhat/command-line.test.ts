@@ -1,16 +1,17 @@
 import { execFile } from "node:child_process";
 import { once } from "node:events";
-import { readdirSync, symlinkSync, writeFileSync } from "node:fs";
+import { readdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
 import { createServer } from "node:http";
 import { dirname, join, resolve } from "node:path";
 import { expect } from "chai";
 import { ethers } from "hardhat";
 import { readDeployment } from "../../../sdk/node/deployment-file";
+import { startLiveChain } from "../../support/live-chain";
 import { deployStack, newDeploymentFile } from "../../support/stack";
 
-describe("npx hardhat deploy", () => {
+describe("npx hardhat deploy and deploy-rewards", () => {
   /** Runs in `cwd`, so that it reads the `.env` there and not the developer's. */
-  function hardhatDeploy(cwd, settings = {}) {
+  function hardhatDeploy(cwd, settings = {}, task = "deploy") {
     symlinkSync(resolve("node_modules"), join(cwd, "node_modules"), "junction");
     const { PATH, HOME, SCRATCH_BUILD_DIR } = process.env;
     const env = { PATH, HOME, SCRATCH_BUILD_DIR, TS_NODE_PROJECT: resolve("tsconfig.json"), ...settings };
@@ -18,7 +19,7 @@ describe("npx hardhat deploy", () => {
     return new Promise((done) => {
       execFile(
         process.execPath,
-        [...args, "deploy", "--network", "localhost", "--no-compile"],
+        [...args, task, "--network", "localhost", "--no-compile"],
         { cwd, env },
         (error, stdout, stderr) => done({ code: error?.code ?? 0, stdout, stderr }),
       );
@@ -52,5 +53,30 @@ describe("npx hardhat deploy", () => {
       stderr: `Error: No node answers at ${origin}: check RPC_URL\n`,
     });
     expect(readdirSync(dir)).to.deep.equal(["node_modules"]);
+  });
+
+  it("puts the reward contracts on the chain of STAKING_RPC_URL, and the registry on that of RPC_URL", async () => {
+    const staking = await startLiveChain(1337);
+    try {
+      const settings = { RPC_URL: (await deployStack()).rpcUrl, STAKING_RPC_URL: `${staking.url}, http://127.0.0.1:1` };
+      const chainOf = async (task, file) => {
+        const dir = dirname(newDeploymentFile());
+        expect(await hardhatDeploy(dir, settings, task)).to.include({ code: 0, stderr: "" });
+        return JSON.parse(readFileSync(join(dir, "deployments", file), "utf8")).chainId;
+      };
+      expect(await chainOf("deploy-rewards", "localhost.rewards.json")).to.equal(1337);
+      expect(await chainOf("deploy", "localhost.json")).to.equal(31337);
+    } finally {
+      await staking.stop();
+    }
+  });
+
+  it("names STAKING_RPC_URL when that is wrong, and does not fall back to RPC_URL", async () => {
+    const settings = { RPC_URL: (await deployStack()).rpcUrl, STAKING_RPC_URL: "127.0.0.1:1" };
+    expect(await hardhatDeploy(dirname(newDeploymentFile()), settings, "deploy-rewards")).to.deep.equal({
+      code: 1,
+      stdout: "",
+      stderr: "Error: STAKING_RPC_URL must be an http or https URL\n",
+    });
   });
 });
