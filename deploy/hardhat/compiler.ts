@@ -1,4 +1,7 @@
-import { TASK_COMPILE_SOLIDITY_GET_SOLC_BUILD } from "hardhat/builtin-tasks/task-names";
+import {
+  TASK_COMPILE_SOLIDITY_GET_SOLC_BUILD,
+  TASK_COMPILE_SOLIDITY_LOG_COMPILATION_ERRORS,
+} from "hardhat/builtin-tasks/task-names";
 import { subtask } from "hardhat/config";
 import type { SolcBuild } from "hardhat/types";
 
@@ -16,3 +19,16 @@ subtask(TASK_COMPILE_SOLIDITY_GET_SOLC_BUILD, async ({ solcVersion }: { solcVers
     isSolcJs: true,
   };
 });
+
+interface Diagnostic {
+  errorCode?: string;
+  sourceLocation?: { file: string };
+}
+
+// solc warns of any `tstore`, and says itself that this one is safe: the reentrancy guard clears its slot.
+const isOfTheGuard = ({ errorCode, sourceLocation }: Diagnostic) =>
+  errorCode === "2394" && sourceLocation?.file === "@openzeppelin/contracts/utils/TransientSlot.sol";
+
+subtask(TASK_COMPILE_SOLIDITY_LOG_COMPILATION_ERRORS, (args: { output: { errors?: Diagnostic[] } }, _, runSuper) =>
+  runSuper({ ...args, output: { errors: args.output.errors?.filter((error) => !isOfTheGuard(error)) } }),
+);
