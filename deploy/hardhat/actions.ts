@@ -1,8 +1,11 @@
 import type { HardhatRuntimeEnvironment } from "hardhat/types";
+import { isLocalChain } from "../../sdk/deployment";
+import { ListDaoError } from "../../sdk/errors";
 import type { AdminContext } from "../admin/base-session";
 import { checkLayouts } from "../admin/layout-check";
 import { Session } from "../admin/session";
-import { accountSchema, parseConfig, parseInput, readConfig } from "../core/config";
+import { chainIdOf } from "../core/chain";
+import { accountSchema, durationSchema, parseConfig, parseInput, readConfig } from "../core/config";
 import { requireDeployer } from "../core/connect";
 import { deploy } from "../core/deploy";
 import type { DeployContext } from "../core/journal";
@@ -12,7 +15,8 @@ import { deployRewards } from "../rewards/deploy";
 import type { RewardsRecord } from "../rewards/record";
 import { RewardsSession } from "../rewards/session";
 import { readBuild, requireUpgradeSafeCode } from "./build";
-import { contextOf, rewardsContextOf } from "./context";
+import { advanceChain } from "./clock";
+import { contextOf, networkOf, rewardsContextOf } from "./context";
 
 export { addPool } from "../admin/add-pool";
 export { exclude, pardon, pause, unpause } from "../admin/emergency";
@@ -60,4 +64,19 @@ export async function checkCompiledLayouts(hre: HardhatRuntimeEnvironment, write
   await requireUpgradeSafeCode(hre, build);
   await checkLayouts(build, { write });
   console.log("The storage layouts are on record, and fit every earlier one");
+}
+
+export async function skipTime(hre: HardhatRuntimeEnvironment, duration: string): Promise<void> {
+  const seconds = parseInput(durationSchema, duration, "The duration");
+  const provider = await networkOf(hre);
+  const chainId = await chainIdOf(provider);
+  if (!isLocalChain(chainId)) {
+    throw new ListDaoError(
+      "INVALID_INPUT",
+      `Only a local chain's clock can be moved, and the node is on chain ${chainId}`,
+    );
+  }
+  await advanceChain(hre.network.provider, seconds);
+  const { timestamp = 0 } = (await provider.getBlock("latest")) ?? {};
+  console.log(`The chain's time is now ${new Date(timestamp * 1000).toISOString()}`);
 }

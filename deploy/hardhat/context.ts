@@ -24,7 +24,7 @@ async function contextOn(hre: HardhatRuntimeEnvironment, provider: Provider, fil
   return { provider, signer, file, build: await readBuild(hre), log: console.log };
 }
 
-async function networkOf({ network }: HardhatRuntimeEnvironment): Promise<Provider> {
+export async function networkOf({ network }: HardhatRuntimeEnvironment): Promise<Provider> {
   const url = "url" in network.config ? network.config.url : undefined;
   if (url !== undefined) requireHttp("RPC_URL", url);
   try {

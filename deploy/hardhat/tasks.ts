@@ -64,6 +64,12 @@ defineTask<{ write: boolean }>(
   (actions, args, hre) => actions.checkCompiledLayouts(hre, args.write),
 ).addFlag("write", "Record new layouts, if they fit");
 
+defineTask<{ duration: string }>(
+  "skip-time",
+  "Moves a local chain's clock, and mines enough blocks to make the past final",
+  (actions, args, hre) => actions.skipTime(hre, args.duration),
+).addPositionalParam("duration", "Such as 7d or 1h");
+
 defineTask("refresh", "Updates the deployment file after a batch was executed", async (actions, _, hre) =>
   actions.refresh(await actions.openSession(hre)),
 );

@@ -25,6 +25,7 @@ Logs        ${stack.dir}
 
 Open the console, sign in with the local test account, and decide on Dave's deposit.
 Or try: curl "${endpoints.apiUrl}/check_address?address=${included}"
+To use the commands of docs/local.md, run this in another terminal: . "${stack.settingsFile}"
 Ctrl-C ends everything.`);
   await hurryAdmissions(hre.network.provider, stack.databaseFile);
 }

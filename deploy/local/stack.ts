@@ -14,6 +14,7 @@ import { Service } from "./service";
 import { until } from "./until";
 
 export const RELAYER_ACCOUNT = developmentAccount(7);
+const USER_ACCOUNT = developmentAccount(8);
 
 export interface Endpoints {
   rpcUrl: string;
@@ -28,6 +29,8 @@ export class LocalStack {
   readonly dir = mkdtempSync(join(tmpdir(), "listdao-"));
   readonly blocklistFile = join(this.dir, "blocklist.txt");
   readonly databaseFile = join(this.dir, "keeper.sqlite");
+  /** A shell script that points commands at this stack. */
+  readonly settingsFile = join(this.dir, "settings.sh");
   /** Rejects when one of the services ends. */
   readonly broken: Promise<never>;
   readonly #services: Service[] = [];
@@ -77,6 +80,14 @@ export class LocalStack {
         service.output.match(/http:\/\/127\.0\.0\.1:\d+/g)?.find((url) => url !== rpcUrl),
       );
     const [apiUrl, relayerUrl] = [await urlOf("the API", api), await urlOf("the relayer", relayer)];
+    await this.#writeSettings({
+      ...shared,
+      API_URL: apiUrl,
+      RELAYER_URL: relayerUrl,
+      PRIVATE_KEY: USER_ACCOUNT.privateKey,
+      REVIEWERS: signer.address,
+      REVIEWER_PRIVATE_KEY: signer.privateKey,
+    });
     return { rpcUrl, apiUrl, relayerUrl, deploymentFile, deployment };
   }
 
@@ -89,6 +100,13 @@ export class LocalStack {
   async stop(): Promise<void> {
     this.#isStopped = true;
     await Promise.all(this.#services.map((service) => service.stop()));
+  }
+
+  async #writeSettings(settings: Record<string, string>): Promise<void> {
+    const lines = Object.entries(settings).map(
+      ([name, value]) => `export ${name}='${value.replaceAll("'", "'\\''")}'\n`,
+    );
+    await writeFile(this.settingsFile, lines.join(""));
   }
 
   #run(command: string, settings: Record<string, string>): Service {

@@ -13,7 +13,7 @@ import { Depositor } from "./depositor";
 import { type Endpoints, type LocalStack, RELAYER_ACCOUNT } from "./stack";
 import { until } from "./until";
 
-// Account 0 is the keeper's, and 7 the relayer's. The courier sends the proofs of those who have no wallet.
+// Account 0 is the keeper's, 7 the relayer's and 8 the user's. The courier sends the proofs of those who have no wallet.
 const ACCOUNTS = { alice: 1, bob: 2, carol: 3, mallory: 4, courier: 5, dave: 6 };
 
 type Person = Pick<Depositor, "address" | "commitment" | "depositId">;

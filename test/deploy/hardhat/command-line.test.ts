@@ -9,9 +9,9 @@ import { readDeployment } from "../../../sdk/node/deployment-file";
 import { startLiveChain } from "../../support/live-chain";
 import { deployStack, newDeploymentFile } from "../../support/stack";
 
-describe("npx hardhat deploy and deploy-rewards", () => {
+describe("npx hardhat", () => {
   /** Runs in `cwd`, so that it reads the `.env` there and not the developer's. */
-  function hardhatDeploy(cwd, settings = {}, task = "deploy") {
+  function hardhat(cwd, settings = {}, task = "deploy", ...rest) {
     symlinkSync(resolve("node_modules"), join(cwd, "node_modules"), "junction");
     const { PATH, HOME, SCRATCH_BUILD_DIR } = process.env;
     const env = { PATH, HOME, SCRATCH_BUILD_DIR, TS_NODE_PROJECT: resolve("tsconfig.json"), ...settings };
@@ -19,7 +19,7 @@ describe("npx hardhat deploy and deploy-rewards", () => {
     return new Promise((done) => {
       execFile(
         process.execPath,
-        [...args, task, "--network", "localhost", "--no-compile"],
+        [...args, task, ...rest, "--network", "localhost", "--no-compile"],
         { cwd, env },
         (error, stdout, stderr) => done({ code: error?.code ?? 0, stdout, stderr }),
       );
@@ -33,7 +33,7 @@ describe("npx hardhat deploy and deploy-rewards", () => {
       `\ufeffRPC_URL="${(await deployStack()).rpcUrl}, http://127.0.0.1:1"\r\nDEPLOYMENT=out/mine.json\r\n`,
     );
 
-    expect(await hardhatDeploy(dir)).to.include({ code: 0, stderr: "" });
+    expect(await hardhat(dir)).to.include({ code: 0, stderr: "" });
     const { registry, pools } = await readDeployment(join(dir, "out", "mine.json"));
     expect(await (await ethers.getContractAt("AssociationRegistry", registry)).isRegistered(pools[0].address)).to.equal(
       true,
@@ -46,7 +46,7 @@ describe("npx hardhat deploy and deploy-rewards", () => {
     await once(server.listen(0, "127.0.0.1"), "listening");
     const origin = `http://127.0.0.1:${server.address().port}`;
 
-    const result = await hardhatDeploy(dir, { RPC_URL: `${origin}/v2/secret` }).finally(() => server.close());
+    const result = await hardhat(dir, { RPC_URL: `${origin}/v2/secret` }).finally(() => server.close());
     expect(result).to.deep.equal({
       code: 1,
       stdout: "",
@@ -61,7 +61,7 @@ describe("npx hardhat deploy and deploy-rewards", () => {
       const settings = { RPC_URL: (await deployStack()).rpcUrl, STAKING_RPC_URL: `${staking.url}, http://127.0.0.1:1` };
       const chainOf = async (task, file) => {
         const dir = dirname(newDeploymentFile());
-        expect(await hardhatDeploy(dir, settings, task)).to.include({ code: 0, stderr: "" });
+        expect(await hardhat(dir, settings, task)).to.include({ code: 0, stderr: "" });
         return JSON.parse(readFileSync(join(dir, "deployments", file), "utf8")).chainId;
       };
       expect(await chainOf("deploy-rewards", "localhost.rewards.json")).to.equal(1337);
@@ -73,10 +73,23 @@ describe("npx hardhat deploy and deploy-rewards", () => {
 
   it("names STAKING_RPC_URL when that is wrong, and does not fall back to RPC_URL", async () => {
     const settings = { RPC_URL: (await deployStack()).rpcUrl, STAKING_RPC_URL: "127.0.0.1:1" };
-    expect(await hardhatDeploy(dirname(newDeploymentFile()), settings, "deploy-rewards")).to.deep.equal({
+    expect(await hardhat(dirname(newDeploymentFile()), settings, "deploy-rewards")).to.deep.equal({
       code: 1,
       stdout: "",
       stderr: "Error: STAKING_RPC_URL must be an http or https URL\n",
     });
+  });
+
+  it("moves the clock of a local chain only", async () => {
+    const live = await startLiveChain();
+    try {
+      const result = await hardhat(dirname(newDeploymentFile()), { RPC_URL: live.url }, "skip-time", "7d");
+      expect(result.stderr).to.equal(
+        "Error: Only a local chain's clock can be moved, and the node is on chain 424242\n",
+      );
+      expect(await live.provider.getBlockNumber()).to.equal(0);
+    } finally {
+      await live.stop();
+    }
   });
 });

@@ -1,7 +1,8 @@
-import { spawn } from "node:child_process";
+import { execFile, spawn } from "node:child_process";
 import { once } from "node:events";
 import { existsSync, readdirSync } from "node:fs";
 import { dirname, join } from "node:path";
+import { promisify } from "node:util";
 import { expect } from "chai";
 import { eventually } from "../../support/cli";
 import { ConsoleClient } from "../../support/console-client";
@@ -63,6 +64,22 @@ describe("the story of npm start", () => {
     expect(deposits).to.have.length(1);
     await client.post("/decisions", { action: "clear", reason: "Too far back to matter", deposits });
     await eventually(async () => (await client.get("/audit")).text.includes("Reached the chain"), "the clearance");
+  });
+
+  it("gives the settings with which a user deposits, skips the wait, and is included", async () => {
+    const settings = printed(/another terminal: (.+)/);
+    const env = {
+      ...process.env,
+      WALLET_FILE: join(printed(/Logs +(.+)/), "wallet.json"),
+      WALLET_PASSWORD: "a test's password",
+    };
+    const sh = async (command) =>
+      (await promisify(execFile)("sh", ["-c", `${settings} && ${command}`], { env })).stdout;
+
+    await sh("node bin/listdao.js wallet create && node bin/listdao.js wallet deposit 1 --yes");
+    expect(await sh("npx hardhat skip-time 7d --network localhost --no-compile")).to.include("The chain's time is now");
+    const status = `${(await sh('echo "$API_URL"')).trim()}/deposit_status?deposit_id=5`;
+    await eventually(async () => (await (await fetch(status)).text()).includes('"status":"included"'), "the deposit");
   });
 
   it("leaves the user's own files alone", () => {
