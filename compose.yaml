@@ -1,4 +1,4 @@
-# A keeper and its API on PostgreSQL. See docs/operations.md.
+# A keeper and its API on PostgreSQL, and with `--profile relayer` a relayer. See docs/operations.md.
 x-listdao: &listdao
   build: .
   restart: unless-stopped
@@ -6,29 +6,34 @@ x-listdao: &listdao
   read_only: true
   cap_drop: [ALL]
   security_opt: ["no-new-privileges:true"]
-  depends_on:
-    postgres:
-      condition: service_healthy
-  volumes:
-    - ./config:/config:ro
-    - data:/data
+
+x-database: &database
+  postgres:
+    condition: service_healthy
+
+x-chain: &chain
+  RPC_URL: ${RPC_URL:?Set RPC_URL in .env}
+  DEPLOYMENT: /config/deployment.json
 
 x-settings: &settings
+  <<: *chain
   DATABASE_URL: postgres://listdao@postgres/listdao
   # Apart from the URL, where some characters would need escaping.
   PGPASSWORD: ${POSTGRES_PASSWORD:?Set POSTGRES_PASSWORD in .env}
-  RPC_URL: ${RPC_URL:?Set RPC_URL in .env}
-  DEPLOYMENT: /config/deployment.json
 
 services:
   keeper:
     <<: *listdao
     command: [keeper]
+    depends_on: *database
     env_file: .env
     environment:
       <<: *settings
       METRICS_HOST: 0.0.0.0
       METRICS_PORT: "9464"
+    volumes:
+      - ./config:/config:ro
+      - data:/data
     ports: ["127.0.0.1:9464:9464"]
     healthcheck:
       test: [CMD, node, --eval, "fetch('http://127.0.0.1:9464/readyz').then((r) => process.exit(r.ok ? 0 : 1))"]
@@ -39,12 +44,33 @@ services:
   api:
     <<: *listdao
     command: [api]
+    depends_on: *database
     environment:
       <<: *settings
       REVIEWERS: ${REVIEWERS:-}
+      CONSOLE_ORIGIN: ${CONSOLE_ORIGIN:-}
+      TRUST_PROXY: ${TRUST_PROXY:-}
     volumes:
       - ./config/deployment.json:/config/deployment.json:ro
     ports: ["127.0.0.1:3000:3000"]
+
+  # Public too, so it gets neither .env, the keeper's database nor a keystore in config/.
+  relayer:
+    <<: *listdao
+    profiles: [relayer]
+    command: [relayer]
+    environment:
+      <<: *chain
+      RELAYER_PRIVATE_KEY: ${RELAYER_PRIVATE_KEY:-}
+      RELAYER_FEE_BPS: ${RELAYER_FEE_BPS:-}
+      RELAYER_TOKEN_PRICES: ${RELAYER_TOKEN_PRICES:-}
+      BLOCKLISTS: ${BLOCKLISTS:-}
+      TRUST_PROXY: ${TRUST_PROXY:-}
+    volumes:
+      - ./config/deployment.json:/config/deployment.json:ro
+      - ./config/lists:/config/lists:ro
+      - relayer:/data
+    ports: ["127.0.0.1:3001:3001"]
 
   postgres:
     image: postgres:17
@@ -63,3 +89,4 @@ services:
 volumes:
   data:
   postgres:
+  relayer:
