@@ -1,5 +1,5 @@
 // Bundles the page and serves it on loopback. Any static host would do: no code runs on the server.
-import { readFileSync } from "node:fs";
+import { existsSync, readFileSync } from "node:fs";
 import { createServer } from "node:http";
 import { createRequire } from "node:module";
 import { basename, dirname, extname, join } from "node:path";
@@ -7,6 +7,11 @@ import { fileURLToPath } from "node:url";
 import { build } from "esbuild";
 
 const { DEPLOYMENT = "deployments/localhost.json", PORT = "8080" } = process.env;
+if (!existsSync(DEPLOYMENT)) {
+  console.error(`There is no ${DEPLOYMENT}: set DEPLOYMENT to the deployment file`);
+  process.exit(1);
+}
+
 const TYPES = { "": "text/html", ".js": "text/javascript", ".json": "application/json" };
 const here = dirname(fileURLToPath(import.meta.url));
 const keys = join(dirname(createRequire(import.meta.url).resolve("listdao/package.json")), "circuits", "keys");

@@ -65,6 +65,14 @@ describe("the example page", () => {
     throw new Error("The page's server ended");
   }
 
+  it("says which setting names a deployment file that is missing", async () => {
+    const run = promisify(execFile)(process.execPath, [resolve("examples/browser/serve.mjs")], {
+      env: {},
+      cwd: scratchDir(),
+    });
+    await expect(run).to.be.rejectedWith("There is no deployments/localhost.json: set DEPLOYMENT");
+  });
+
   it("deposits, refuses a false witness generator, and withdraws with a proof made in a worker", async () => {
     const stack = await loadFixture(walletStack);
     const [url, { page, problems }] = await Promise.all([serve(stack), openPage()]);
