@@ -52,7 +52,11 @@ export async function perform(
   }
 
   if (actor.kind === "key") {
-    for (const call of calls) log(`Done: ${action} (${(await send(actor.signer, action, call)).hash})`);
+    for (const [i, call] of calls.entries()) {
+      const { hash } = await send(actor.signer, action, call);
+      // Only the last call may say that a bar or a pause is whole.
+      log(`${i + 1 < calls.length ? `Call ${i + 1} of ${calls.length}` : "Done"}: ${action} (${hash})`);
+    }
     return [];
   }
 

@@ -34,6 +34,13 @@ const commandLineTask = () =>
     .slice(2)
     .find((word, i, words) => !word.startsWith("-") && !/^--(network|config)$/.test(words[i - 1] ?? ""));
 
+/** With no `--network`, Hardhat starts an empty chain, and a guardian in a hurry would be told to deploy again. */
+function requireNetwork(name: string, hre: HardhatRuntimeEnvironment): void {
+  if (commandLineTask() === name && hre.network.name === "hardhat") {
+    throw new Error("Name the chain: add --network live, or --network localhost");
+  }
+}
+
 const adminTasksOn =
   <Session extends { context: AdminContext }>(
     opener: (actions: Actions) => (hre: HardhatRuntimeEnvironment, safe?: string) => Promise<Session>,
@@ -44,6 +51,7 @@ const adminTasksOn =
     pick: (actions: Actions) => (session: Session, args: Args) => Promise<unknown>,
   ) =>
     defineTask<{ safe?: string }>(name, description, async (actions, { safe, ...args }, hre) => {
+      requireNetwork(name, hre);
       const session = await opener(actions)(hre, safe);
       if (name.startsWith("upgrade")) await actions.requireUpgradeSafeCode(hre, session.context.build);
       return pick(actions)(session, args as Args);
@@ -67,12 +75,16 @@ defineTask<{ write: boolean }>(
 defineTask<{ duration: string }>(
   "skip-time",
   "Moves a local chain's clock, and mines enough blocks to make the past final",
-  (actions, args, hre) => actions.skipTime(hre, args.duration),
+  (actions, args, hre) => {
+    requireNetwork("skip-time", hre);
+    return actions.skipTime(hre, args.duration);
+  },
 ).addPositionalParam("duration", "Such as 7d or 1h");
 
-defineTask("refresh", "Updates the deployment file after a batch was executed", async (actions, _, hre) =>
-  actions.refresh(await actions.openSession(hre)),
-);
+defineTask("refresh", "Updates the deployment file after a batch was executed", async (actions, _, hre) => {
+  requireNetwork("refresh", hre);
+  return actions.refresh(await actions.openSession(hre));
+});
 
 defineAdminTask("add-pool", "Deploys and registers another pool", (actions) => actions.addPool)
   .addOptionalParam("asset", "A token's address (default: ETH)")

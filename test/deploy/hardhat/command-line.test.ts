@@ -11,7 +11,7 @@ import { deployStack, newDeploymentFile } from "../../support/stack";
 
 describe("npx hardhat", () => {
   /** Runs in `cwd`, so that it reads the `.env` there and not the developer's. */
-  function hardhat(cwd, settings = {}, task = "deploy", ...rest) {
+  function hardhat(cwd, settings = {}, words = "deploy --network localhost") {
     symlinkSync(resolve("node_modules"), join(cwd, "node_modules"), "junction");
     const { PATH, HOME, SCRATCH_BUILD_DIR } = process.env;
     const env = { PATH, HOME, SCRATCH_BUILD_DIR, TS_NODE_PROJECT: resolve("tsconfig.json"), ...settings };
@@ -19,7 +19,7 @@ describe("npx hardhat", () => {
     return new Promise((done) => {
       execFile(
         process.execPath,
-        [...args, task, ...rest, "--network", "localhost", "--no-compile"],
+        [...args, ...words.split(" "), "--no-compile"],
         { cwd, env },
         (error, stdout, stderr) => done({ code: error?.code ?? 0, stdout, stderr }),
       );
@@ -61,7 +61,7 @@ describe("npx hardhat", () => {
       const settings = { RPC_URL: (await deployStack()).rpcUrl, STAKING_RPC_URL: `${staking.url}, http://127.0.0.1:1` };
       const chainOf = async (task, file) => {
         const dir = dirname(newDeploymentFile());
-        expect(await hardhat(dir, settings, task)).to.include({ code: 0, stderr: "" });
+        expect(await hardhat(dir, settings, `${task} --network localhost`)).to.include({ code: 0, stderr: "" });
         return JSON.parse(readFileSync(join(dir, "deployments", file), "utf8")).chainId;
       };
       expect(await chainOf("deploy-rewards", "localhost.rewards.json")).to.equal(1337);
@@ -73,7 +73,7 @@ describe("npx hardhat", () => {
 
   it("names STAKING_RPC_URL when that is wrong, and does not fall back to RPC_URL", async () => {
     const settings = { RPC_URL: (await deployStack()).rpcUrl, STAKING_RPC_URL: "127.0.0.1:1" };
-    expect(await hardhat(dirname(newDeploymentFile()), settings, "deploy-rewards")).to.deep.equal({
+    expect(await hardhat(dirname(newDeploymentFile()), settings, "deploy-rewards --network localhost")).to.deep.equal({
       code: 1,
       stdout: "",
       stderr: "Error: STAKING_RPC_URL must be an http or https URL\n",
@@ -83,7 +83,11 @@ describe("npx hardhat", () => {
   it("moves the clock of a local chain only", async () => {
     const live = await startLiveChain();
     try {
-      const result = await hardhat(dirname(newDeploymentFile()), { RPC_URL: live.url }, "skip-time", "7d");
+      const result = await hardhat(
+        dirname(newDeploymentFile()),
+        { RPC_URL: live.url },
+        "skip-time 7d --network localhost",
+      );
       expect(result.stderr).to.equal(
         "Error: Only a local chain's clock can be moved, and the node is on chain 424242\n",
       );
@@ -91,5 +95,13 @@ describe("npx hardhat", () => {
     } finally {
       await live.stop();
     }
+  });
+
+  it("asks for the network that an administration task was not given", async () => {
+    expect(await hardhat(dirname(newDeploymentFile()), {}, "exclude 17")).to.deep.equal({
+      code: 1,
+      stdout: "",
+      stderr: "Error: Name the chain: add --network live, or --network localhost\n",
+    });
   });
 });

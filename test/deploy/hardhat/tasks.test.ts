@@ -110,6 +110,7 @@ describe("the administration tasks", () => {
         const state = () => Promise.all([pool.paused(), ...[0, 1, 2].map((id) => registry.isBarred(pool, id))]);
         for (let round = 0; round < 2; round++) {
           await run("pause", {}, GUARDIAN);
+          expect(printed).to.match(/^Call 1 of 2: pause .*\nDone: pause .*\n$/);
           await run("exclude", { depositIds: ["2,0", "2"], pool: "0" }, GUARDIAN);
           expect([...(await state()), await stack.pools[1].paused()]).to.deep.equal([true, true, false, true, true]);
 
