@@ -42,7 +42,12 @@ export async function startLiveChain(chainId = LIVE_CHAIN_ID, flags: string[] = 
 }
 
 /** A build whose key says that it comes from a ceremony, and is altered by `change`. No proof is made with it. */
-export function withCeremonyKey(build, change = (_key) => {}) {
+export const withCeremonyKey = (build, change?) => withKey(build, "ceremony", change);
+
+/** The committed key will not do for this: a ceremony replaces it, and the tests must pass afterwards. */
+export const withDevelopmentKey = (build) => withKey(build, "development");
+
+function withKey(build, origin, change = (_key) => {}) {
   const keyDir = dirname(newDeploymentFile());
   cpSync(build.keyDir, keyDir, { recursive: true });
   const edit = (name, alter) => {
@@ -52,7 +57,7 @@ export function withCeremonyKey(build, change = (_key) => {}) {
   };
   edit("verification-key.json", change);
   edit("manifest.json", (manifest) => {
-    manifest.origin = "ceremony";
+    manifest.origin = origin;
     manifest.sha256.verificationKey = sha256(readFileSync(join(keyDir, "verification-key.json")));
   });
   return { ...build, keyDir };

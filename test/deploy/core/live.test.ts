@@ -9,7 +9,7 @@ import { developmentAccount } from "../../../deploy/core/chain";
 import { parseConfig, readConfig } from "../../../deploy/core/config";
 import { ROLES } from "../../../deploy/core/contract";
 import { deploy } from "../../../deploy/core/deploy";
-import { LIVE_CHAIN_ID, startLiveChain, withCeremonyKey } from "../../support/live-chain";
+import { LIVE_CHAIN_ID, startLiveChain, withCeremonyKey, withDevelopmentKey } from "../../support/live-chain";
 import { deployContext, newDeploymentFile } from "../../support/stack";
 
 // Poseidon twice, verifier, timelock, two each for registry and pool, the pool's registration, and two to hand over.
@@ -19,13 +19,11 @@ describe("deploy, on a live chain", () => {
   const [safe, guardian, keeper] = Array.from({ length: 3 }, () => Wallet.createRandom().address);
   const config = { chainId: LIVE_CHAIN_ID, timelock: { proposers: [safe] }, guardians: [guardian], keepers: [keeper] };
   let chain;
-  let developmentBuild;
   let build;
 
   before(async () => {
     chain = await startLiveChain();
-    developmentBuild = (await deployContext()).build;
-    build = withCeremonyKey(developmentBuild);
+    build = withCeremonyKey((await deployContext()).build);
   });
   after(() => chain.stop());
 
@@ -104,7 +102,7 @@ describe("deploy, on a live chain", () => {
       [withKeeper("0x1234567890123456789012345678901234567890"), "is a placeholder"],
       [withKeeper(`0x${"deadbeef".repeat(5)}`), "is a placeholder"],
       [config, "is a development account", { signer: developmentAccount(0).connect(chain.provider) }],
-      [config, "The development key is refused on chain 424242", { build: developmentBuild }],
+      [config, "The development key is refused on chain 424242", { build: withDevelopmentKey(build) }],
       [
         config,
         "is not on record",
