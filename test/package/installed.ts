@@ -74,6 +74,22 @@ describe("the package, installed in an empty folder", function () {
     expect(await run("node", ["--input-type=module", "-e", imported])).to.equal("function function\n");
   });
 
+  it("loads none of the packages that docs/security.md says it does not", async () => {
+    const loadAll = `const dist = ${JSON.stringify(join(installed, "dist"))};
+      const isLibrary = (file) => file.endsWith(".js") && !/main.js|browser|assets/.test(file);
+      for (const file of require("fs").readdirSync(dist, { recursive: true }).filter(isLibrary)) require(dist + "/" + file);
+      require("snarkjs");
+      import("snarkjs").then(() => console.log(Object.keys(require.cache).join("\\n")));`;
+    const loaded = (await run("node", ["-e", loadAll])).split("\n");
+    for (const name of ["snarkjs", "@metamask/utils", "@zk-kit/lean-imt"]) {
+      expect(loaded.join()).to.include(`node_modules/${name}/`);
+    }
+    const ethersWs = (
+      await run("node", ["-p", 'require.resolve("ws", { paths: [require.resolve("ethers")] })'])
+    ).trim();
+    expect(loaded.filter((file) => /node_modules.(underscore|uuid|ws.index)\b/.test(file))).to.eql([ethersWs]);
+  });
+
   it("has types for both kinds of module", async () => {
     const program = `import { createPhrase, openWallet } from "listdao";
       import { transactional } from "listdao/chainalysis";
