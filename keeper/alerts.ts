@@ -11,7 +11,8 @@ import { getProgress } from "./store/progress";
 import { type PoolState, RegistryState } from "./store/registry-state";
 import type { Db } from "./store/schema";
 import { getSources } from "./store/sources";
-import { idsWithStatus } from "./store/verdicts";
+import { getForeignVotes } from "./store/transactions";
+import { findAwaitingSources, idsWithStatus } from "./store/verdicts";
 
 export interface Situation {
   db: Db;
@@ -121,15 +122,7 @@ async function lateList(db: Db, registry: RegistryState, now: number): Promise<A
     alerts.push({ name: "late_list", message: "Votes that were due more than two hours ago have not all gone out" });
   }
   for (const { id, address, waitingPeriod = 0 } of registry.servedPools) {
-    const overdue = await db
-      .selectFrom("deposits")
-      .select("id")
-      .where("status", "=", "waiting")
-      .where("reason", "in", ["stale_list", "unscreened"])
-      .where("pool", "=", id)
-      .where("timestamp", "<", now - waitingPeriod - LATE_ADMISSION)
-      .limit(1)
-      .executeTakeFirst();
+    const overdue = await findAwaitingSources(db, id, now - waitingPeriod - LATE_ADMISSION);
     if (!overdue) continue;
     const message = `Deposit ${overdue.id} has waited more than two hours past its period for a source's answer`;
     alerts.push({ name: "late_list", subject: getAddress(address), message });
@@ -146,16 +139,7 @@ function flaggedButListed(pool: PoolState, ids: readonly number[]): Alert[] {
 
 async function foreignVotes(db: Db, { identity }: RegistryState, now: number): Promise<Alert[]> {
   const since = Math.max((await getMeta(db, "keeper"))?.since ?? now, now - FOREIGN_VOTE_MEMORY);
-  const votes = await db
-    .selectFrom("votes")
-    .leftJoin("transactions", "transactions.hash", "votes.tx_hash")
-    .select(["tx_hash", "block"])
-    .distinct()
-    .where("keeper", "=", identity.address)
-    .where("timestamp", ">", since)
-    .where("transactions.hash", "is", null)
-    .orderBy("block")
-    .execute();
+  const votes = await getForeignVotes(db, identity.address, since);
   const [first, last] = [votes[0], votes.at(-1)];
   if (!first || !last) return [];
   // A further vote changes the message, so that it is logged even while an older one keeps the alert up.

@@ -1,6 +1,5 @@
 import { findDisagreements } from "../../keeper/policy/disagreements";
 import { loadKeepersView } from "../../keeper/policy/explain";
-import { inSnapshot } from "../../keeper/store/copy";
 import { ListGrowth } from "../../keeper/store/growth";
 import { getMeta } from "../../keeper/store/meta";
 import { readOverview } from "../../keeper/store/overview";
@@ -8,6 +7,7 @@ import { readParticipation } from "../../keeper/store/participation";
 import { getPools } from "../../keeper/store/pools";
 import type { PoolState, RegistryState } from "../../keeper/store/registry-state";
 import type { Db } from "../../keeper/store/schema";
+import { inSnapshot } from "../../keeper/store/snapshot";
 import { type Asset, readAsset } from "../../sdk/chain/asset";
 import { poolAt } from "../../sdk/chain/contracts";
 import type { Rpc } from "../../sdk/chain/rpc";

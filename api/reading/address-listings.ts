@@ -1,6 +1,6 @@
 import { getAddress } from "ethers";
+import { getNonCanonicalRecipients } from "../../keeper/store/flows";
 import { getDepositors, getStandings, getUndecidedDepositors } from "../../keeper/store/membership";
-import { getNonCanonicalRecipients } from "../../keeper/store/payouts";
 import { undecided } from "../errors";
 import type { Listing } from "./listing";
 import type { ChosenList, Snapshot } from "./snapshot";

@@ -1,7 +1,7 @@
 import type { Reason, Status } from "../../keeper/policy/verdict";
 import { getListedDepositors, type Question } from "../../keeper/store/membership";
 import { getMeta } from "../../keeper/store/meta";
-import { countByStatus, getBallot } from "../../keeper/store/public-facts";
+import { countByStatus, getBallot, getDepositsWithStatus, hasExited } from "../../keeper/store/public-facts";
 import type { Db } from "../../keeper/store/schema";
 import { idsWithStatus } from "../../keeper/store/verdicts";
 import { hasBit, wordIndexOf } from "../../sdk/protocol/bitmap";
@@ -36,22 +36,14 @@ export async function publicVerdictOf(
   const ownVote = votes.find(({ keeper }) => keeper === self)?.vote;
   if (isBarred || ownVote === "flag" || !(await isAtStake(db, depositor))) return { status, reason };
 
-  const exit = db.selectFrom("exits").select("block").where("pool", "=", pool).where("deposit_id", "=", id);
-  if (await exit.executeTakeFirst()) return { status: "exited", reason: "exited" };
+  if (await hasExited(db, pool, id)) return { status: "exited", reason: "exited" };
   if (isListed || ownVote === "include") return { status: "included", reason: "cleared" };
   return { status: "waiting", reason: isOldEnough ? "unscreened" : "too_young" };
 }
 
 /** Whether a depositor has a listed deposit with an adverse verdict, in any pool. */
 async function isAtStake(db: Db, depositor: string): Promise<boolean> {
-  const adverse = await db
-    .selectFrom("deposits")
-    .select(["pool", "commitment"])
-    .where("depositor", "=", depositor)
-    // As an expression, so that the index of depositors is the only one that fits.
-    .where((eb) => eb(eb.fn.coalesce("status", eb.val("waiting")), "in", ADVERSE))
-    .limit(MOST_CHECKED)
-    .execute();
+  const adverse = await getDepositsWithStatus(db, depositor, ADVERSE, MOST_CHECKED);
   if (adverse.length === MOST_CHECKED) return true;
   const newest = { epoch: Number.MAX_SAFE_INTEGER, depositCount: Number.MAX_SAFE_INTEGER, isHistorical: false };
   const questions = adverse.map(({ pool, commitment }): Question => [commitment, { pool, ...newest }]);

@@ -1,7 +1,7 @@
 import { setImmediate as yieldToOthers } from "node:timers/promises";
 import { LRUCache } from "lru-cache";
-import { inSnapshot } from "../../keeper/store/copy";
 import type { Db } from "../../keeper/store/schema";
+import { inSnapshot } from "../../keeper/store/snapshot";
 import { readStamp } from "../../keeper/store/stamp";
 import { withDeadline } from "../deadline";
 import { unavailable } from "../errors";

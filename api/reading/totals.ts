@@ -1,4 +1,4 @@
-import { type Flow, getAmounts } from "../../keeper/store/payouts";
+import { type Flow, getAmounts } from "../../keeper/store/flows";
 import type { Snapshot } from "./snapshot";
 
 const ROWS_AT_ONCE = 4_000;

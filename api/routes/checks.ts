@@ -1,8 +1,9 @@
 import { getAddress } from "ethers";
 import { z } from "zod";
+import { getSettings } from "../../keeper/store/governance";
 import { getListedDepositors } from "../../keeper/store/membership";
 import { getProgress } from "../../keeper/store/progress";
-import { findDeposit, getBallot, getSettings } from "../../keeper/store/public-facts";
+import { findDeposit, getBallot } from "../../keeper/store/public-facts";
 import { HttpError } from "../errors";
 import { address, hash, listParameters, poolParameters, repeated, wholeNumber } from "../parameters";
 import { publicVerdictOf } from "../reading/public-verdicts";

@@ -1,6 +1,6 @@
 import { getAddress, ZeroHash } from "ethers";
 import { z } from "zod";
-import { getNonCompliant } from "../../keeper/store/payouts";
+import { getNonCompliant } from "../../keeper/store/flows";
 import { toHex32 } from "../../sdk/protocol/field";
 import { undecided } from "../errors";
 import { hash, listParameters, poolParameters } from "../parameters";

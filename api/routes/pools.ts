@@ -1,8 +1,8 @@
 import { getAddress, ZeroAddress } from "ethers";
 import { z } from "zod";
+import { getSettings } from "../../keeper/store/governance";
 import { getMeta } from "../../keeper/store/meta";
 import type { StoredPool } from "../../keeper/store/pools";
-import { getSettings } from "../../keeper/store/public-facts";
 import { addressSchema } from "../../sdk/address";
 import type { Deployment } from "../../sdk/deployment";
 import { poolParameters } from "../parameters";

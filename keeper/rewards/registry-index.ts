@@ -3,9 +3,9 @@ import { type Period, VOTE_GRACE } from "../../sdk/rewards/period";
 import { bindDatabase, checkBinding } from "../indexing/bind";
 import { isCanonical } from "../indexing/finality";
 import { Indexer, type IndexerOptions } from "../indexing/indexer";
-import { inSnapshot } from "../store/copy";
 import { getMeta } from "../store/meta";
 import { getUnindexedPools, type Participation, readParticipation } from "../store/participation";
+import { inSnapshot } from "../store/snapshot";
 
 export interface RegistryChain extends IndexerOptions {
   /** Without the keeper's lock, the index is read as far as the keeper that has it has come. */

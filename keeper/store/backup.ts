@@ -3,10 +3,11 @@ import { chmod, copyFile, link, mkdir, mkdtemp, rm } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { Kysely, sql } from "kysely";
 import { ListDaoError, messageOf } from "../../sdk/errors";
-import { inSnapshot, insertPage, postgresPages, sqliteTables } from "./copy";
+import { insertPage, postgresPages, sqliteTables } from "./copy";
 import { isPostgres, openExistingDatabase } from "./database";
 import { appliedMigrations, migrate } from "./migrations";
 import type { Db, Schema } from "./schema";
+import { inSnapshot } from "./snapshot";
 import { existingSqliteDialect, sqliteDialect } from "./sqlite";
 
 /** The API forgets these within minutes, since together they could show who asked it. A backup must not remember. */

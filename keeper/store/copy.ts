@@ -10,10 +10,6 @@ const untyped = (db: Db) => db as unknown as Kysely<Record<string, Row>>;
 /** SQLite's limit, which is the lower one. */
 const MOST_PARAMETERS = 32_766;
 
-/** Reads the database as of one moment, without holding up its writers. */
-export const inSnapshot = <T>(db: Db, read: (snapshot: Db) => Promise<T>): Promise<T> =>
-  db.transaction().setIsolationLevel("repeatable read").setAccessMode("read only").execute(read);
-
 /** In the order of their creation, so that a table comes after those that it refers to. */
 export async function sqliteTables(db: Db): Promise<string[]> {
   const { rows } = await sql<{ name: string }>`select name from sqlite_master

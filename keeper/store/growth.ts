@@ -1,10 +1,10 @@
 import { idsIn } from "../../sdk/protocol/bitmap";
 import { BATCH_SIZE, groupBy } from "./batches";
 import { getDeposits } from "./browse";
-import { inSnapshot } from "./copy";
 import { getMeta } from "./meta";
 import { countDepositsBy } from "./publishing";
 import type { Db, Schema } from "./schema";
+import { inSnapshot } from "./snapshot";
 
 export interface Point {
   timestamp: number;

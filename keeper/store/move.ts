@@ -1,9 +1,10 @@
 import { Kysely, sql } from "kysely";
 import { ListDaoError, messageOf } from "../../sdk/errors";
-import { inSnapshot, insertPage, sqlitePages, sqliteTables } from "./copy";
+import { insertPage, sqlitePages, sqliteTables } from "./copy";
 import { isPostgres, lockDatabase, openExistingDatabase } from "./database";
 import { postgresDialect } from "./postgres";
 import type { Db, Schema } from "./schema";
+import { inSnapshot } from "./snapshot";
 
 /** Copies a SQLite database into an empty PostgreSQL one in one transaction, and gives the number of rows. */
 export async function moveDatabase(path: string, targetUrl: string): Promise<number> {

@@ -1,6 +1,5 @@
 import { getAddress } from "ethers";
 import type { Status } from "../policy/verdict";
-import { inSnapshot } from "./copy";
 import { getEpoch } from "./lists";
 import { type Alert, getMeta } from "./meta";
 import { getPools } from "./pools";
@@ -8,6 +7,7 @@ import { getProgress } from "./progress";
 import { countDepositsBy } from "./publishing";
 import type { Db } from "./schema";
 import { PRIORITY } from "./screenings";
+import { inSnapshot } from "./snapshot";
 import { getSources } from "./sources";
 
 export type Overview = Awaited<ReturnType<typeof readOverview>>;

@@ -3,22 +3,12 @@ import { KEEPER_ROLE } from "../../sdk/chain/roles";
 import { hasBit, wordIndexOf } from "../../sdk/protocol/bitmap";
 import { quorumOf } from "../policy/tally";
 import type { Status } from "../policy/verdict";
+import { getSettings } from "./governance";
 import { getMeta } from "./meta";
-import type { Db, SettingName } from "./schema";
+import type { Db } from "./schema";
 import { unindexed } from "./unindexed";
 
 // Nothing here reads a source's findings, a review or a status change's evidence.
-
-/** The current value of each of a contract's settings. */
-export async function getSettings(db: Db, subject: string): Promise<Partial<Record<SettingName, string>>> {
-  const rows = await db
-    .selectFrom("settings")
-    .select(["name", "value"])
-    .where("subject", "=", subject)
-    .orderBy("sequence")
-    .execute();
-  return Object.fromEntries(rows.map(({ name, value }) => [name, value]));
-}
 
 export function findDeposit(db: Db, pool: number, by: { id: number } | { commitment: string }) {
   return db
@@ -27,6 +17,23 @@ export function findDeposit(db: Db, pool: number, by: { id: number } | { commitm
     .where("id" in by ? "pool" : unindexed("pool"), "=", pool)
     .where((eb) => eb.and(by))
     .executeTakeFirst();
+}
+
+export async function hasExited(db: Db, pool: number, depositId: number): Promise<boolean> {
+  const exit = db.selectFrom("exits").select("block").where("pool", "=", pool).where("deposit_id", "=", depositId);
+  return (await exit.executeTakeFirst()) !== undefined;
+}
+
+/** Up to `limit` of a depositor's deposits, in any pool, that have one of these statuses. */
+export function getDepositsWithStatus(db: Db, depositor: string, statuses: readonly Status[], limit: number) {
+  // The status is in an expression, so that the index of depositors is the only one that fits.
+  return db
+    .selectFrom("deposits")
+    .select(["pool", "commitment"])
+    .where("depositor", "=", depositor)
+    .where((eb) => eb(eb.fn.coalesce("status", eb.val("waiting")), "in", statuses))
+    .limit(limit)
+    .execute();
 }
 
 /** What the registry holds about one deposit: each current keeper's vote, and whether a guardian has barred it. */

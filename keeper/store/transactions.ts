@@ -57,3 +57,17 @@ export function databaseJournal(db: Db, address: string): Journal {
 export async function abandonTransactions(db: Db): Promise<void> {
   await db.updateTable("transactions").set({ state: "abandoned" }).execute();
 }
+
+/** An address's votes after a time that no stored transaction cast, oldest first. */
+export function getForeignVotes(db: Db, keeper: string, since: number) {
+  return db
+    .selectFrom("votes")
+    .leftJoin("transactions", "transactions.hash", "votes.tx_hash")
+    .select(["tx_hash", "block"])
+    .distinct()
+    .where("keeper", "=", keeper)
+    .where("timestamp", ">", since)
+    .where("transactions.hash", "is", null)
+    .orderBy("block")
+    .execute();
+}

@@ -85,3 +85,16 @@ export async function* idsWithStatus(db: Db, pool: number, status: Status): Asyn
     }
   }
 }
+
+/** Any one deposit, made before a time, that waits only for a source's answer. */
+export function findAwaitingSources(db: Db, pool: number, madeBefore: number) {
+  return db
+    .selectFrom("deposits")
+    .select("id")
+    .where("status", "=", "waiting")
+    .where("reason", "in", ["stale_list", "unscreened"])
+    .where("pool", "=", pool)
+    .where("timestamp", "<", madeBefore)
+    .limit(1)
+    .executeTakeFirst();
+}
