@@ -16,6 +16,6 @@ export function acceptShrink({ settings, args: [part = ""] }: Invocation<"DATABA
       );
     }
     await updateSource(db, list.name, { accepted_copy: list.refused_copy });
-    console.log(`Accepted the smaller copy of ${list.name}. It takes effect when the keeper next reads that list.`);
+    console.log(`Accepted the smaller copy of ${list.name}. It takes effect when that list is next read.`);
   });
 }

@@ -75,7 +75,8 @@ export async function lackingChange(withRole: DeployedContract[], role: AnyRole,
 async function warnOfLostQuorum({ registry, context }: Session): Promise<void> {
   const left = (await registry.read<string[]>("keepers")).length - 1;
   const quorum = await registry.read<bigint>("minimumQuorum");
-  if (left < quorum) context.log(`Warning: with ${left} keepers and a quorum of ${quorum}, no deposit can join a list`);
+  if (left < quorum)
+    context.log(`Warning: with a quorum of ${quorum} and only ${left} to vote, no deposit can join a list`);
 }
 
 export function requireSuccessor(role: AnyRole, account: string, actor: Actor): void {

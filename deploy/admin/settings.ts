@@ -13,7 +13,7 @@ export async function setQuorum(session: Session, args: { quorum: string }): Pro
   const keepers = await session.registry.read<string[]>("keepers");
   if (quorum > keepers.length) {
     session.context.log(
-      `Warning: with ${keepers.length} keepers and a quorum of ${quorum}, no deposit can join a list`,
+      `Warning: with a quorum of ${quorum} and only ${keepers.length} to vote, no deposit can join a list`,
     );
   }
   const call = session.registry.call("setMinimumQuorum", quorum);

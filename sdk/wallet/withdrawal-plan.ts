@@ -98,7 +98,8 @@ function chooseNote(holdings: Holdings, request: WithdrawalRequest, list: Inclus
   listed.sort((a, b) => rankOf(a) - rankOf(b) || Number(a.last.value - b.last.value));
   const chosen = listed.find(({ last }) => holdings.isCheckpointed(last)) ?? (request.allowCheckpoint && listed[0]);
   if (chosen) return chosen;
-  const message = "No checkpoint covers this note yet: wait for the keeper's, within the hour, or allow making one";
+  const message =
+    "No checkpoint covers this note yet: wait for the keeper's, within the hour, or make one with allowCheckpoint (--allow-checkpoint)";
   throw new ListDaoError("NOTE_NOT_CHECKPOINTED", message);
 }
 

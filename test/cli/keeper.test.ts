@@ -75,6 +75,7 @@ describe("listdao keeper", () => {
         (stack) => otherDeployment(stack, { registry: stack.alice.address }),
         /has no contract there/,
       ],
+      "a missing deployment file": [() => ({ DEPLOYMENT: "missing.json" }), /missing\.json: deploy, or set DEPLOYMENT/],
       "an unreadable blocklist": [() => ({ BLOCKLISTS: "missing.txt" }), /missing\.txt/],
     };
     for (const [name, [change, cause]] of Object.entries(cases)) {

@@ -4,8 +4,13 @@ import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { pathToFileURL } from "node:url";
+import { isBuilt } from "../../scripts/ensure-built";
 
-const MAIN = ["--import", pathToFileURL(require.resolve("tsx")).href, resolve(__dirname, "../../cli/main.ts")];
+const ROOT = resolve(__dirname, "../..");
+// The build starts in a third of the time, but a single file's tests may be run while it is stale.
+const MAIN = isBuilt(ROOT)
+  ? [join(ROOT, "bin/listdao.js")]
+  : ["--import", pathToFileURL(require.resolve("tsx")).href, join(ROOT, "cli/main.ts")];
 
 let scratch: string | undefined;
 
@@ -28,7 +33,7 @@ export async function eventually<T>(probe: () => T | Promise<T>, what = "a condi
   throw new Error(`Gave up waiting for ${what}`);
 }
 
-/** Starts `listdao` from source with only these settings, in a folder that has no `.env` unless given one. */
+/** Starts `listdao` with only these settings, in a folder that has no `.env` unless given one. */
 export function startCli(args: string[], settings: Record<string, string | undefined> = {}, cwd = scratchDir()) {
   const child = spawn(process.execPath, [...MAIN, ...args], { cwd, env: { PATH: process.env.PATH, ...settings } });
   const output = { stdout: "", stderr: "" };

@@ -142,7 +142,7 @@ for (const [kind, newUrl] of Object.entries(DATABASES)) {
       for (const text of ["#4", exitHash])
         expect((await findDeposits(db, text, 0)).deposits.map(({ id }) => id)).to.eql([4]);
 
-      await db.updateTable("deposits").set({ decide_at: null }).execute();
+      await db.updateTable("deposits").set({ status: "included", reason: "cleared", decide_at: null }).execute();
       await db.transaction().execute((trx) => rollBack(trx, 500));
       expect(await column("deposits", "id")).to.have.length(501);
       for (const table of ["checkpoints", "withdrawals", "exits"]) expect(await column(table, "block")).to.eql([]);
