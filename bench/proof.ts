@@ -1,3 +1,4 @@
+import { fork } from "node:child_process";
 import { once } from "node:events";
 import { createServer } from "node:http";
 import type { AddressInfo } from "node:net";
@@ -11,8 +12,10 @@ import { NoteTree } from "../sdk/protocol/note-tree";
 import { KEY_FILES } from "../sdk/proving/manifest";
 import { type CircuitInput, circuitInputOf } from "../sdk/proving/witness";
 import { launchBrowser } from "../test/support/browser";
-import { verdictOn } from "./support/measure";
+import { median, verdictOn } from "./support/measure";
 import { type ProofStages, timeProofs } from "./support/proof-stages";
+
+const STARTS = 5;
 
 const read = (name: string) => readKeyFile(SHIPPED_KEY_DIR, name);
 
@@ -21,6 +24,18 @@ function sampleInput(): CircuitInput {
   const note = { owner: ownerOf(1n), secret: 2n, value: 100n, depositId: 0 };
   const trees = { noteTree: new NoteTree([commitmentOf(note), 1n]), list: new InclusionList([3n]) };
   return circuitInputOf({ spendKey: 1n, note, ...trees, amount: 30n, changeSecret: 3n, context: 4n });
+}
+
+async function inNewProcess(): Promise<ProofStages> {
+  return (await once(fork(__filename), "message"))[0];
+}
+
+/** Each stage's median, since one start has only one first proof. */
+async function overStarts(start: () => Promise<ProofStages>): Promise<ProofStages> {
+  const runs: ProofStages[] = [];
+  while (runs.length < STARTS) runs.push(await start());
+  const stages = Object.keys(runs[0] ?? {}) as (keyof ProofStages)[];
+  return Object.fromEntries(stages.map((stage) => [stage, median(runs.map((run) => run[stage]))])) as ProofStages;
 }
 
 async function inBrowser(input: CircuitInput): Promise<ProofStages> {
@@ -70,9 +85,12 @@ function print(place: string, { library, curve, files, first, warm, witness, bas
 }
 
 async function main(): Promise<void> {
-  const input = sampleInput();
-  print("Node", await timeProofs({ manifest: readKeyManifest, read }, input));
-  print("Chromium, in a worker", await inBrowser(input));
+  if (process.send) {
+    process.send(await timeProofs({ manifest: readKeyManifest, read }, sampleInput()), () => process.exit());
+    return;
+  }
+  print("Node", await overStarts(inNewProcess));
+  print("Chromium, in a worker", await overStarts(() => inBrowser(sampleInput())));
 }
 
 void main();

@@ -21,7 +21,7 @@ const FULL_PAGE = 5_000;
 /** Reads some contracts' logs in spans of blocks that shrink when the provider refuses one, and grow back. */
 export class LogReader {
   #span = FIRST_SPAN;
-  #growth = 2;
+  #growth = 4;
 
   constructor(
     private readonly rpc: Rpc,

@@ -53,9 +53,9 @@ describe("LogReader", () => {
     }
   });
 
-  it("doubles the span until a refusal, and grows it back once the refusals end", async () => {
+  it("widens the span until a refusal, and grows it back once the refusals end", async () => {
     const proxy = await proxyOf(() => NONE);
-    expect(await readAll(rpcAt(proxy.url), 14_000)).to.eql([2_000, 4_000, 8_000]);
+    expect(await readAll(rpcAt(proxy.url), 42_000)).to.eql([2_000, 8_000, 32_000]);
 
     const refusing = on("eth_getLogs", refusal(TOO_WIDE.Cloudflare), 4);
     proxy.intercept = async (request) => (await refusing(request)) ?? NONE;
