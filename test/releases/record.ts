@@ -7,6 +7,7 @@ import { artifacts } from "hardhat";
 import { parseRewardsConfig } from "../../deploy/rewards/config";
 import { deployRewards } from "../../deploy/rewards/deploy";
 import { version } from "../../package.json";
+import { SHIPPED_KEY_DIR } from "../../sdk/node/proving-files";
 import { DEPOSIT_GAS_LIMIT } from "../../sdk/protocol/gas";
 import { scratchDir } from "../support/cli";
 import { DAY, WEEK } from "../support/keeper";
@@ -117,6 +118,9 @@ describe(`Release ${version}`, function () {
     const keep = (name, content) => writeFileSync(join(target, name), content);
     const filter = (path) => !basename(path).startsWith(".");
     for (const name of KEPT) cpSync(join(dir, name), join(target, name), { recursive: true, filter });
+    for (const name of ["manifest.json", "verification-key.json"]) {
+      cpSync(join(SHIPPED_KEY_DIR, name), join(target, "keys", name));
+    }
     keep("keeper.db.gz", gzipSync(readFileSync(settings.DATABASE_URL)));
     keep("chain.json.gz", getBytes(await provider.send("anvil_dumpState", [])));
     keep("disclosure.json", `${JSON.stringify(disclosure, null, 2)}\n`);

@@ -8,6 +8,7 @@ import { upgradePool, upgradeRegistry } from "../../deploy/admin/upgrade";
 import { upgradeRewards, upgradeStaking } from "../../deploy/rewards/admin";
 import { RewardsSession } from "../../deploy/rewards/session";
 import { moveDatabase } from "../../keeper/store/move";
+import { checkDisclosure } from "../../sdk/node";
 import { scratchDir } from "../support/cli";
 import { WEEK } from "../support/keeper";
 import { newPostgresDatabase } from "../support/postgres";
@@ -56,11 +57,13 @@ for (const release of readdirSync(RELEASES_DIR)) {
     });
 
     it("opens the wallet, with its keys, its history and its disclosure", async () => {
-      const { wallet } = installation;
+      const { settings, wallet } = installation;
       // With no paying account, only the wallet's own record says whose the deposits are.
       expectAsRecorded(await wallet(["history"], { PRIVATE_KEY: undefined }), answers.history);
       expectAsRecorded(await wallet(["viewing-key"]), answers.viewingKey);
-      const { deposit } = await wallet(["check-disclosure", join(dir, "disclosure.json")]);
+      // A proof holds under the key that made it, which a ceremony replaces.
+      const then = { rpc: settings.RPC_URL, deployment: settings.DEPLOYMENT, provingFiles: join(dir, "keys") };
+      const { deposit } = await checkDisclosure(readJson(dir, "disclosure.json"), then);
       expect(deposit).to.include({ depositId: 0 });
     });
 
