@@ -15,8 +15,9 @@ export interface RawLog {
 
 const FIRST_SPAN = 2_000;
 const WIDEST_SPAN = 500_000;
-/** Spans aim at no more logs than this. More in one answer would cost memory and gain nothing. */
-const FULL_PAGE = 5_000;
+/** Spans aim at no more logs than this. A burst can bring several times as many, all in memory at once. */
+const FULL_PAGE = 2_000;
+const CAUTIOUS_GROWTH = 1.1;
 
 /** Reads some contracts' logs in spans of blocks that shrink when the provider refuses one, and grow back. */
 export class LogReader {
@@ -49,6 +50,8 @@ export class LogReader {
       this.narrow(from, to);
       return undefined;
     }
+    // In a busy history, a span that a lull had let grow would take the next burst whole.
+    if (logs.length > FULL_PAGE) this.#growth = CAUTIOUS_GROWTH;
     if (to - from + 1 >= this.#span) {
       const growth = Math.min(this.#growth, FULL_PAGE / logs.length);
       this.#span = Math.min(Math.ceil(this.#span * growth), WIDEST_SPAN);
@@ -61,6 +64,6 @@ export class LogReader {
   /** Halves the span. Once a limit is known to be near, it grows back slowly. */
   narrow(from: number, to: number): void {
     this.#span = Math.ceil((to - from + 1) / 2);
-    this.#growth = 1.1;
+    this.#growth = CAUTIOUS_GROWTH;
   }
 }

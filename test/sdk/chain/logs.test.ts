@@ -63,6 +63,12 @@ describe("LogReader", () => {
     expect([spans[0], Math.max(...spans) > 2_000]).to.eql([125, true]);
   });
 
+  it("shrinks the span after a burst of logs, and does not let the next lull widen it fast", async () => {
+    const burst = { result: Array(4_000).fill({ blockNumber: "0x1", logIndex: "0x0" }) };
+    const proxy = await proxyOf(({ params }) => (Number(params[0].fromBlock) === 1 ? burst : NONE));
+    expect(await readAll(rpcAt(proxy.url), 4_100)).to.eql([2_000, 1_000, 1_100]);
+  });
+
   it("wastes few requests under a fixed limit", async () => {
     const proxy = await proxyOf(({ params }) => (spanOf(params) > 500 ? refusal(TOO_WIDE["Alchemy, range"]) : NONE));
     const spans = await readAll(rpcAt(proxy.url), 15_000);
