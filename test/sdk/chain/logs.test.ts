@@ -42,7 +42,7 @@ describe("LogReader", () => {
     const tenABlock = {
       request: async (_method, params) => Array(spanOf(params) * 10).fill({ blockNumber: 1, logIndex: 0 }),
     };
-    expect(await readAll(tenABlock, 3_000)).to.eql([2_000, 500, 500]);
+    expect(await readAll(tenABlock, 2_400)).to.eql([2_000, 200, 200]);
   });
 
   it("asks for the same span again when it was too fast", async () => {
