@@ -1,11 +1,11 @@
-import { existsSync } from "node:fs";
 import { type Deployment, parseDeployment } from "../deployment";
 import { ListDaoError } from "../errors";
 import { readJsonFile } from "./text-file";
 
 export async function readDeployment(path: string): Promise<Deployment> {
-  if (!existsSync(path)) {
+  const json = await readJsonFile(path, "INVALID_DEPLOYMENT").catch((error: Error) => {
+    if ((error.cause as NodeJS.ErrnoException | undefined)?.code !== "ENOENT") throw error;
     throw new ListDaoError("INVALID_DEPLOYMENT", `There is no deployment file at ${path}: deploy, or set DEPLOYMENT`);
-  }
-  return parseDeployment(await readJsonFile(path, "INVALID_DEPLOYMENT"), `The deployment file ${path}`);
+  });
+  return parseDeployment(json, `The deployment file ${path}`);
 }

@@ -76,6 +76,10 @@ describe("listdao keeper", () => {
         /has no contract there/,
       ],
       "a missing deployment file": [() => ({ DEPLOYMENT: "missing.json" }), /missing\.json: deploy, or set DEPLOYMENT/],
+      "a deployment file that cannot be reached": [
+        (stack) => ({ DEPLOYMENT: join(stack.deploymentFile, "inner.json") }),
+        /Cannot read .*inner\.json: ENOTDIR/,
+      ],
       "an unreadable blocklist": [() => ({ BLOCKLISTS: "missing.txt" }), /missing\.txt/],
     };
     for (const [name, [change, cause]] of Object.entries(cases)) {
