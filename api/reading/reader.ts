@@ -3,6 +3,7 @@ import { LRUCache } from "lru-cache";
 import type { Db } from "../../keeper/store/schema";
 import { inSnapshot } from "../../keeper/store/snapshot";
 import { readStamp } from "../../keeper/store/stamp";
+import { Turns } from "../../sdk/turns";
 import { withDeadline } from "../deadline";
 import { unavailable } from "../errors";
 import { type Memory, Snapshot } from "./snapshot";
@@ -19,7 +20,7 @@ export class Reader {
     maxSize: MEMORY_SIZE,
     sizeCalculation: ({ value }) => (Array.isArray(value) ? value.length + 1 : 1),
   });
-  #lastTurn: Promise<void> = Promise.resolve();
+  readonly #turns = new Turns();
 
   constructor(
     private readonly db: Db,
@@ -39,8 +40,7 @@ export class Reader {
 
   /** For one step of a long job. Each turn of the event loop starts one such step, however many jobs there are. */
   async readInTurn<T>(work: (snapshot: Snapshot) => Promise<T>): Promise<T> {
-    this.#lastTurn = this.#lastTurn.then(() => yieldToOthers());
-    await this.#lastTurn;
+    await this.#turns.take(() => yieldToOthers());
     return this.read(work);
   }
 }

@@ -7,6 +7,7 @@ import { checkLiveAccount, MINIMUM_DELAY } from "../core/live-rules";
 import type { BaseSession } from "./base-session";
 import { type Actor, actorFor, type Batches, perform, performAs } from "./perform";
 import type { Session } from "./session";
+import { warnIfBelowQuorum } from "./settings";
 
 type AnyRole = Role | RewardsRole;
 
@@ -72,11 +73,10 @@ export async function lackingChange(withRole: DeployedContract[], role: AnyRole,
   throw new ListDaoError("INVALID_INPUT", `${account} ${isGrant ? "already has" : "does not have"} the ${role} role`);
 }
 
-async function warnOfLostQuorum({ registry, context }: Session): Promise<void> {
+async function warnOfLostQuorum(session: Session): Promise<void> {
+  const { registry } = session;
   const left = (await registry.read<string[]>("keepers")).length - 1;
-  const quorum = await registry.read<bigint>("minimumQuorum");
-  if (left < quorum)
-    context.log(`Warning: with a quorum of ${quorum} and only ${left} to vote, no deposit can join a list`);
+  warnIfBelowQuorum(session, left, Number(await registry.read<bigint>("minimumQuorum")));
 }
 
 export function requireSuccessor(role: AnyRole, account: string, actor: Actor): void {

@@ -6,16 +6,17 @@ import { amountOf, checkOracle } from "../core/pool-terms";
 import { type Batches, performAs } from "./perform";
 import type { Session } from "./session";
 
+export function warnIfBelowQuorum({ context }: Session, keepers: number, quorum: number): void {
+  if (keepers >= quorum) return;
+  context.log(`Warning: with a quorum of ${quorum} and only ${keepers} to vote, no deposit can join a list`);
+}
+
 export async function setQuorum(session: Session, args: { quorum: string }): Promise<Batches> {
   const quorum = Number(
     parseInput(z.string().regex(/^\d{1,2}$/, "must be a number up to 16"), args.quorum, "The quorum"),
   );
   const keepers = await session.registry.read<string[]>("keepers");
-  if (quorum > keepers.length) {
-    session.context.log(
-      `Warning: with a quorum of ${quorum} and only ${keepers.length} to vote, no deposit can join a list`,
-    );
-  }
+  warnIfBelowQuorum(session, keepers.length, quorum);
   const call = session.registry.call("setMinimumQuorum", quorum);
   return performAs(session, "admin", `set the minimum quorum to ${quorum}`, [call]);
 }

@@ -4,7 +4,10 @@ import type { EIP1193Provider } from "hardhat/types";
 const BLOCKS_TO_FINALITY = 65;
 
 /** Moves a local chain's clock, and buries all that has happened so far deep enough to be final. */
-export async function advanceChain(provider: EIP1193Provider, seconds: number | bigint): Promise<void> {
+export async function advanceChain(
+  provider: Pick<EIP1193Provider, "request">,
+  seconds: number | bigint,
+): Promise<void> {
   await provider.request({ method: "evm_increaseTime", params: [Number(seconds)] });
   // hardhat_mine is quicker, but leaves blocks with broken parent hashes.
   for (let i = 0; i < BLOCKS_TO_FINALITY; i++) await provider.request({ method: "evm_mine", params: [] });

@@ -1,9 +1,9 @@
-import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect } from "chai";
 import { Contract } from "ethers";
 import { artifacts } from "hardhat";
 import { developmentAccount } from "../../deploy/core/chain";
+import { advanceChain } from "../../deploy/hardhat/clock";
 import { serveApi } from "../support/api";
 import { runCli } from "../support/cli";
 import { withDatabase } from "../support/databases";
@@ -65,12 +65,7 @@ export async function openInstallation(dir: string, anvilFlags: string[]) {
     context: async (file: string) => ({ ...(await deployContext()), provider, signer: who.operator, file }),
     contract: async (name: string, address: string, signer = who.operator) =>
       new Contract(address, (await artifacts.readArtifact(name)).abi, signer),
-    /** Moves the clock, and makes everything so far final. */
-    async passTime(seconds: number) {
-      await provider.send("evm_increaseTime", [seconds]);
-      await provider.send("anvil_mine", [65]);
-    },
+    passTime: (seconds: number) =>
+      advanceChain({ request: ({ method, params }) => provider.send(method, params) }, seconds),
   };
 }
-
-export const readJson = (...path: string[]) => JSON.parse(readFileSync(join(...path), "utf8"));

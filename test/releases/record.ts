@@ -9,10 +9,10 @@ import { deployRewards } from "../../deploy/rewards/deploy";
 import { version } from "../../package.json";
 import { SHIPPED_KEY_DIR } from "../../sdk/node/proving-files";
 import { DEPOSIT_GAS_LIMIT } from "../../sdk/protocol/gas";
-import { scratchDir } from "../support/cli";
+import { readJson, scratchDir } from "../support/cli";
 import { DAY, WEEK } from "../support/keeper";
 import { sendBatch } from "../support/safe";
-import { openInstallation, RELEASES_DIR, readJson } from "./installation";
+import { openInstallation, RELEASES_DIR } from "./installation";
 
 /** A Tuesday on which a reward period starts. It is in the past, so that the chain's clock never has to go back. */
 const GENESIS = Date.parse("2026-04-07") / 1000;

@@ -9,10 +9,10 @@ import { upgradeRewards, upgradeStaking } from "../../deploy/rewards/admin";
 import { RewardsSession } from "../../deploy/rewards/session";
 import { moveDatabase } from "../../keeper/store/move";
 import { checkDisclosure } from "../../sdk/node";
-import { scratchDir } from "../support/cli";
+import { readJson, scratchDir } from "../support/cli";
 import { WEEK } from "../support/keeper";
 import { newPostgresDatabase } from "../support/postgres";
-import { openInstallation, RELEASES_DIR, readJson } from "./installation";
+import { openInstallation, RELEASES_DIR } from "./installation";
 
 /** What `actual` says of the fields that `recorded` has. A later release may add fields, and nothing else. */
 function fieldsOf(actual, recorded) {

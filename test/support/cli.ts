@@ -1,5 +1,5 @@
 import { spawn } from "node:child_process";
-import { mkdtempSync, rmSync } from "node:fs";
+import { mkdtempSync, readFileSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
@@ -23,6 +23,8 @@ export function scratchDir(): string {
   }
   return mkdtempSync(join(scratch, "dir-"));
 }
+
+export const readJson = (...path: string[]) => JSON.parse(readFileSync(join(...path), "utf8"));
 
 /** Polls until `probe` gives something, and gives that. */
 export async function eventually<T>(probe: () => T | Promise<T>, what = "a condition", timeoutMs = 90_000) {

@@ -1,4 +1,4 @@
-import { readFileSync, writeFileSync } from "node:fs";
+import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { time } from "@nomicfoundation/hardhat-toolbox/network-helpers";
 import { expect } from "chai";
@@ -12,7 +12,7 @@ import { lockDatabase, openDatabase } from "../../../keeper/store/database";
 import { gridPeriodAt } from "../../../sdk/rewards/period";
 import { isoTime } from "../../../sdk/time";
 import { serveApi } from "../../support/api";
-import { runCli, scratchDir } from "../../support/cli";
+import { readJson, runCli, scratchDir } from "../../support/cli";
 import { useConsoles } from "../../support/console";
 import { newSqliteFile } from "../../support/databases";
 import { DAY, depositFrom, keeperOptions, openKeeper, WEEK } from "../../support/keeper";
@@ -25,7 +25,6 @@ const NAMES = "safe first second absent firstOwner secondOwner fund alice bob ca
 const DEPTH = 2;
 const STAKING_CHAIN = 100;
 const tokens = (amount) => parseEther(`${amount}`);
-const readJson = (...path) => JSON.parse(readFileSync(join(...path), "utf8"));
 
 // These follow one another, through four periods. Each period has a budget of 2,600,000.
 describe("listdao rewards", () => {
