@@ -9,6 +9,15 @@ const LOCAL_CHAIN_IDS = [31337, 1337];
 /** Any other chain is live: its money is taken to be real. */
 export const isLocalChain = (chainId: number): boolean => LOCAL_CHAIN_IDS.includes(chainId);
 
+/** The only live chains that take the development key. Their money is worth nothing. */
+export const TEST_NETWORKS: Readonly<Record<number, string>> = {
+  11155111: "Sepolia",
+  560048: "Hoodi",
+  84532: "Base Sepolia",
+  421614: "Arbitrum Sepolia",
+  11155420: "OP Sepolia",
+};
+
 /** What a reader needs of a deployment file. The file says more, and a rewrite keeps that. */
 export const deploymentSchema = z.looseObject({
   version: z.literal(DEPLOYMENT_VERSION, "is of a later release: upgrade listdao").default(DEPLOYMENT_VERSION),
@@ -18,9 +27,19 @@ export const deploymentSchema = z.looseObject({
   startBlock: z.number().int().nonnegative(),
   /** The first is the default. */
   pools: z.array(z.looseObject({ address: addressSchema })).min(1, "must name a pool"),
+  /** Made by `deploy --testnet`, so the rules for real money do not apply to it. */
+  testnet: z.boolean().optional(),
+  /** A pool of it on a test network checks proofs with the development key. */
+  developmentKey: z.boolean().optional(),
 });
 
 export type Deployment = z.infer<typeof deploymentSchema>;
+
+/** Whether to show `DEVELOPMENT_KEY_NOTICE`. */
+export const usesDevelopmentKey = (deployment: Deployment): boolean => deployment.developmentKey === true;
+
+export const DEVELOPMENT_KEY_NOTICE =
+  "This is a test deployment. It uses the development key, which protects nothing: whoever made that key can forge proofs and empty the pools. Deposit nothing of value.";
 
 export const parseDeployment = (json: unknown, name = "The deployment"): Deployment =>
   parseDeploymentWith(deploymentSchema, json, name);
