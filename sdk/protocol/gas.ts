@@ -1,6 +1,100 @@
+/** What a chain charges, in gas, for the work whose price differs between chains and forks. */
+export interface GasPrices {
+  /** The first write to a storage slot in a transaction, if the slot was empty. */
+  newSlot: bigint;
+  /** The same, if it was not. */
+  changedSlot: bigint;
+  /** The first read of a slot in a transaction. */
+  readSlot: bigint;
+  newAccount: bigint;
+  /** A transaction with no data. On Arbitrum this and `dataByte` include the cost of posting it to Ethereum. */
+  transaction: bigint;
+  dataByte: bigint;
+  /** The highest gas limit that a transaction may have. */
+  mostPerTransaction: bigint;
+}
+
+/** EIP-7825. */
+export const TRANSACTION_GAS_CAP = 2n ** 24n;
+
+export const PRAGUE_PRICES: GasPrices = {
+  newSlot: 22_100n,
+  changedSlot: 5_000n,
+  readSlot: 2_100n,
+  newAccount: 32_000n,
+  transaction: 21_000n,
+  dataByte: 40n,
+  mostPerTransaction: TRANSACTION_GAS_CAP,
+};
+
+/** The most that one call can do of each kind of work. */
+export interface Work {
+  /** A gas limit that is enough for all of it at Prague's prices. */
+  pragueLimit: bigint;
+  newSlots?: number;
+  changedSlots?: number;
+  readSlots?: number;
+  newAccounts?: number;
+  dataBytes: number;
+}
+
+/** A node's estimate is a little high, and Amsterdam's floor for data is no charge on top of the work. */
+const ORDINARY = { transaction: 25_000n, dataByte: 80n };
+/** The price of a rollup's data moves between the probe and the block. */
+const DATA_HEADROOM = 2n;
+
+const above = (price: bigint, usual: bigint): bigint => (price > usual ? price - usual : 0n);
+
+/** The gas that is enough for some work on a chain. It can be more than one transaction may have. */
+export function gasFor(work: Work, prices: GasPrices): bigint {
+  const rise = (kind: keyof GasPrices, count = 0) => BigInt(count) * above(prices[kind], PRAGUE_PRICES[kind]);
+  const posting =
+    above(prices.transaction, ORDINARY.transaction) +
+    BigInt(work.dataBytes) * above(prices.dataByte, ORDINARY.dataByte);
+  return (
+    work.pragueLimit +
+    rise("newSlot", work.newSlots) +
+    rise("changedSlot", work.changedSlots) +
+    rise("readSlot", work.readSlots) +
+    rise("newAccount", work.newAccounts) +
+    DATA_HEADROOM * posting
+  );
+}
+
+/** The same, but no more than the chain takes: the worst case is rare, and a limit above that always fails. */
+export function gasLimitFor(work: Work, prices: GasPrices): bigint {
+  const gas = gasFor(work, prices);
+  return gas < prices.mostPerTransaction ? gas : prices.mostPerTransaction;
+}
+
 // Adding a note costs a hash for each carry, and the number of carries depends on the position that the note gets
 // when it is mined. An estimate is for today's position, so these cover the worst one, with room for a token and an
-// oracle. Unused gas is not charged.
+// oracle. Unused gas is not charged. They hold at Prague's prices: the functions below give the limits to send with.
 export const DEPOSIT_GAS_LIMIT = 1_200_000n;
 export const WITHDRAW_GAS_LIMIT = 1_600_000n;
 export const CHECKPOINT_GAS_LIMIT = 1_000_000n;
+
+/** New slots: the pool's counters, a peak of the tree, the depositor, the pool's token balance, and one for a token's own use. */
+export const depositGasLimit = (prices: GasPrices): bigint =>
+  gasLimitFor({ pragueLimit: DEPOSIT_GAS_LIMIT, newSlots: 5, changedSlots: 4, readSlots: 50, dataBytes: 68 }, prices);
+
+/** New slots: the nullifier, a peak, and two payees' token balances. New accounts: the two payees. */
+export const withdrawGasLimit = (prices: GasPrices): bigint =>
+  gasLimitFor(
+    { pragueLimit: WITHDRAW_GAS_LIMIT, newSlots: 4, changedSlots: 4, readSlots: 60, newAccounts: 2, dataBytes: 644 },
+    prices,
+  );
+
+/** New slots: the nullifier, the depositor's token balance, and one for a token's own use. */
+export const exitGasLimit = (prices: GasPrices): bigint =>
+  gasLimitFor(
+    { pragueLimit: WITHDRAW_GAS_LIMIT, newSlots: 3, changedSlots: 4, readSlots: 20, newAccounts: 1, dataBytes: 420 },
+    prices,
+  );
+
+export const checkpointGasLimit = (prices: GasPrices): bigint =>
+  gasLimitFor({ pragueLimit: CHECKPOINT_GAS_LIMIT, newSlots: 1, changedSlots: 1, readSlots: 40, dataBytes: 4 }, prices);
+
+/** With room for a token behind a proxy that keeps more than the allowance. */
+export const approveGasLimit = (prices: GasPrices): bigint =>
+  gasLimitFor({ pragueLimit: 150_000n, newSlots: 2, changedSlots: 2, readSlots: 10, dataBytes: 68 }, prices);
