@@ -64,7 +64,7 @@ export async function findAlertsAfterFailure(
         .then((balance) => tooPoor(wallet.address, BigInt(balance), lowBalance))
         .catch(() => kept("low_balance"));
   const ofStore = await alertsFromStoreAlone(db).catch(() =>
-    kept("flagged_still_listed", "failing_source", "late_list", "foreign_vote"),
+    kept("flagged_still_listed", "failing_source", "late_list", "stalled_finality", "foreign_vote"),
   );
   return [...ofBalance, ...kept("not_a_keeper", "stuck_transaction"), ...ofStore];
 }
@@ -90,6 +90,7 @@ async function alertsFromStoreAlone(db: Db): Promise<Alert[]> {
 const storedAlerts = async (db: Db, registry: RegistryState, now: number): Promise<Alert[]> => [
   ...(await failingSources(db)),
   ...(await lateList(db, registry, now)),
+  ...(await stalledFinality(db)),
   ...(await foreignVotes(db, registry, now)),
 ];
 
@@ -128,6 +129,11 @@ async function lateList(db: Db, registry: RegistryState, now: number): Promise<A
     alerts.push({ name: "late_list", subject: getAddress(address), message });
   }
   return alerts;
+}
+
+async function stalledFinality(db: Db): Promise<Alert[]> {
+  const message = await getMeta(db, "stalledFinality");
+  return message ? [{ name: "stalled_finality", message }] : [];
 }
 
 function flaggedButListed(pool: PoolState, ids: readonly number[]): Alert[] {

@@ -33,7 +33,13 @@ export async function api({ settings }: Invocation<NameIn<typeof API_SETTINGS>, 
       corsOrigins: settings.CORS_ORIGINS,
       trustProxy: settings.TRUST_PROXY,
       console: {
-        connect: (chainId) => new HttpRpc(settings.RPC_URL, { chainId, timeoutMs: settings.RPC_TIMEOUT, signal }),
+        connect: (chainId) =>
+          new HttpRpc(settings.RPC_URL, {
+            chainId,
+            timeoutMs: settings.RPC_TIMEOUT,
+            waitsOutRateLimits: false,
+            signal,
+          }),
         reviewers: settings.REVIEWERS ?? [],
         origin: settings.CONSOLE_ORIGIN,
         hasLocalSignIn: settings.CONSOLE_LOCAL_SIGN_IN,

@@ -23,7 +23,7 @@ export function addOperationCommands(program: Command): void {
       settings: CHAIN_SETTINGS,
     },
     async () => (await import("./verify")).verify,
-  );
+  ).option("--save <file>", "Keep what has been read in this file, and go on from there after a stop");
 
   const db = program.command("db").description("Back up the keeper's database, or move it to PostgreSQL");
   addCommand(

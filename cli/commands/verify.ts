@@ -1,3 +1,4 @@
+import { SavedScan } from "../../keeper/verifying/saved-scan";
 import { verifyDeployment } from "../../keeper/verifying/verify";
 import { toHex32 } from "../../sdk/protocol/field";
 import { connectChain } from "../chain";
@@ -5,12 +6,16 @@ import type { Invocation } from "../command";
 import { progressBar } from "../progress";
 import type { CHAIN_SETTINGS, NameIn } from "../settings/groups";
 
-export async function verify({ settings }: Invocation<NameIn<typeof CHAIN_SETTINGS>, object>): Promise<void> {
+export async function verify({
+  settings,
+  options,
+}: Invocation<NameIn<typeof CHAIN_SETTINGS>, { save?: string }>): Promise<void> {
   const { deployment, rpc } = await connectChain(settings);
   const bar = progressBar("Verifying");
   const onProgress = (block: number, head: number) =>
     bar.show(block - deployment.startBlock, head - deployment.startBlock);
-  const { block, pools } = await verifyDeployment(rpc, deployment, onProgress).finally(bar.end);
+  const saved = options.save ? new SavedScan(options.save) : undefined;
+  const { block, pools } = await verifyDeployment(rpc, deployment, { onProgress, saved }).finally(bar.end);
 
   for (const { address, counts, root, owed, balance } of pools) {
     const replayed = Object.entries(counts).map(([name, count]) => `${name} ${count}`);

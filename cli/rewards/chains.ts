@@ -4,14 +4,13 @@ import type { StakingChain } from "../../keeper/rewards/staking-index";
 import { openDatabase, tryLockDatabase } from "../../keeper/store/database";
 import type { Db } from "../../keeper/store/schema";
 import { addressSchema } from "../../sdk/address";
-import { getBlock } from "../../sdk/chain/blocks";
-import { checkDeployed } from "../../sdk/chain/contracts";
+import { Follower } from "../../sdk/chain/follower";
 import { HttpRpc, type Rpc } from "../../sdk/chain/rpc";
 import { ListDaoError } from "../../sdk/errors";
 import { readJsonFile } from "../../sdk/node/text-file";
 import { parseRewardsDeployment } from "../../sdk/rewards/deployment";
 import { choosePeriod, type Period, parseTime } from "../../sdk/rewards/period";
-import type { connectChain } from "../chain";
+import { checkContracts, type connectChain, nodeOptionsOf } from "../chain";
 import { progressBar } from "../progress";
 import type { NameIn, PARTICIPATION_SETTINGS, STAKE_SETTINGS, STAKING_CHAIN_SETTINGS } from "../settings/groups";
 import type { Settings } from "../settings/schema";
@@ -30,7 +29,7 @@ export async function periodOf(
     start: start === undefined ? undefined : parseTime(start, "--rewardPeriodStart"),
     end: end === undefined ? undefined : parseTime(end, "--rewardPeriodEnd"),
   };
-  return choosePeriod(bounds, (await getBlock(rpc, "latest")).timestamp);
+  return choosePeriod(bounds, (await new Follower(rpc).head()).timestamp);
 }
 
 /** In lower case. */
@@ -48,8 +47,8 @@ export async function connectStaking(settings: Settings<NameIn<typeof STAKING_CH
     `The deployment file ${file}`,
   );
   const { chainId } = deployment;
-  const rpc = new HttpRpc(settings.STAKING_RPC_URL ?? settings.RPC_URL, { chainId, timeoutMs: settings.RPC_TIMEOUT });
-  await checkDeployed(rpc, [deployment.staking, deployment.rewards], file);
+  const rpc = new HttpRpc(settings.STAKING_RPC_URL ?? settings.RPC_URL, { ...nodeOptionsOf(settings), chainId });
+  await checkContracts(rpc, [deployment.staking, deployment.rewards], file);
   return { rpc, deployment };
 }
 

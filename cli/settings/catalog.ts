@@ -16,6 +16,10 @@ export const SETTINGS = {
     default: "http://127.0.0.1:8545",
   },
   RPC_TIMEOUT: { help: "Seconds to wait for one answer from a node", default: "20" },
+  MAX_HEAD_AGE: {
+    help: "On a live chain, the seconds past which a node's newest block counts as stale. Raise it for a quiet chain",
+    default: "600",
+  },
   DEPLOYMENT: { help: "The deployment file", default: "deployments/localhost.json" },
   DEPLOYER_PRIVATE_KEY: { help: "The key that deploys and administers. A local chain needs none", isSecret: true },
   DATABASE_URL: { help: "A SQLite file, :memory:, or postgres://…", default: "listdao.sqlite" },

@@ -3,8 +3,8 @@
 import { CHAINALYSIS_CATALOG } from "./chainalysis-catalog";
 import { RELAYER_CATALOG } from "./relayer-catalog";
 
-export const CHAIN_SETTINGS = ["RPC_URL", "RPC_TIMEOUT", "DEPLOYMENT"] as const;
-export const DEPLOY_SETTINGS = ["RPC_URL", "DEPLOYMENT", "DEPLOYER_PRIVATE_KEY"] as const;
+export const CHAIN_SETTINGS = ["RPC_URL", "RPC_TIMEOUT", "MAX_HEAD_AGE", "DEPLOYMENT"] as const;
+export const DEPLOY_SETTINGS = ["RPC_URL", "MAX_HEAD_AGE", "DEPLOYMENT", "DEPLOYER_PRIVATE_KEY"] as const;
 const FEE_SETTINGS = ["PRIVATE_RPC_URL", "MAX_FEE_GWEI", "URGENT_MAX_FEE_GWEI", "MAX_TRANSACTION_FEE"] as const;
 export const CHAINALYSIS_SETTINGS = Object.keys(CHAINALYSIS_CATALOG) as (keyof typeof CHAINALYSIS_CATALOG)[];
 export const SOURCE_SETTINGS = [
@@ -77,8 +77,21 @@ export const RESTORE_SETTINGS = [
   "WALLET_VIEWING_KEY",
   "PRIVATE_KEY",
 ] as const;
-export const WALLET_SETTINGS = [...WALLET_FILE_SETTINGS, "RPC_URL", "DEPLOYMENT", "POOL", "PRIVATE_KEY"] as const;
-export const STAKING_CHAIN_SETTINGS = ["RPC_URL", "RPC_TIMEOUT", "STAKING_RPC_URL", "REWARDS_DEPLOYMENT"] as const;
+export const WALLET_SETTINGS = [
+  ...WALLET_FILE_SETTINGS,
+  "RPC_URL",
+  "MAX_HEAD_AGE",
+  "DEPLOYMENT",
+  "POOL",
+  "PRIVATE_KEY",
+] as const;
+export const STAKING_CHAIN_SETTINGS = [
+  "RPC_URL",
+  "RPC_TIMEOUT",
+  "MAX_HEAD_AGE",
+  "STAKING_RPC_URL",
+  "REWARDS_DEPLOYMENT",
+] as const;
 export const PARTICIPATION_SETTINGS = [
   ...CHAIN_SETTINGS,
   "DATABASE_URL",

@@ -31,6 +31,7 @@ const earlierKeepers = text
 export const settingSchemas = {
   RPC_URL: listOf(httpUrl),
   RPC_TIMEOUT: secondsAsMs,
+  MAX_HEAD_AGE: wholeNumber(1, 1_000_000_000),
   DEPLOYMENT: text,
   DEPLOYER_PRIVATE_KEY: privateKey.optional(),
   DATABASE_URL: databaseUrl,

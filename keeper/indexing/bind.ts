@@ -24,7 +24,7 @@ export async function bindDatabase(db: Db, rpc: Rpc, deployment: Deployment, { r
       await rollBack(trx);
       await forgetRewardEvents(trx);
       await abandonTransactions(trx);
-      await deleteMeta(trx, "final", "halted", "publishedHour");
+      await deleteMeta(trx, "final", "halted", "stalledFinality", "publishedHour");
     } else if (!isNew && added.length > 0) {
       // The spans since a new pool was deployed were read without it.
       const starts = deployment.pools

@@ -1,8 +1,9 @@
 import type { Logger } from "pino";
-import { type Block, getBlock } from "../../sdk/chain/blocks";
-import { eventCountAt } from "../../sdk/chain/contracts";
+import { type Block, getBlock, isOnChain } from "../../sdk/chain/blocks";
+import { eventCountsAt } from "../../sdk/chain/contracts";
 import { type ChainEvent, decodeLogs, type EventCounts } from "../../sdk/chain/events";
-import { LogReader, type RawLog } from "../../sdk/chain/logs";
+import { Follower, type LogPage } from "../../sdk/chain/follower";
+import type { RawLog } from "../../sdk/chain/logs";
 import type { Rpc } from "../../sdk/chain/rpc";
 import { isRpcFailure, RpcError } from "../../sdk/chain/rpc-error";
 import type { Deployment } from "../../sdk/deployment";
@@ -15,7 +16,7 @@ import { getProgress, type Progress, saveProgress } from "../store/progress";
 import { rollBack } from "../store/rollback";
 import type { Db } from "../store/schema";
 import { dropSearchIndexes, restoreSearchIndexes } from "../store/search-indexes";
-import { advanceFinality, haltIfFinalReplaced, isCanonical } from "./finality";
+import { advanceFinality, haltIfFinalReplaced, noteStalledFinality } from "./finality";
 
 export interface IndexerOptions {
   db: Db;
@@ -35,20 +36,19 @@ export interface Indexed {
   finalBlock: number;
 }
 
-type Span = { events: ChainEvent[]; end: Progress } | { gapIn: string } | "too-wide" | "forked";
+/** Why a span is read again. */
+type Setback = { gapIn: string } | "forked" | "pruned";
 
 const ATTEMPTS_PER_SPAN = 6;
 /** Even a node that prunes has the state of this many blocks, and reorgs are expected within them. */
 const RECENT_BLOCKS = 64;
-/** After a long catch-up the head is asked for again, before its state is pruned. */
-const HEAD_LIFETIME_MS = 30_000;
-const STALLED_NODE_MS = 120_000;
+/** Storing a span takes several requests, so narrow spans of old blocks are gathered up to this size, or for this long. */
+const GATHERED = { blocks: 1_000, logs: 500, ms: 5_000 };
 
 /** Copies the events of the registry and its pools into a database that `bindDatabase` has tied to them. */
 export class Indexer {
   readonly #contracts: string[];
-  readonly #reader: LogReader;
-  #newestHead = { number: -1, seenAt: 0 };
+  readonly #follower: Follower;
   #hasOldState = true;
   /** An earlier process may have ended while they were dropped. */
   #hasSearchIndexes = false;
@@ -62,7 +62,7 @@ export class Indexer {
     private readonly pools: StoredPool[],
   ) {
     this.#contracts = [options.deployment.registry.toLowerCase(), ...pools.map((pool) => pool.address)];
-    this.#reader = new LogReader(options.rpc, this.#contracts);
+    this.#follower = new Follower(options.rpc, options);
   }
 
   /** Indexes to the head. It throws if the node is behind or keeps leaving logs out, and may then be called again. */
@@ -76,97 +76,99 @@ export class Indexer {
     this.#hasSearchIndexes = true;
     // The cursor alone does not show it: a rewind can take the cursor back to before the final block.
     await haltIfFinalReplaced(db, rpc);
-    const finalBlock = await advanceFinality(db, rpc, head, finalityDepth);
+    const finalBlock = await advanceFinality(db, this.#follower, head, finalityDepth);
+    await noteStalledFinality(db, rpc, head, finalityDepth);
     await setMeta(db, "syncedAt", clockSeconds());
     return { head, finalBlock };
   }
 
   async #catchUp(): Promise<Block> {
-    const { db, rpc, log, signal, onProgress } = this.options;
-    let { head, cursor, at } = await this.#locate();
-    let furthest = cursor?.block ?? -1;
-    let failures = 0;
+    const { db, rpc, log, signal } = this.options;
+    for (let [furthest, failures] = [-1, 0]; ; ) {
+      const { head, cursor } = await this.#locate();
+      const outcome = cursor?.block === head.number ? head : await this.#scan(cursor, head);
+      if (typeof outcome === "object" && "hash" in outcome) return outcome;
 
-    while (cursor?.block !== head.number) {
-      signal?.throwIfAborted();
-      const span = await this.#readSpan(cursor, head);
-      if (span === "too-wide") continue;
-      if (span !== "forked" && "events" in span) {
-        if (!cursor && span.end.block < head.number) {
-          this.#hasSearchIndexes = false;
-          await dropSearchIndexes(db);
-        }
-        await db.transaction().execute(async (trx) => {
-          await saveEvents(trx, this.pools, span.events);
-          await saveProgress(trx, span.end);
-        });
-        cursor = span.end;
-        if (cursor.block > furthest) [furthest, failures] = [cursor.block, 0];
-        onProgress?.(cursor.block, head.number);
-        if (cursor.block === head.number || Date.now() - at < HEAD_LIFETIME_MS) continue;
-      } else {
-        const problem = span === "forked" ? "changing forks" : `leaving out events of ${span.gapIn}`;
-        if (++failures === ATTEMPTS_PER_SPAN) throw new RpcError("behind", `The node keeps ${problem}`);
-        log.warn({ problem, after: cursor?.block }, "Fetching a span again");
-        if (span !== "forked") {
-          rpc.failOver?.();
-          // Perhaps the log is missing from this span. If it is missing twice, look in the spans before.
-          if (failures > 1) await this.#rewindBeforeGap(span.gapIn, head);
-        }
-        await sleep(50 * failures, signal);
+      const reached = (await getProgress(db))?.block ?? -1;
+      if (reached > furthest) [furthest, failures] = [reached, 0];
+      const problem =
+        typeof outcome === "object"
+          ? `leaving out events of ${outcome.gapIn}`
+          : { forked: "changing forks", pruned: "dropping the state of its newest blocks" }[outcome];
+      if (++failures === ATTEMPTS_PER_SPAN) throw new RpcError("behind", `The node keeps ${problem}`);
+      log.warn({ problem, after: reached }, "Fetching a span again");
+      if (typeof outcome === "object") {
+        rpc.failOver?.();
+        // Perhaps the log is missing from this span. If it is missing twice, look in the spans before.
+        if (failures > 1) await this.#rewindBeforeGap(outcome.gapIn, head);
       }
-      ({ head, cursor, at } = await this.#locate());
+      await sleep(50 * failures, signal);
     }
-    return head;
   }
 
-  /** The node's head, and a cursor that is on its chain. */
-  async #locate(): Promise<{ head: Block; cursor: Progress | undefined; at: number }> {
-    const { db, rpc, log } = this.options;
-    const head = await getBlock(rpc, "latest");
-    this.#leaveStalledNode(head);
-    let cursor = await getProgress(db);
-    if (cursor && head.number < cursor.block) {
-      rpc.failOver?.();
-      throw new RpcError("behind", `The node is at block ${head.number}, behind the index at block ${cursor.block}`);
+  /** Stores span after span, and gives the head that it reached. */
+  async #scan(cursor: Progress | undefined, firstHead: Block): Promise<Block | Setback> {
+    const { db, deployment, onProgress } = this.options;
+    const fromBlock = cursor ? cursor.block + 1 : Math.min(deployment.startBlock, firstHead.number);
+    let reached = firstHead;
+    for await (const page of gathered(this.#follower.logs({ contracts: this.#contracts, fromBlock }, firstHead))) {
+      const span = await this.#check(cursor, page);
+      if (typeof span === "string" || "gapIn" in span) {
+        if (typeof span === "object" && page.logs.length > 0) {
+          this.#follower.narrow(this.#contracts, page.from, page.block);
+        }
+        return span;
+      }
+      if (!cursor && page.block < page.head.number) {
+        this.#hasSearchIndexes = false;
+        await dropSearchIndexes(db);
+      }
+      await db.transaction().execute(async (trx) => {
+        await saveEvents(trx, this.pools, span.events);
+        await saveProgress(trx, span.end);
+      });
+      [cursor, reached] = [span.end, page.head];
+      onProgress?.(page.block, page.head.number);
     }
-    const isOnChain = async (progress: Progress) =>
-      progress.block === head.number ? progress.hash === head.hash : isCanonical(rpc, progress);
+    return reached;
+  }
+
+  /** A head that is not stale, and a cursor that is on its chain. */
+  async #locate(): Promise<{ head: Block; cursor: Progress | undefined }> {
+    const { db, rpc, log } = this.options;
+    let cursor = await getProgress(db);
+    const head = await this.#follower.head({ atLeast: cursor?.block });
+    const holds = async ({ block, hash }: Progress) =>
+      block === head.number ? hash === head.hash : isOnChain(rpc, block, hash);
     // A cursor at the head stands only if it was verified: another node, with less state, may have written it.
     const mustRedo = cursor?.block === head.number && !cursor.isVerified;
-    if (cursor && (mustRedo || !(await isOnChain(cursor)))) {
+    if (cursor && (mustRedo || !(await holds(cursor)))) {
       await haltIfFinalReplaced(db, rpc);
       const from = cursor.block;
       do cursor = await getProgress(db, cursor.block);
-      while (cursor && !(await isCanonical(rpc, cursor)));
+      while (cursor && !(await holds(cursor)));
       await db.transaction().execute((trx) => rollBack(trx, cursor?.block));
       log.warn({ from, to: cursor?.block }, "Rolled back after a reorg");
     }
-    return { head, cursor, at: Date.now() };
+    return { head, cursor };
   }
 
-  async #readSpan(cursor: Progress | undefined, head: Block): Promise<Span> {
-    const { rpc, deployment, finalityDepth } = this.options;
-    const from = cursor ? cursor.block + 1 : Math.min(deployment.startBlock, head.number);
-    const to = this.#reader.spanEnd(from, head.number);
+  async #check(
+    cursor: Progress | undefined,
+    { logs, block: to, head }: LogPage,
+  ): Promise<{ events: ChainEvent[]; end: Progress } | Setback> {
+    const { rpc, finalityDepth } = this.options;
     const end = to === head.number ? head : await getBlock(rpc, to);
-    const logs = await this.#reader.read(from, to);
-    if (!logs) return "too-wide";
-
     const decoded = decodeLogs(logs, cursor?.counts ?? {});
     const counts = await this.#countsAt(to, head);
+    // A long wait for the node can outlast the state of the head.
+    if (!counts && to === head.number) return "pruned";
     const oldestUnsettled = head.number - Math.max(finalityDepth, RECENT_BLOCKS);
     if (to > oldestUnsettled && !(await this.#isOneFork(cursor, logs, end, oldestUnsettled))) return "forked";
 
-    const gapIn =
-      "gapIn" in decoded
-        ? decoded.gapIn
-        : counts && this.#contracts.find((contract) => (decoded.counts[contract] ?? 0) !== counts[contract]);
-    if (gapIn || "gapIn" in decoded) {
-      // Some providers cut a long answer short without a word.
-      if (logs.length > 0) this.#reader.narrow(from, to);
-      return { gapIn: gapIn ?? "" };
-    }
+    if ("gapIn" in decoded) return decoded;
+    const gapIn = counts && this.#contracts.find((contract) => (decoded.counts[contract] ?? 0) !== counts[contract]);
+    if (gapIn) return { gapIn };
     const { hash, timestamp } = end;
     const progress = { block: to, hash, timestamp, counts: decoded.counts, isVerified: counts !== undefined };
     return { events: decoded.events, end: progress };
@@ -177,13 +179,12 @@ export class Indexer {
     const isOld = block < head.number - RECENT_BLOCKS;
     if (isOld && !this.#hasOldState) return undefined;
     try {
-      const count = async (contract: string) => [contract, await eventCountAt(this.options.rpc, contract, block)];
-      const counts: EventCounts = Object.fromEntries(await Promise.all(this.#contracts.map(count)));
+      const counts = await eventCountsAt(this.options.rpc, this.#contracts, block);
       // Where they lack the state, some nodes answer as if there were no contracts.
       return block === head.number || Object.values(counts).some(Boolean) ? counts : undefined;
     } catch (error) {
-      if (block === head.number || !isRpcFailure(error, "pruned", "refused")) throw error;
-      this.#hasOldState = false;
+      if (!isRpcFailure(error, "pruned") && (block === head.number || !isRpcFailure(error, "refused"))) throw error;
+      if (block < head.number) this.#hasOldState = false;
       return undefined;
     }
   }
@@ -196,7 +197,7 @@ export class Indexer {
     if (newest && Number(newest.blockNumber) > oldestUnsettled)
       blocks.set(newest.blockHash, Number(newest.blockNumber));
     blocks.set(end.hash, end.number);
-    for (const [hash, block] of blocks) if (!(await isCanonical(this.options.rpc, { block, hash }))) return false;
+    for (const [hash, block] of blocks) if (!(await isOnChain(this.options.rpc, block, hash))) return false;
     return true;
   }
 
@@ -215,12 +216,15 @@ export class Indexer {
     }
     if (target !== cursor) await db.transaction().execute((trx) => rollBack(trx, target?.block));
   }
+}
 
-  /** A node whose head stands still answers without an error, so only time shows it. */
-  #leaveStalledNode({ number }: Block): void {
-    const isStalled = Date.now() - this.#newestHead.seenAt > STALLED_NODE_MS;
-    if (number <= this.#newestHead.number && !isStalled) return;
-    if (number <= this.#newestHead.number) this.options.rpc.failOver?.();
-    this.#newestHead = { number, seenAt: Date.now() };
+async function* gathered(pages: AsyncIterable<LogPage>): AsyncGenerator<LogPage> {
+  let held: { logs: RawLog[]; from: number; since: number } | undefined;
+  for await (const page of pages) {
+    held = held ? { ...held, logs: held.logs.concat(page.logs) } : { ...page, since: Date.now() };
+    const isSmall = page.block - held.from < GATHERED.blocks && held.logs.length < GATHERED.logs;
+    if (isSmall && page.block < page.head.number - RECENT_BLOCKS && Date.now() - held.since < GATHERED.ms) continue;
+    yield { ...page, logs: held.logs };
+    held = undefined;
   }
 }

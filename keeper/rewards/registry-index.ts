@@ -1,7 +1,7 @@
+import { isOnChain } from "../../sdk/chain/blocks";
 import { ListDaoError } from "../../sdk/errors";
 import { type Period, VOTE_GRACE } from "../../sdk/rewards/period";
 import { bindDatabase, checkBinding } from "../indexing/bind";
-import { isCanonical } from "../indexing/finality";
 import { Indexer, type IndexerOptions } from "../indexing/indexer";
 import { getMeta } from "../store/meta";
 import { getUnindexedPools, type Participation, readParticipation } from "../store/participation";
@@ -38,7 +38,7 @@ export async function participationIn(chain: RegistryChain, period: Period): Pro
     return { ...participation, final, missingPools: await getUnindexedPools(snapshot, period.end) };
   });
   if (!final) return { ...counted, isFinished: false };
-  if (!(await isCanonical(rpc, final))) {
+  if (!(await isOnChain(rpc, final.block, final.hash))) {
     throw new ListDaoError("HALTED", `The node has another block ${final.block} than the index recorded as final`);
   }
   return { ...counted, isFinished: final.timestamp >= period.end + VOTE_GRACE };

@@ -1,5 +1,6 @@
 import { getAddress } from "ethers";
-import { getBlock } from "../../sdk/chain/blocks";
+import type { Block } from "../../sdk/chain/blocks";
+import { Follower } from "../../sdk/chain/follower";
 import type { Rpc } from "../../sdk/chain/rpc";
 import { rewardsAt, stakingAt } from "../../sdk/rewards/contracts";
 import type { RewardsDeployment } from "../../sdk/rewards/deployment";
@@ -30,8 +31,10 @@ export const keeperRows = ({ keepers }: PeriodStake) =>
   }));
 
 /** The contracts' own figures, all at the newest block. */
-export async function networkTotals(rpc: Rpc, deployment: RewardsDeployment) {
-  const { number: block, timestamp } = await getBlock(rpc, "latest");
+export const networkTotals = (rpc: Rpc, deployment: RewardsDeployment) =>
+  new Follower(rpc).atHead((head) => totalsAt(rpc, deployment, head));
+
+async function totalsAt(rpc: Rpc, deployment: RewardsDeployment, { number: block, timestamp }: Block) {
   const [staking, rewards] = [stakingAt(rpc, deployment.staking, block), rewardsAt(rpc, deployment.rewards, block)];
   const hasStarted = (await rewards.genesis()) <= timestamp;
   return {

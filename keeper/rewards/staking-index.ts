@@ -1,12 +1,11 @@
-import { getBlock } from "../../sdk/chain/blocks";
-import { readHistoryWith } from "../../sdk/chain/history";
+import { getBlock, isOnChain } from "../../sdk/chain/blocks";
+import { Follower } from "../../sdk/chain/follower";
 import type { Rpc } from "../../sdk/chain/rpc";
-import { RpcError } from "../../sdk/chain/rpc-error";
 import { ListDaoError } from "../../sdk/errors";
 import type { RewardsDeployment } from "../../sdk/rewards/deployment";
 import { decodeRewardLogs } from "../../sdk/rewards/events";
 import { sleep } from "../../sdk/sleep";
-import { advanceFinality, isCanonical } from "../indexing/finality";
+import { advanceFinality } from "../indexing/finality";
 import { getMeta, setMeta } from "../store/meta";
 import { getRewardCursor, type RewardCursor, saveRewardEvents } from "../store/reward-events";
 import type { Db } from "../store/schema";
@@ -29,17 +28,15 @@ export interface Final {
 
 const NOTHING_FINAL: Final = { block: -1, timestamp: -1 };
 export const END_OF_BLOCK = 2 ** 31;
+const NOTE_INTERVAL_MS = 1_000;
 const ADVICE = "set another DATABASE_URL, or run `listdao reindex`";
 
 /** Stores the reward contracts' final events. It takes no lock, so it runs beside a keeper and beside itself. */
 export async function indexStaking(chain: StakingChain): Promise<Final> {
+  const follower = new Follower(chain.rpc);
   await bind(chain);
-  const final = await advanceFinal(chain);
-  const head = (await getBlock(chain.rpc, "latest")).number;
-  // Behind a balancer, this answer can come from a node that lags. Its count would vouch for too little.
-  if (head < final.block)
-    throw new RpcError("behind", `The node is at block ${head}, behind the final block ${final.block}`);
-  for (const source of ["staking", "rewards"] as const) await indexContract(chain, source, final.block, head);
+  const final = await advanceFinal(chain, follower);
+  for (const source of ["staking", "rewards"] as const) await indexContract(chain, follower, source, final.block);
   return final;
 }
 
@@ -57,13 +54,14 @@ async function bind({ db, rpc, deployment }: StakingChain): Promise<void> {
   throw new ListDaoError("DATABASE", `The database is of another rewards deployment ${holds}: ${ADVICE}`);
 }
 
-async function advanceFinal({ db, rpc, finalityDepth }: StakingChain): Promise<Final> {
+async function advanceFinal({ db, rpc, finalityDepth }: StakingChain, follower: Follower): Promise<Final> {
   const recorded = await getMeta(db, "rewardsFinal");
-  if (recorded && !(await isCanonical(rpc, recorded))) {
+  const head = await follower.head({ atLeast: recorded?.block });
+  if (recorded && !(await isOnChain(rpc, recorded.block, recorded.hash))) {
     const message = `A reorg of the staking chain replaced block ${recorded.block}, which was recorded as final: ${ADVICE}`;
     throw new ListDaoError("DATABASE", message);
   }
-  await advanceFinality(db, rpc, await getBlock(rpc, "latest"), finalityDepth, "rewardsFinal");
+  await advanceFinality(db, follower, head, finalityDepth, "rewardsFinal");
   return (await getMeta(db, "rewardsFinal")) ?? NOTHING_FINAL;
 }
 
@@ -74,18 +72,25 @@ export const cursorOf = async (db: Db, source: string, startBlock: number): Prom
  * It reads on past the final block, to the first later event or to the head. That event's number, or the contract's
  * count at the head, shows that nothing final is missing, and no node needs old state for either.
  */
-async function indexContract(chain: StakingChain, source: "staking" | "rewards", finalBlock: number, head: number) {
-  const { db, rpc, deployment, onProgress } = chain;
+async function indexContract(
+  chain: StakingChain,
+  follower: Follower,
+  source: "staking" | "rewards",
+  finalBlock: number,
+) {
+  const { db, deployment, onProgress } = chain;
   const contract = deployment[source].toLowerCase();
   let cursor = await cursorOf(db, source, deployment.startBlock);
   if (cursor.block > finalBlock || (cursor.block === finalBlock && cursor.log_index === END_OF_BLOCK)) return;
 
-  const range = { fromBlock: cursor.block, afterLogIndex: cursor.log_index, toBlock: head };
-  const pages = readHistoryWith(decodeRewardLogs, rpc, {
-    ...range,
+  const earlier = await getMeta(db, `${source}Scanned`);
+  const pages = follower.events(decodeRewardLogs, {
     contracts: [contract],
+    fromBlock: cursor.block,
     counts: { [contract]: cursor.count },
+    scannedTo: earlier?.count === cursor.count ? Math.min(earlier.block, finalBlock) : undefined,
   });
+  let notedAt = Date.now();
   let nextSequence = cursor.count;
   for await (const page of oneAhead(pages)) {
     const events = page.events.filter(({ block }) => block <= finalBlock);
@@ -95,6 +100,10 @@ async function indexContract(chain: StakingChain, source: "staking" | "rewards",
       const next = { source, block: last.block, log_index: last.logIndex, count: last.sequence + 1 };
       await saveRewardEvents(db, cursor, next, events);
       cursor = next;
+    }
+    if (Date.now() - notedAt > NOTE_INTERVAL_MS) {
+      await setMeta(db, `${source}Scanned`, { count: cursor.count, block: Math.min(page.block, finalBlock) });
+      notedAt = Date.now();
     }
     onProgress?.(page.block, finalBlock);
     const firstNotFinal = page.events[events.length];

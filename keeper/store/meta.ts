@@ -4,6 +4,7 @@ import type { Db } from "./schema";
 export const ALERT_NAMES = [
   "low_balance",
   "late_list",
+  "stalled_finality",
   "failing_source",
   "flagged_still_listed",
   "foreign_vote",
@@ -26,6 +27,8 @@ interface Meta {
   deployment: { chainId: number; registry: string; startBlock: number; startBlockHash: string };
   /** The newest block recorded as final, and whether the chain was ever seen to have the `finalized` tag. */
   final: { block: number; hash: string; timestamp: number; chainHasTag: boolean };
+  /** Why blocks are not becoming final, while that lasts. */
+  stalledFinality: string;
   /** Rises at each rollback, so that whoever holds chain data in memory knows to drop it. */
   rollbacks: number;
   /** Why publishing has stopped, until a reindex. */
@@ -44,6 +47,9 @@ interface Meta {
   rewardsDeployment: { chainId: number; staking: string; rewards: string; startBlock: number; startBlockHash: string };
   /** As `final`, on the staking chain. */
   rewardsFinal: Meta["final"];
+  /** How far a scan for the contract's event number `count` has come, so that the next need not start over. */
+  stakingScanned: { count: number; block: number };
+  rewardsScanned: Meta["stakingScanned"];
   /** The last round, in Unix seconds by the clock. */
   heartbeat: { at: number; alerts: Alert[] };
 }

@@ -148,5 +148,5 @@ export async function getSanctionedBefore(db: Db, source: string, time: number):
 export async function forgetRewardEvents(db: Db): Promise<void> {
   await db.deleteFrom("reward_cursors").execute();
   await db.deleteFrom("reward_events").execute();
-  await deleteMeta(db, "rewardsDeployment", "rewardsFinal");
+  await deleteMeta(db, "rewardsDeployment", "rewardsFinal", "stakingScanned", "rewardsScanned");
 }

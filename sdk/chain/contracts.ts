@@ -38,6 +38,12 @@ export async function eventCountAt(rpc: Rpc, address: string, block: BlockTag): 
   return result === "0x" ? 0 : Number(result);
 }
 
+/** The same for several contracts, by their addresses as given. */
+export async function eventCountsAt(rpc: Rpc, contracts: readonly string[], block: number) {
+  const count = async (contract: string) => [contract, await eventCountAt(rpc, contract, block)] as const;
+  return Object.fromEntries(await Promise.all(contracts.map(count)));
+}
+
 /** Refuses a deployment whose contracts are not on the node's chain, as after a local chain's restart. */
 export async function checkDeployed(rpc: Rpc, contracts: readonly string[], name = "The deployment"): Promise<void> {
   for (const address of contracts) {

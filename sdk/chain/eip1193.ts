@@ -1,7 +1,8 @@
 import { BrowserProvider, type Provider } from "ethers";
 import { ListDaoError, messageOf } from "../errors";
-import type { Rpc } from "./rpc";
-import { classify, RpcError } from "./rpc-error";
+import { sleep } from "../sleep";
+import { pauseAfter, RATE_LIMITED_PASSES, type Rpc } from "./rpc";
+import { classify, isRpcFailure, RpcError } from "./rpc-error";
 
 /** What browser wallets put at `window.ethereum`. */
 export interface Eip1193Provider {
@@ -9,7 +10,7 @@ export interface Eip1193Provider {
 }
 
 /** Reads through a provider. Its user can switch chains at any time, so that is checked whenever the head is read. */
-export function rpcOf(provider: Eip1193Provider, chainId: number): Rpc {
+export function rpcOf(provider: Eip1193Provider, chainId: number, maxHeadAge?: number): Rpc {
   async function ask(method: string, params: unknown[]) {
     try {
       return await provider.request({ method, params });
@@ -18,10 +19,22 @@ export function rpcOf(provider: Eip1193Provider, chainId: number): Rpc {
       throw new RpcError(classify(200, { code, message }), `The provider failed ${method}: ${message.slice(0, 300)}`);
     }
   }
+  async function askPatiently(method: string, params: unknown[]) {
+    for (let pass = 1; ; pass++) {
+      try {
+        return await ask(method, params);
+      } catch (error) {
+        if (pass === RATE_LIMITED_PASSES || !isRpcFailure(error, "too-fast")) throw error;
+        await sleep(pauseAfter(pass));
+      }
+    }
+  }
   return {
+    chainId,
+    maxHeadAge,
     async request<Result>(method: string, params: unknown[]) {
-      if (params[0] === "latest") requireChain("provider", Number(await ask("eth_chainId", [])), chainId);
-      return (await ask(method, params)) as Result;
+      if (params[0] === "latest") requireChain("provider", Number(await askPatiently("eth_chainId", [])), chainId);
+      return (await askPatiently(method, params)) as Result;
     },
   };
 }

@@ -1,7 +1,7 @@
 import { encodeBase64, toUtf8Bytes } from "ethers";
 import { messageOf, redactUrl } from "../errors";
 import { parseBody, readBodyWithin } from "../read-body";
-import { classify, RpcError } from "./rpc-error";
+import { asksForHistory, classify, RpcError } from "./rpc-error";
 
 const MAX_REPLY_BYTES = 48 * 1024 * 1024;
 /** Shorter parts of a URL, such as `v3` or `rpc`, are words that a message needs. */
@@ -42,7 +42,8 @@ export class Endpoint {
 
     const error = reply?.error && { code: reply.error.code, message: String(reply.error.message ?? reply.error) };
     const said = error ? this.#redact(error.message) : `HTTP ${response.status}, with no JSON-RPC answer`;
-    throw new RpcError(classify(response.status, error), `The node at ${this.name} failed ${method}: ${said}`, {
+    const failure = classify(response.status, error, asksForHistory(method, params));
+    throw new RpcError(failure, `The node at ${this.name} failed ${method}: ${said}`, {
       data: revertDataOf(reply?.error?.data),
       retryAfter: Number(response.headers.get("retry-after")) || secondsToWaitIn(said),
     });

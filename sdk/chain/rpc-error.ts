@@ -37,19 +37,27 @@ const TOO_FAST =
 const TOO_FAST_CODES = [402, 429, -32007, -32090];
 const BEHIND =
   /invalid block range params|beyond (the )?current head|could not be found|unknown block|^(header|block) not found|latest block number is|BlockOutOfRange|indexing is in progress/i;
-const PRUNED = /pruned|missing trie node|historical state|state (is )?(not |un)available/i;
+const PRUNED =
+  /prun(ed|ing)|archiv(e|al)|missing trie node|historical (state|data)|state (is )?(not |un)available|no state available|history (is )?(not |un)available/i;
 const OVERLOADED = /timed? ?out|response too large/i;
 
 export const isRevert = (error: unknown): error is RpcError =>
   isRpcFailure(error, "refused") && /revert/i.test(error.message);
 
-export function classify(status: number, error?: { code?: number; message: string }): RpcFailure {
+/** Whether a request is for logs, or for the state of a numbered block. */
+export const asksForHistory = (method: string, params: unknown[]): boolean =>
+  method === "eth_getLogs" ||
+  (/^eth_(call|getBalance|getCode|getTransactionCount)$/.test(method) && /^0x/.test(String(params[1])));
+
+export function classify(status: number, error?: { code?: number; message: string }, isForHistory = false): RpcFailure {
   const message = error?.message ?? "";
   if (/revert/i.test(message)) return "refused";
   if (TOO_FAST_CODES.some((code) => code === status || code === error?.code) || TOO_FAST.test(message))
     return "too-fast";
   if (BEHIND.test(message)) return "behind";
-  if (PRUNED.test(message)) return "pruned";
+  // A refused key fails at the head already. This 403 is how some providers say that a plan has no archive.
+  if (PRUNED.test(message) || (status === 403 && isForHistory && !/range/i.test(message))) return "pruned";
+  if (status === 403 && isForHistory) return "refused";
   if (status === 413 || status === 504 || OVERLOADED.test(message)) return "overloaded";
   return error && status !== 401 && status !== 403 && status < 500 ? "refused" : "unreachable";
 }

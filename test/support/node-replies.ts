@@ -65,6 +65,16 @@ export const PAST_THE_HEAD = {
 export const PRUNED_LOGS = [200, 4444, "pruned history unavailable"];
 export const PRUNED_STATE = [200, -32000, "missing trie node 5a1f (path ) state 0x5a1f is not available"];
 
+export const NO_ARCHIVE = {
+  "geth, hashes": PRUNED_STATE,
+  "geth, paths": [200, -32000, "historical state 5a1f is not available"],
+  reth: [200, -32603, "state at block #9 is pruned"],
+  Nethermind: [200, -32002, "No state available for block 0x5a1f"],
+  Chainstack: [403, -32002, "Archive, Debug and Trace requests are not available on your current plan"],
+  PublicNode: [403, -32602, "Archive requests require a personal token"],
+  "a bare 403": [403],
+};
+
 export const NO_FINALIZED_TAG = [
   [200, -32000, "finalized block not found"],
   [200, -32602, "finalized is not a supported block tag"],

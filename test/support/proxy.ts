@@ -36,7 +36,7 @@ export async function startProxy(intercept?) {
     if (!body) return;
     const { id, method, params } = JSON.parse(body);
     const forward = (altered = params) => askChain(method, altered);
-    const request = { method, params, path: incoming.url, headers: incoming.headers, forward };
+    const request = { method, params, path: incoming.url, headers: incoming.headers, forward, ask: askChain };
     proxy.requests.push(request);
     const answer = (await proxy.intercept?.(request)) ?? (await forward());
     if (answer === SILENCE) return;

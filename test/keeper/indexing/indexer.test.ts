@@ -11,7 +11,8 @@ import { DATABASES, withDatabase } from "../../support/databases";
 import { withoutOldState } from "../../support/faults";
 import { depositFrom, silentLog } from "../../support/keeper";
 import { rpcAt, twoPools } from "../../support/keeper-fixtures";
-import { NO_FINALIZED_TAG, TOO_WIDE } from "../../support/node-replies";
+import { NO_ARCHIVE, NO_FINALIZED_TAG, TOO_WIDE } from "../../support/node-replies";
+import { keepingState, repeatingLogs, stoppedAt } from "../../support/ordinary-nodes";
 import { firstOf, headNumber, mineBlocks, on, refusal, spanOf, useProxies } from "../../support/proxy";
 
 async function openIndex({ deployment, rpcUrl }, { urls = rpcUrl, db = undefined, ...overrides } = {}) {
@@ -62,11 +63,6 @@ const hiding = (depositor, times?) =>
       return kept.length < result.length ? { result: kept } : undefined;
     },
     times,
-  );
-
-const headAt = (block) =>
-  on("eth_getBlockByNumber", ({ params, forward }) =>
-    params[0] === "latest" ? forward([toQuantity(block), false]) : undefined,
   );
 
 describe("Indexer", () => {
@@ -237,28 +233,41 @@ describe("Indexer", () => {
     });
   });
 
-  it("waits for a node that is behind, forgets nothing, and prefers another", async () => {
+  it("waits for a node that is behind, even after a restart, and forgets nothing", async () => {
     const stack = await loadFixture(twoPools);
     const proxy = await proxyOf();
-    const index = await openIndex(stack, { urls: [proxy.url, stack.rpcUrl] });
+    const index = await openIndex(stack, { urls: proxy.url });
     const { head } = await index.sync();
-    proxy.intercept = headAt(head.number - 3);
-    await expect(index.sync()).to.be.rejectedWith(`The node is at block ${head.number - 3}, behind the index`);
+    proxy.intercept = stoppedAt(head.number - 3);
+    for (const { sync } of [index, await openIndex(stack, { urls: proxy.url, db: index.db })]) {
+      await expect(sync()).to.be.rejectedWith(`The node is at block ${head.number - 3}, behind block ${head.number}`);
+    }
     await expectComplete(stack, index);
-    expect((await index.sync()).head).to.eql(head);
   });
 
-  it("leaves a node whose head has stood still for two minutes", async () => {
+  it("leaves a node that has stopped for one that has not", async () => {
     const stack = await loadFixture(twoPools);
     const head = await headNumber();
-    const { sync } = await openIndex(stack, { urls: [(await proxyOf(headAt(head))).url, stack.rpcUrl] });
-    await mineBlocks(1);
-    for (let rounds = 0; rounds < 3; rounds++) expect((await sync()).head.number).to.equal(head);
+    const index = await openIndex(stack, { urls: [(await proxyOf(stoppedAt(head))).url, stack.rpcUrl] });
+    expect((await index.sync()).head.number).to.equal(head);
+    await depositFrom(stack.pool, stack.carol);
+    expect((await index.sync()).head.number).to.equal(head + 1);
+    await expectComplete(stack, index);
+  });
 
-    const { now } = Date;
-    Date.now = () => now() + 121_000;
-    await sync().finally(() => Object.assign(Date, { now }));
-    expect((await sync()).head.number).to.equal(head + 1);
+  it("outlasts the state of a provider that answers 403 for it, gives ten blocks and repeats logs", async () => {
+    const stack = await loadFixture(twoPools);
+    await mineBlocks(200);
+    const timePasses = async ({ forward }) => {
+      await depositFrom(stack.pool, stack.carol);
+      await mineBlocks(140);
+      return forward();
+    };
+    const pruning = keepingState(128, NO_ARCHIVE["a bare 403"]);
+    const proxy = await proxyOf(firstOf(pruning, upTo(10), on("eth_getLogs", timePasses, 1), repeatingLogs()));
+    const index = await openIndex(stack, { urls: proxy.url });
+    expect((await index.sync()).head.number).to.equal(await headNumber());
+    await expectComplete(stack, index);
   });
 
   describe("in a reorg", () => {

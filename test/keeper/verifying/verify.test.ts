@@ -1,13 +1,20 @@
+import { appendFileSync, readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
 import { loadFixture, mine, setBalance, setStorageAt, time } from "@nomicfoundation/hardhat-toolbox/network-helpers";
 import { expect } from "chai";
 import { Interface, id } from "ethers";
 import { ethers, network } from "hardhat";
+import { SavedScan } from "../../../keeper/verifying/saved-scan";
 import { verifyDeployment } from "../../../keeper/verifying/verify";
 import { governedAbi, poolAbi, registryAbi } from "../../../sdk/chain/contracts";
 import { HttpRpc } from "../../../sdk/chain/rpc";
+import { scratchDir } from "../../support/cli";
 import { entrySlot, POOL_COUNTERS, REGISTRY_LISTS, setBits } from "../../support/contract-storage";
 import { WEEK } from "../../support/keeper";
+import { rpcAt } from "../../support/keeper-fixtures";
+import { keepingState, logSpanLimit } from "../../support/ordinary-nodes";
 import { deposit, noteOf, PARTIAL, proveExit, proveWithdrawal, VALUE, withdraw } from "../../support/pool-actions";
+import { firstOf, HANG_UP, mineBlocks, on, refusal, useProxies } from "../../support/proxy";
 import { deployStack } from "../../support/stack";
 
 const STRANGER = `0x${"5".repeat(40)}`;
@@ -75,6 +82,7 @@ function forging(rpc, name, nth, changes) {
 }
 
 describe("verifyDeployment", () => {
+  const proxyOf = useProxies();
   let stack: Awaited<ReturnType<typeof eventfulHistory>>;
   const node = { request: (method, params) => network.provider.send(method, params) };
   const verify = (rpc = node, deployment = stack.deployment) => verifyDeployment(rpc, deployment);
@@ -102,19 +110,47 @@ describe("verifyDeployment", () => {
     expect(pools.map(({ address }) => address)).to.eql([stack.tokenPool.target, stack.pool.target]);
   });
 
-  it("replays the blocks that came during a long run", async () => {
-    const { now } = Date;
-    let deposited: Promise<unknown>;
-    const request = async (method, params) => {
-      if (method === "eth_getLogs") {
-        Date.now = () => now() + 60_000;
-        deposited ??= deposit(stack.pool, stack.third);
-        await deposited;
-      }
-      return node.request(method, params);
+  for (const during of ["eth_getLogs", "eth_getBalance"]) {
+    it(`replays the blocks that came during ${during}, on a provider that prunes and limits`, async () => {
+      const timePasses = async (request) => {
+        await deposit(stack.pool, stack.third);
+        await mineBlocks(130);
+        return (await keepingState(128)(request)) ?? request.forward();
+      };
+      const limits = [on("eth_getLogs", refusal([429]), 6), keepingState(128), logSpanLimit(10)];
+      const proxy = await proxyOf(firstOf(...limits, on(during, timePasses, 1)));
+      const { pools } = await verify(rpcAt(proxy.url));
+      expect(pools[0].counts.deposits).to.equal(6);
+    });
+  }
+
+  it("goes on from a saved file after a stop, and overwrites no other file", async () => {
+    await mineBlocks(150);
+    const [path, expected] = [join(scratchDir(), "saved"), await verify()];
+    const stopAt = expected.block - 155;
+    const down = on("eth_getLogs", ({ params }) => (Number(params[0].fromBlock) > stopAt ? HANG_UP : undefined));
+    const proxy = await proxyOf(firstOf(logSpanLimit(10), down));
+    const run = () => verifyDeployment(rpcAt(proxy.url), stack.deployment, { saved: new SavedScan(path) });
+    await expect(run()).to.be.rejectedWith("Cannot reach");
+    appendFileSync(path, '{"events":[{"na');
+
+    Object.assign(proxy, { intercept: undefined, requests: [] });
+    expect(await run()).to.eql(expected);
+    expect(Number(proxy.asked("eth_getLogs")[0][0].fromBlock)).to.be.above(stopAt);
+
+    writeFileSync(path, "My notes");
+    await expect(run()).to.be.rejectedWith("is not a saved check");
+    expect(readFileSync(path, "utf8")).to.equal("My notes");
+  });
+
+  it("does not call one wrong answer a mismatch", async () => {
+    let liar = forging(node, "Deposited", 1, { value: 1 });
+    const request = (method, params) => {
+      const answer = liar.request(method, params);
+      if (method === "eth_getLogs") liar = node;
+      return answer;
     };
-    const { pools } = await verify({ request }).finally(() => Object.assign(Date, { now }));
-    expect(pools[0].counts.deposits).to.equal(6);
+    expect(await verify({ request })).to.eql(await verify());
   });
 
   it("does not call a reorg a mismatch", async () => {

@@ -1,10 +1,21 @@
 import { expect } from "chai";
 import { LogReader } from "../../../sdk/chain/logs";
+import { RpcError } from "../../../sdk/chain/rpc-error";
 import { rpcAt } from "../../support/keeper-fixtures";
 import { TOO_FAST, TOO_WIDE } from "../../support/node-replies";
 import { on, refusal, SILENCE, spanOf, useProxies } from "../../support/proxy";
 
 const NONE = { result: [] };
+
+const logAt = (blockNumber, logIndex) => ({
+  address: "0x1",
+  topics: [],
+  data: "0x",
+  transactionHash: "0x2",
+  blockNumber,
+  logIndex,
+});
+const logsOf = (count) => Array.from({ length: count }, (_, i) => logAt(1, i));
 
 describe("LogReader", () => {
   const proxyOf = useProxies();
@@ -14,8 +25,7 @@ describe("LogReader", () => {
     const reader = new LogReader(rpc, []);
     const spans = [];
     for (let from = 1; from <= blocks; ) {
-      const to = reader.spanEnd(from, blocks);
-      if (!(await reader.read(from, to))) continue;
+      const { to } = await reader.next(from, blocks);
       spans.push(to - from + 1);
       from = to + 1;
     }
@@ -33,14 +43,14 @@ describe("LogReader", () => {
   });
 
   it("halves the span when no answer comes in time", async () => {
-    const reader = new LogReader(rpcAt((await proxyOf(() => SILENCE)).url, { timeoutMs: 10 }), []);
-    expect(await reader.read(1, 2_000)).to.equal(undefined);
-    expect(reader.spanEnd(1, 2_000)).to.equal(1_000);
+    const proxy = await proxyOf(({ params }) => (spanOf(params) > 1_000 ? SILENCE : NONE));
+    const { to } = await new LogReader(rpcAt(proxy.url, { timeoutMs: 500 }), []).next(1, 2_000);
+    expect(to).to.equal(1_000);
   });
 
   it("narrows the span where logs are dense, though nothing refuses it", async () => {
     const tenABlock = {
-      request: async (_method, params) => Array(spanOf(params) * 10).fill({ blockNumber: 1, logIndex: 0 }),
+      request: async (_method, params) => logsOf(spanOf(params) * 10),
     };
     expect(await readAll(tenABlock, 2_400)).to.eql([2_000, 200, 200]);
   });
@@ -64,34 +74,44 @@ describe("LogReader", () => {
   });
 
   it("shrinks the span after a burst of logs, and does not let the next lull widen it fast", async () => {
-    const burst = { result: Array(4_000).fill({ blockNumber: "0x1", logIndex: "0x0" }) };
+    const burst = { result: logsOf(4_000) };
     const proxy = await proxyOf(({ params }) => (Number(params[0].fromBlock) === 1 ? burst : NONE));
     expect(await readAll(rpcAt(proxy.url), 4_100)).to.eql([2_000, 1_000, 1_100]);
   });
 
-  it("wastes few requests under a fixed limit", async () => {
-    const proxy = await proxyOf(({ params }) => (spanOf(params) > 500 ? refusal(TOO_WIDE["Alchemy, range"]) : NONE));
-    const spans = await readAll(rpcAt(proxy.url), 15_000);
-    expect(proxy.requests.length).to.be.below(1.25 * spans.length);
-  });
+  for (const limit of [5, 10, 500]) {
+    it(`wastes few requests under a limit of ${limit} blocks`, async () => {
+      let requests = 0;
+      async function request(_method, params) {
+        requests++;
+        if (spanOf(params) > limit) throw new RpcError("refused", "Too wide");
+        return [];
+      }
+      await readAll({ request }, 300 * limit);
+      expect(requests).to.be.below(300 * 1.15);
+    });
+  }
 
-  it("reports a node that refuses even one block, and turns to the next", async () => {
+  it("turns to the next node when one refuses even one block, and reports it if there is none", async () => {
     const [first, second] = [
       await proxyOf(() => refusal([200, -32601, "method not allowed"])),
       await proxyOf(() => NONE),
     ];
-    const rpc = rpcAt([first.url, second.url]);
-    await expect(readAll(rpc, 8)).to.be.rejectedWith("method not allowed");
-    expect(await readAll(rpc, 8)).to.eql([8]);
+    await expect(readAll(rpcAt(first.url), 8)).to.be.rejectedWith("method not allowed");
+    expect(await readAll(rpcAt([first.url, second.url]), 1)).to.eql([1]);
   });
 
-  it("sorts logs, and drops removed ones", async () => {
-    const [a, b, c] = [
-      ["0x9", "0x2"],
-      ["0x9", "0x10"],
-      ["0x10", "0x0"],
-    ].map(([blockNumber, logIndex]) => ({ blockNumber, logIndex }));
-    const proxy = await proxyOf(() => ({ result: [c, b, { ...a, removed: true }, a] }));
-    expect(await new LogReader(rpcAt(proxy.url), []).read(1, 20)).to.eql([a, b, c]);
+  it("sorts logs, and drops removed ones, exact copies and those of other blocks", async () => {
+    const [a, b, c] = [logAt("0x9", "0x2"), logAt("0x9", "0x10"), logAt("0x10", "0x0")];
+    const rival = { ...c, data: "0x01" };
+    const result = [c, b, { ...a, removed: true }, a, { ...b }, logAt("0x15", "0x0"), rival];
+    const proxy = await proxyOf(() => ({ result }));
+    expect((await new LogReader(rpcAt(proxy.url), []).next(1, 20)).logs).to.eql([a, b, c, rival]);
+  });
+
+  it("refuses what is no list of logs", async () => {
+    for (const result of ["0x", [null], [{ ...logAt(1, 0), data: undefined }], [logAt("soon", 0)]]) {
+      await expect(readAll(rpcAt((await proxyOf(() => ({ result }))).url), 8)).to.be.rejectedWith("logs are malformed");
+    }
   });
 });

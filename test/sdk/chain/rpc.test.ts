@@ -3,7 +3,14 @@ import { expect } from "chai";
 import { getFinalizedBlock } from "../../../sdk/chain/blocks";
 import { Endpoint } from "../../../sdk/chain/endpoint";
 import { rpcAt } from "../../support/keeper-fixtures";
-import { NO_FINALIZED_TAG, PAST_THE_HEAD, PRUNED_LOGS, PRUNED_STATE, TOO_FAST } from "../../support/node-replies";
+import {
+  NO_ARCHIVE,
+  NO_FINALIZED_TAG,
+  PAST_THE_HEAD,
+  PRUNED_LOGS,
+  PRUNED_STATE,
+  TOO_FAST,
+} from "../../support/node-replies";
 import { HANG_UP, on, refusal, SILENCE, useProxies } from "../../support/proxy";
 
 describe("HttpRpc", () => {
@@ -38,8 +45,29 @@ describe("HttpRpc", () => {
     }
   });
 
+  it("tells a missing archive from a refused key, though both may be HTTP 403", async () => {
+    const proxy = await proxyOf();
+    for (const [provider, reply] of Object.entries(NO_ARCHIVE)) {
+      proxy.intercept = () => refusal(reply);
+      expect(await failureOf(rpcAt(proxy.url).request("eth_call", [{}, "0x9"])), provider).to.include({
+        failure: "pruned",
+      });
+    }
+    expect(await failureOf(rpcAt(proxy.url).request("eth_call", [{}, "latest"]))).to.include({
+      failure: "unreachable",
+    });
+  });
+
+  it("waits out a rate limit, even beside a node that lacks the answer, but not for ever", async () => {
+    const [limited, pruned] = [await proxyOf(), await proxyOf(() => refusal(PRUNED_STATE))];
+    const rpc = rpcAt([pruned.url, limited.url], { backOffMs: 0 });
+    limited.intercept = on("eth_chainId", refusal([429]), 12);
+    expect(await rpc.request("eth_chainId", [])).to.equal("0x7a69");
+    limited.intercept = () => refusal([429]);
+    expect(await failureOf(rpc.request("eth_chainId", []))).to.include({ failure: "too-fast" });
+  });
+
   const passing = {
-    "a rate limit": refusal([429]),
     "a bad gateway": refusal([502]),
     "a cut connection": HANG_UP,
     "a node's own time-out": refusal([200, -32002, "request timed out"]),
@@ -63,7 +91,11 @@ describe("HttpRpc", () => {
   });
 
   describe("with several URLs", () => {
-    for (const [name, answer] of Object.entries({ ...passing, "a refused key": refusal([200, -32000, "bad key"]) })) {
+    for (const [name, answer] of Object.entries({
+      ...passing,
+      "a rate limit": refusal([429]),
+      "a refused key": refusal([200, -32000, "bad key"]),
+    })) {
       it(`goes to the next after ${name}, and stays there`, async () => {
         const [first, second] = [await proxyOf(() => answer), await proxyOf()];
         const rpc = rpcAt([first.url, second.url]);
@@ -119,9 +151,9 @@ describe("HttpRpc", () => {
       proxy.intercept = () => answer;
       expect(await getFinalizedBlock(rpcAt(proxy.url))).to.equal(undefined);
     }
-    for (const answer of [...Object.values(passing), refusal([200, -32603, "internal error"])]) {
+    for (const answer of [...Object.values(passing), refusal([429]), refusal([200, -32603, "internal error"])]) {
       proxy.intercept = () => answer;
-      await expect(getFinalizedBlock(rpcAt(proxy.url))).to.be.rejectedWith(proxy.url);
+      await expect(getFinalizedBlock(rpcAt(proxy.url, { waitsOutRateLimits: false }))).to.be.rejectedWith(proxy.url);
     }
   });
 });
