@@ -1,24 +1,28 @@
 import { type Dialect, PostgresDialect, type PostgresPoolClient } from "kysely";
 import pg from "pg";
+import { connectByFirst, waysToConnect } from "./postgres-tls";
 
 /** "listdao" in ASCII. Advisory locks are per database, so one number serves every keeper. */
 const KEEPER_LOCK = 0x6c69737464616fn;
 
-function clientConfig(connectionString: string): pg.ClientConfig {
+function clientConfigs(url: string): pg.ClientConfig[] {
   // Every 64-bit column holds a count, a block or a time, all far below 2^53.
   const types = new pg.TypeOverrides();
   types.setTypeParser(pg.types.builtins.INT8, Number);
   // Left to itself, the system would look for a vanished server only after two hours.
   const keepAlive = { keepAlive: true, keepAliveInitialDelayMillis: 30_000 };
-  return { connectionString, types, connectionTimeoutMillis: 10_000, ...keepAlive };
+  return waysToConnect(url).map((way) => ({ ...way, types, connectionTimeoutMillis: 10_000, ...keepAlive }));
 }
 
 export function postgresDialect(url: string): Dialect {
-  const pool = new pg.Pool(clientConfig(url));
+  const pools = clientConfigs(url).map((config) => new pg.Pool(config));
   // A broken connection fails its own query and is replaced. Unheard, its event would end the process.
   const ignore = () => undefined;
-  pool.on("error", ignore).on("connect", (client) => client.on("error", ignore));
-  return new PostgresDialect({ pool });
+  for (const pool of pools) pool.on("error", ignore).on("connect", (client) => client.on("error", ignore));
+  // The second way, once it was needed, goes first for as long as it has connections.
+  const connect = () => connectByFirst(pools[1]?.totalCount ? pools.toReversed() : pools, (pool) => pool.connect());
+  const end = async () => void (await Promise.all(pools.map((pool) => pool.end())));
+  return new PostgresDialect({ pool: { connect, end } });
 }
 
 /**
@@ -26,9 +30,11 @@ export function postgresDialect(url: string): Dialect {
  * connection that holds the lock, and it never reconnects: so a keeper that has lost the lock can store nothing.
  */
 export async function tryLockPostgres(url: string, onLost: () => void): Promise<Dialect | undefined> {
-  const client = new pg.Client(clientConfig(url));
-  client.on("error", onLost);
-  await client.connect();
+  const client = await connectByFirst(clientConfigs(url), async (config) => {
+    const attempt = new pg.Client(config).on("error", () => undefined);
+    await attempt.connect();
+    return attempt.on("error", onLost);
+  });
   let isLocked = false;
   try {
     // The server frees the lock of a leader whose machine vanished after about a minute, and not hours.
