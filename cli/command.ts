@@ -37,6 +37,7 @@ export function addCommand<const Name extends SettingName, Options>(
     const given = Object.fromEntries([...flags].map(([setting, option]) => [setting, options[option.attributeName()]]));
     const { loadSettings } = await import("./settings/load");
     const loaded = await loadSettings(settings, given);
+    await (await import("./settings/proxy")).applyProxySettings();
     await (await load())({ settings: loaded, options: options as Options, args: command.args });
   });
 }

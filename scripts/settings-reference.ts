@@ -19,6 +19,24 @@ A secret is never a flag, and a flag may not hold a URL with a password. Neither
 |---|---|---|
 `;
 
+const PROXIES = `
+## Proxies
+
+Every command, every Hardhat task of ListDAO and the SDK in Node send their requests through the proxy that these variables
+name. They have no flags. Lower case works too, and wins.
+
+| Variable | Used for |
+|---|---|
+| \`HTTPS_PROXY\`, \`HTTP_PROXY\` | \`https://\` and \`http://\` URLs. When only one is set, and \`ALL_PROXY\` is not, it serves both |
+| \`ALL_PROXY\` | URLs whose own variable is not set |
+| \`NO_PROXY\` | Hosts to reach directly, with commas between: a name with its subdomains, an address, a subnet, or \`*\` |
+
+A proxy's URL starts with \`http://\`, \`https://\`, \`socks5://\`, \`socks5h://\` or \`socks4a://\`, and may hold
+\`user:password@\`. For Tor, set \`ALL_PROXY=socks5h://127.0.0.1:9050\`. The proxy always resolves the names. If it fails, the
+request fails, and never goes direct. Loopback and PostgreSQL are always reached directly. A source module's \`fetch\` goes
+through the proxy, but another HTTP client that it brings may not.
+`;
+
 export function settingsReference(): Record<string, string> {
   const settings = (Object.keys(SETTINGS) as SettingName[]).map((name) => ({ name, ...infoOf(name) }));
   const rows = settings.map(({ name, help, isSecret, default: fallback }) => {
@@ -27,7 +45,7 @@ export function settingsReference(): Record<string, string> {
   });
   const lines = settings.map(({ name, help, default: fallback = "" }) => `\n# ${help}\n# ${name}=${fallback}\n`);
   return {
-    "docs/settings.md": INTRODUCTION + rows.join(""),
+    "docs/settings.md": INTRODUCTION + rows.join("") + PROXIES,
     ".env.example": `# Copy this to .env, and uncomment what you set. The values shown are the defaults.\n# ${NOTICE}\n${lines.join("")}`,
   };
 }

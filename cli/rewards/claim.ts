@@ -3,6 +3,7 @@ import { z } from "zod";
 import { type ProofSource, prepareClaim } from "../../keeper/rewards/claim";
 import { decimalsOf, formatTokens } from "../../sdk/chain/asset";
 import { ListDaoError, messageOf, redactUrl } from "../../sdk/errors";
+import { fetch } from "../../sdk/fetch";
 import { findDistribution, readProof, readRecordIndex } from "../../sdk/node/reward-record";
 import { Payer } from "../../sdk/wallet/payer";
 import type { Invocation } from "../command";
@@ -65,7 +66,7 @@ function fromApi(base: string, timeoutMs: number): ProofSource {
     url.pathname = url.pathname.replace(/\/*$/, "/reward_proof");
     url.search = `${new URLSearchParams({ address, merkle_root: root })}`;
     const response = await fetch(url, { signal: AbortSignal.timeout(timeoutMs) }).catch((error: Error) => {
-      throw failure(`did not answer: ${error.cause ? messageOf(error.cause) : error.name}`);
+      throw failure(`did not answer: ${error.name === "TimeoutError" ? error.name : messageOf(error.cause ?? error)}`);
     });
     const reply = proofReply.safeParse(await response.json().catch(() => undefined)).data;
     if (!reply) throw failure(`has no proofs for the contract's root ${root} (status ${response.status})`);

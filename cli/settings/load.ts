@@ -7,6 +7,10 @@ import { type Settings, settingSchemas } from "./schema";
 
 export type Texts = Readonly<Partial<Record<string, string>>>;
 
+export async function readEnvFile(path = ".env"): Promise<Texts> {
+  return existsSync(path) ? (parseEnv(await readTextFile(path, "INVALID_SETTING")) as Texts) : {};
+}
+
 /** Flags win, then the environment, then `.env`, then the default. An empty value counts as not set. */
 export async function loadSettings<Name extends SettingName>(
   names: readonly Name[],
@@ -14,7 +18,7 @@ export async function loadSettings<Name extends SettingName>(
   environment: Texts = process.env,
   envFile = ".env",
 ): Promise<Settings<Name>> {
-  const file = existsSync(envFile) ? (parseEnv(await readTextFile(envFile, "INVALID_SETTING")) as Texts) : {};
+  const file = await readEnvFile(envFile);
   const entries = names.map((name) => {
     const { isSecret, default: fallback } = infoOf(name);
     if (/:\/\/[^/@\s]*:[^/@\s]+@|[?&]password=/.test(flags[name] ?? "")) {

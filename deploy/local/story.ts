@@ -2,6 +2,7 @@ import { inspect, isDeepStrictEqual } from "node:util";
 import { parseEther, Wallet } from "ethers";
 import type { HardhatRuntimeEnvironment } from "hardhat/types";
 import { HttpRpc } from "../../sdk/chain/rpc";
+import { fetch } from "../../sdk/fetch";
 import { createPhrase, openWallet } from "../../sdk/node";
 import { loadProvingFiles } from "../../sdk/node/proving-files";
 import { bitOf } from "../../sdk/protocol/bitmap";

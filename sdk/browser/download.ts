@@ -1,4 +1,5 @@
 import { type ErrorCode, ListDaoError, messageOf } from "../errors";
+import { fetch } from "./fetch";
 
 export async function download(url: string, what: string, code: ErrorCode): Promise<Uint8Array> {
   try {

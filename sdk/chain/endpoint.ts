@@ -1,5 +1,6 @@
 import { encodeBase64, toUtf8Bytes } from "ethers";
 import { messageOf, redactUrl } from "../errors";
+import { fetch } from "../fetch";
 import { parseBody, readBodyWithin } from "../read-body";
 import { asksForHistory, classify, RpcError } from "./rpc-error";
 

@@ -1,6 +1,8 @@
 import { z } from "zod";
 import { ListDaoError, redactUrl } from "../errors";
+import { fetch } from "../fetch";
 import type { PoolId } from "../protocol/context";
+import { ProxyError } from "../proxy-error";
 import { parseBody, readBodyWithin } from "../read-body";
 import { oneLine } from "../text";
 import { isSignedByRelayer } from "./quote";
@@ -93,8 +95,9 @@ export class RelayerClient {
         signal: signal ? AbortSignal.any([signal, timeout]) : timeout,
       });
       reply = parseBody(await readBodyWithin(response, MOST_REPLY_CHARACTERS));
-    } catch {
+    } catch (error) {
       signal?.throwIfAborted();
+      if (error instanceof ProxyError) throw this.#error("UNREACHABLE", `cannot be reached: ${error.message}`);
       const what = timeout.aborted ? "did not answer in time" : "cannot be reached";
       throw this.#error("UNREACHABLE", `${what}: check its URL, or use another`);
     }

@@ -1,7 +1,8 @@
-import { request as httpRequest, type IncomingMessage } from "node:http";
-import { request as httpsRequest } from "node:https";
+import type { IncomingMessage } from "node:http";
 import { pipeline, type Readable } from "node:stream";
 import { createGunzip } from "node:zlib";
+import { sendRequest } from "../../../sdk/node/proxy/request";
+import { ProxyError } from "../../../sdk/proxy-error";
 import { HttpFailure } from "./failure";
 import type { Hop } from "./hop";
 
@@ -35,16 +36,11 @@ export class Exchange {
   async send(): Promise<IncomingMessage> {
     const { url, method, body } = this.hop;
     const headers = { "user-agent": USER_AGENT, "accept-encoding": "gzip", ...this.hop.headers };
-    const timeout = this.limits.idleTimeoutMs;
+    const timeoutMs = this.limits.idleTimeoutMs;
+    const idle = { timeoutMs, onTimeout: () => this.timeOut(`sent nothing for ${timeoutMs / 1000} s`) };
     try {
       this.signal?.throwIfAborted();
-      this.response = await new Promise<IncomingMessage>((resolve, reject) => {
-        const send = url.protocol === "https:" ? httpsRequest : httpRequest;
-        send(url, { method, headers, timeout, signal: this.stop.signal }, resolve)
-          .on("timeout", () => this.timeOut(`sent nothing for ${timeout / 1000} s`))
-          .on("error", reject)
-          .end(body);
-      });
+      this.response = await sendRequest(url, { method, headers, body, idle, signal: this.stop.signal });
       return this.response;
     } catch (error) {
       throw this.explain(error, "cannot be reached");
@@ -89,6 +85,8 @@ export class Exchange {
   private explain(error: unknown, what: string): unknown {
     if (this.stop.signal.aborted) return this.stop.signal.reason;
     if (error instanceof HttpFailure) return error;
+    if (error instanceof ProxyError)
+      return new HttpFailure(this.hop.url, `${what}: ${error.message}`, error.isTransient);
     const code = String((error as NodeJS.ErrnoException).code ?? "no error code");
     if (code === "ERR_INVALID_CHAR")
       return new HttpFailure(this.hop.url, "was not asked: a header holds a bad character");
