@@ -25,8 +25,11 @@ const KEEPERS = [`0x${"4".repeat(40)}`, `0x${"5".repeat(40)}`];
 
 /** It grants every role, and calls every asset ETH. A real node adds one round trip to a reviewer's page. */
 const node: Rpc = {
-  request: async <Result>(_method: string, [call]: unknown[]) =>
-    toHex32((call as { to: string }).to === REGISTRY ? 1n : 0n) as Result,
+  chainId: 31_337,
+  async request<Result>(method: string, [call]: unknown[]) {
+    if (method === "eth_getBlockByNumber") return { number: "0x1", hash: toHex32(1n), timestamp: "0x1" } as Result;
+    return toHex32((call as { to: string }).to === REGISTRY ? 1n : 0n) as Result;
+  },
 };
 
 /** Two keepers who differ on one deposit in each word, 1% of deposits in review, and 1,000 decisions. */

@@ -51,8 +51,8 @@ export class ReviewerAccess {
 
   /** A node that does not answer is a failure, never a pass. The index is asked too, in case the node lags. */
   async whyNotReviewer(address: string, sinceBlock?: number): Promise<string | undefined> {
-    const { rpc, registry } = await this.keeper.chain();
-    const refusal = await whyNotReviewer({ rpc, registry, allowed: this.reviewers }, address);
+    const { follower, registry } = await this.keeper.chain();
+    const refusal = await whyNotReviewer({ follower, registry, allowed: this.reviewers }, address);
     if (refusal) return refusal;
     const holder = { contract: registry, role: REVIEWER_ROLE, account: address.toLowerCase() };
     return (await hasLostRole(this.keeper.db, holder, sinceBlock)) ? `${address} lost REVIEWER_ROLE` : undefined;

@@ -10,6 +10,7 @@ import type { Db } from "../../keeper/store/schema";
 import { inSnapshot } from "../../keeper/store/snapshot";
 import { type Asset, readAsset } from "../../sdk/chain/asset";
 import { poolAt } from "../../sdk/chain/contracts";
+import { Follower } from "../../sdk/chain/follower";
 import type { Rpc } from "../../sdk/chain/rpc";
 import { gridPeriodAt } from "../../sdk/rewards/period";
 import { unavailable } from "../errors";
@@ -71,7 +72,8 @@ export class KeeperView {
   async chain() {
     const deployment = await getMeta(this.db, "deployment");
     if (!deployment) throw unavailable("The keeper has not indexed the chain yet");
-    return { chainId: deployment.chainId, registry: deployment.registry, rpc: this.#rpc(deployment.chainId) };
+    const follower = this.#follower(deployment.chainId);
+    return { chainId: deployment.chainId, registry: deployment.registry, follower, rpc: follower.rpc };
   }
 
   /** The registry, and its pools with the default first. */
@@ -130,8 +132,8 @@ export class KeeperView {
     return groupedAmount(value, await this.asset(pool));
   }
 
-  readonly #rpc = perKey((chainId: number) => {
-    const rpc = this.connect(chainId);
-    return () => rpc;
+  readonly #follower = perKey((chainId: number) => {
+    const follower = new Follower(this.connect(chainId));
+    return () => follower;
   });
 }

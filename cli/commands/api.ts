@@ -5,6 +5,7 @@ import { createApiServer } from "../../api/server";
 import { isPostgres, openDatabase } from "../../keeper/store/database";
 import { HttpRpc } from "../../sdk/chain/rpc";
 import { readDeployment } from "../../sdk/node/deployment-file";
+import { nodeOptionsOf } from "../chain";
 import type { Invocation } from "../command";
 import { createLog } from "../log";
 import { listen, untilAborted } from "../serve";
@@ -35,8 +36,8 @@ export async function api({ settings }: Invocation<NameIn<typeof API_SETTINGS>, 
       console: {
         connect: (chainId) =>
           new HttpRpc(settings.RPC_URL, {
+            ...nodeOptionsOf(settings),
             chainId,
-            timeoutMs: settings.RPC_TIMEOUT,
             waitsOutRateLimits: false,
             signal,
           }),

@@ -2,6 +2,7 @@ import { whyNotReviewer } from "../../keeper/policy/reviewers";
 import { getMeta } from "../../keeper/store/meta";
 import { addReviews, type NewReviews, type ReviewSubject } from "../../keeper/store/reviews";
 import { addressSchema } from "../../sdk/address";
+import { Follower } from "../../sdk/chain/follower";
 import { ListDaoError } from "../../sdk/errors";
 import { connectChain } from "../chain";
 import type { Invocation } from "../command";
@@ -36,7 +37,10 @@ async function identifyReviewer(settings: ReviewInvocation["settings"]) {
   const { address: author } = await loadSigner("REVIEWER", settings);
   const { rpc, deployment } = await connectChain(settings);
   const { registry } = deployment;
-  const refusal = await whyNotReviewer({ rpc, registry, allowed: settings.REVIEWERS ?? [] }, author);
+  const refusal = await whyNotReviewer(
+    { follower: new Follower(rpc), registry, allowed: settings.REVIEWERS ?? [] },
+    author,
+  );
   if (refusal) throw new ListDaoError("INVALID_SETTING", refusal);
   return { author, registry };
 }

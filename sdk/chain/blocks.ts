@@ -16,7 +16,7 @@ type RawBlock = { number: string; hash: string; timestamp: string; baseFeePerGas
 const NO_SUCH_TAG = /finali[sz]|block ?(number|tag)|unknown block|support|invalid (param|arg)|unmarshal|hex string/i;
 
 function blockOf({ number, hash, timestamp, baseFeePerGas }: RawBlock): Block {
-  if (![number, hash, timestamp, baseFeePerGas ?? "0x0"].every((field) => /^0x[0-9a-f]+$/i.test(field))) {
+  if (![number, hash, timestamp, baseFeePerGas ?? "0x0"].every((field) => /^(0x[0-9a-f]+|\d+)$/i.test(field))) {
     throw new RpcError("behind", "The node gave a malformed block: use another");
   }
   const fees = { baseFee: BigInt(baseFeePerGas ?? 0), hasBaseFee: typeof baseFeePerGas === "string" };

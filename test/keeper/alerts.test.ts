@@ -1,6 +1,6 @@
 import { setBalance, time } from "@nomicfoundation/hardhat-toolbox/network-helpers";
 import { expect } from "chai";
-import { parseEther } from "ethers";
+import { parseEther, toQuantity } from "ethers";
 import { ethers } from "hardhat";
 import { setMeta } from "../../keeper/store/meta";
 import { HttpRpc } from "../../sdk/chain/rpc";
@@ -42,6 +42,26 @@ describe("The keeper warns of", () => {
 
     vendor.outage = false;
     expect((await (await openKeeper(stack, { db, sources: [vendor] })).keeper.once()).alerts).to.eql([]);
+  });
+
+  it("finality that has stopped, until it moves again", async () => {
+    const stack = await weekOldDeposits();
+    const node = new HttpRpc(stack.rpcUrl);
+    let finalized = toQuantity(await ethers.provider.getBlockNumber());
+    const rpc = {
+      request: (method, params) => node.request(method, params[0] === "finalized" ? [finalized, false] : params),
+    };
+    const { keeper } = await openKeeper(stack, { rpc, finalityDepth: 0 });
+    expect(names(await keeper.once())).to.eql([]);
+    await time.increase(HOUR);
+    expect(names(await keeper.once())).to.eql([]);
+    await time.increase(2 * HOUR);
+    const [alert] = (await keeper.once()).alerts;
+    expect(alert.name).to.equal("stalled_finality");
+    expect(alert.message).to.include(`a block after ${Number(finalized)} for 3 hours`);
+
+    finalized = "latest";
+    expect(names(await keeper.once())).to.eql([]);
   });
 
   it("a list that is late behind a transaction that is never mined", async () => {

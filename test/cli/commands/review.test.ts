@@ -4,6 +4,7 @@ import { whyNotReviewer } from "../../../keeper/policy/reviewers";
 import { openDatabase } from "../../../keeper/store/database";
 import { addReviews } from "../../../keeper/store/reviews";
 import { findDeposits } from "../../../keeper/store/search";
+import { Follower } from "../../../sdk/chain/follower";
 import { HttpRpc } from "../../../sdk/chain/rpc";
 import { runCli, scratchDir } from "../../support/cli";
 import { depositFrom, editableList, listedIds, openKeeper, settingsOf, WEEK } from "../../support/keeper";
@@ -61,7 +62,11 @@ describe("listdao review, explain and accept-shrink", () => {
   });
 
   it("needs both the role and a place in REVIEWERS", async () => {
-    const reviewers = { rpc: new HttpRpc(stack.rpcUrl), registry: stack.deployment.registry, allowed: [alice.address] };
+    const reviewers = {
+      follower: new Follower(new HttpRpc(stack.rpcUrl)),
+      registry: stack.deployment.registry,
+      allowed: [alice.address],
+    };
     expect(await whyNotReviewer(reviewers, alice.address)).to.include("lacks REVIEWER_ROLE");
     const refused = await runCli(["review", "clear", "0", "--reason", "x"], { ...settings, REVIEWERS: alice.address });
     expect(refused).to.include({ code: 1, stderr: `error: ${reviewer.address} is not in this keeper's REVIEWERS\n` });

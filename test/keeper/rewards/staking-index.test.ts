@@ -89,9 +89,10 @@ describe("the staking chain's index", () => {
     const { db, deployment, proxy, index, failure } = await open();
     let heads = 0;
     proxy.intercept = on("eth_getBlockByNumber", ({ params, forward }) =>
-      params[0] === "latest" && ++heads === 2 ? forward([toQuantity(deployment.startBlock), false]) : undefined,
+      params[0] === "latest" && ++heads >= 2 ? forward([toQuantity(deployment.startBlock), false]) : undefined,
     );
-    expect(await failure()).to.include("behind the final block");
+    expect(await failure()).to.include("which was already seen");
+    proxy.intercept = undefined;
     await index();
     expect(await stakesIn(db)).to.deep.equal([1, 2, 3]);
   });
