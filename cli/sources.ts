@@ -7,6 +7,7 @@ import { loadSourceModule } from "../keeper/screening/source-module";
 import { databaseExists, openDatabase } from "../keeper/store/database";
 import { getSources } from "../keeper/store/sources";
 import { HttpRpc } from "../sdk/chain/rpc";
+import { nodeOptionsOf } from "./chain";
 import { chainalysisSources } from "./chainalysis-sources";
 import type { NameIn, SOURCE_SETTINGS } from "./settings/groups";
 import type { Settings } from "./settings/schema";
@@ -19,19 +20,18 @@ export const createBlocklists = (settings: Settings<"BLOCKLISTS" | "BLOCKLIST_RE
 
 /** The screening sources that the settings name. */
 export async function createSources(
-  settings: Settings<NameIn<typeof SOURCE_SETTINGS> | "RPC_URL" | "RPC_TIMEOUT">,
+  settings: Settings<NameIn<typeof SOURCE_SETTINGS> | "RPC_URL" | "RPC_TIMEOUT" | "MAX_HEAD_AGE">,
   log: Logger,
   signal: AbortSignal,
 ): Promise<Source[]> {
   const sources: Source[] = createBlocklists(settings, log);
   if (settings.SANCTIONS_ORACLE) {
     const rpc = new HttpRpc(settings.SANCTIONS_ORACLE_RPC_URL ?? settings.RPC_URL, {
-      timeoutMs: settings.RPC_TIMEOUT,
+      ...nodeOptionsOf(settings),
       signal,
     });
-    sources.push(
-      new OracleSource({ rpc, address: settings.SANCTIONS_ORACLE, startBlock: settings.SANCTIONS_ORACLE_START_BLOCK }),
-    );
+    const { SANCTIONS_ORACLE_START_BLOCK: startBlock, SANCTIONS_ORACLE_DAILY_BUDGET: dailyBudget } = settings;
+    sources.push(new OracleSource({ rpc, address: settings.SANCTIONS_ORACLE, startBlock, dailyBudget }));
   }
   sources.push(...chainalysisSources(settings, log));
   for (const path of settings.SOURCE_MODULES ?? []) sources.push(...(await loadSourceModule(path)));
@@ -49,6 +49,7 @@ export async function checkNewLists(
   const stored = db ? await getSources(db).finally(() => db.destroy()) : [];
   for (const source of sources) {
     const isKnown = stored.some(({ name, answered_at }) => name === source.name && answered_at !== null);
-    if (source.kind === "list" && !isKnown) await (source.check ? source.check() : source.read(signal));
+    if (source.kind === "lookup" || isKnown) continue;
+    await (source.kind === "list" && !source.check ? source.read(signal) : source.check?.());
   }
 }

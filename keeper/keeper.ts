@@ -154,7 +154,7 @@ export class Keeper {
     const registry = before
       ? await RegistryState.load(db, before.identity, before)
       : await loadOwnRegistry(db, wallet.address, earlierKeepers, chain.head.timestamp);
-    if (this.#decider?.registry !== registry) this.#decider = await Decider.open(db, registry);
+    if (this.#decider?.registry !== registry) this.#decider = await Decider.open(db, registry, this.screener);
     return { chain, decider: this.#decider };
   }
 

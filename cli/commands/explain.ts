@@ -44,7 +44,9 @@ function describe(deposit: Explanation): string[] {
     ...section("Next", outlook),
     ...section(
       "Sources",
-      answers.map(({ name, answeredAt }) => `${name}: ${answered(answeredAt)}`),
+      answers.map(
+        ({ name, answeredAt, isDown }) => `${name}: ${answered(answeredAt)}${isDown ? ", and fails now" : ""}`,
+      ),
     ),
     ...evidenceLines(deposit),
     ...section(

@@ -22,7 +22,11 @@ type Name = NameIn<typeof KEEPER_SETTINGS>;
 
 export async function keeper({ settings, options }: Invocation<Name, { once?: true; dryRun?: true }>): Promise<void> {
   const signal = stopSignal();
-  if (options.once || options.dryRun) return runOnce(settings, signal, options);
+  if (options.once || options.dryRun) {
+    // A request that a source gave up on must not keep the process alive.
+    const run = new AbortController();
+    return runOnce(settings, AbortSignal.any([signal, run.signal]), options).finally(() => run.abort());
+  }
   try {
     await runAsDaemon(settings, signal);
   } catch (error) {

@@ -112,7 +112,10 @@ export async function sanctions({ settings, options }: Report<typeof STAKE_SETTI
   print(options, { period, isFinished, oracle: oracle ? getAddress(oracle) : null, accounts }, () => [
     heading(period, isFinished),
     oracle ? `Oracle ${getAddress(oracle)}` : "The rewards contract had no sanctions oracle",
-    ...table([["Account", "Listed since"], ...accounts.map(({ account, since }) => [account, isoTime(since)])]),
+    ...table([
+      ["Account", "Listed since"],
+      ...accounts.map(({ account, since }) => [account, since === null ? "unknown" : isoTime(since)]),
+    ]),
   ]);
 }
 

@@ -47,7 +47,11 @@ export const SETTINGS = {
   BLOCKLIST_REFRESH: { help: "Seconds between downloads of a list. Files are read in every round", default: "600" },
   SANCTIONS_ORACLE: { help: "The address of an on-chain sanctions oracle to screen against" },
   SANCTIONS_ORACLE_RPC_URL: { help: "A node of the oracle's chain, if that is not the registry's" },
-  SANCTIONS_ORACLE_START_BLOCK: { help: "A block no later than the oracle's first event", default: "0" },
+  SANCTIONS_ORACLE_START_BLOCK: { help: "The oracle's events before this block are not read", default: "0" },
+  SANCTIONS_ORACLE_DAILY_BUDGET: {
+    help: "The most depositors that the oracle's sweep asks about in a day. Admissions are not counted",
+    default: "1000000",
+  },
   SOURCE_MODULES: { help: "JavaScript files that export screening sources of your own, with commas between" },
 
   ...CHAINALYSIS_CATALOG,

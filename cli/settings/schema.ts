@@ -58,6 +58,7 @@ export const settingSchemas = {
   BLOCKLIST_REFRESH: wholeNumber(0, 43_200),
   SANCTIONS_ORACLE: addressSchema.optional(),
   SANCTIONS_ORACLE_RPC_URL: listOf(httpUrl).optional(),
+  SANCTIONS_ORACLE_DAILY_BUDGET: wholeNumber(1, 1_000_000_000),
   SANCTIONS_ORACLE_START_BLOCK: wholeNumber(0, Number.MAX_SAFE_INTEGER),
   SOURCE_MODULES: listOf(text).optional(),
 

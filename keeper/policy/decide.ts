@@ -12,8 +12,8 @@ export const isCleared = (foundAt: Moment, clearances: readonly Review[]): boole
 export function decide({ deposit, answers, concerns: all, clearances }: DepositFacts, now: number): Verdict {
   const eligibleAt = deposit.timestamp + deposit.waitingPeriod;
   const isOldEnough = now >= eligibleAt;
-  const isCurrent = ({ answeredAt, interval }: SourceAnswer) =>
-    answeredAt !== undefined && answeredAt >= eligibleAt && now - answeredAt <= interval;
+  const isCurrent = ({ answeredAt, interval, isDown }: SourceAnswer) =>
+    !isDown && answeredAt !== undefined && answeredAt >= eligibleAt && now - answeredAt <= interval;
   const awaited = answers.filter((answer) => !isCurrent(answer));
   const isScreened = isOldEnough && answers.length > 0 && awaited.length === 0;
 

@@ -1,11 +1,13 @@
 import { setImmediate as yieldToOthers } from "node:timers/promises";
+import { hasBit, wordIndexOf } from "../../sdk/protocol/bitmap";
+import type { Screener } from "../screening/screener";
 import { markAllDue, markAwaitingListsDue, markRechecksDue } from "../store/due";
 import { type DepositRow, depositKey, loadFacts } from "../store/facts";
 import { getMeta, setMeta } from "../store/meta";
 import type { RegistryState } from "../store/registry-state";
 import type { Db } from "../store/schema";
 import { PRIORITY, requestScreenings, type ScreeningRequest } from "../store/screenings";
-import { getSources, type SourceRow } from "../store/sources";
+import { getSources, isDown, type SourceRow } from "../store/sources";
 import { type Decided, getDueDeposits, idsWithStatus, saveVerdicts } from "../store/verdicts";
 import { decideDepositor } from "./depositor";
 import type { SourceAnswer } from "./facts";
@@ -32,8 +34,8 @@ export class Decider {
   readonly #stances = new Map<number, Stances>();
 
   /** It holds for this one `registry`, so a rollback calls for a new decider. */
-  static async open(db: Db, registry: RegistryState): Promise<Decider> {
-    const decider = new Decider(db, registry);
+  static async open(db: Db, registry: RegistryState, screener?: Screener): Promise<Decider> {
+    const decider = new Decider(db, registry, screener);
     for (const pool of registry.pools.keys()) {
       const stances = decider.stancesOf(pool);
       for (const status of ["included", "flagged"] as const) {
@@ -46,6 +48,7 @@ export class Decider {
   private constructor(
     private readonly db: Db,
     readonly registry: RegistryState,
+    private readonly screener: Screener | undefined,
   ) {}
 
   stancesOf(pool: number): Stances {
@@ -70,7 +73,7 @@ export class Decider {
   async #decideBatch(now: number): Promise<boolean> {
     const rows = await getDueDeposits(this.db, now);
     if (rows.length === 0) return false;
-    const judged = await judge(this.db, this.registry, rows, now);
+    const judged = await this.#judgeAndConfirm(rows, now);
     // If the commit's reply is lost these are right, and if the commit fails the deposits are still due.
     for (const { row, verdict } of judged) this.stancesOf(row.pool).set(row.id, verdict.status);
     await this.db.transaction().execute(async (trx) => {
@@ -78,6 +81,24 @@ export class Decider {
       await requestScreenings(trx, judged.flatMap(screeningsFor), now);
     });
     return true;
+  }
+
+  /** The publisher has each new include bit decided again, so this is also the last look before a vote. */
+  async #judgeAndConfirm(rows: readonly DepositRow[], now: number) {
+    const asked = new Set<string>();
+    for (;;) {
+      const judged = await judge(this.db, this.registry, rows, now);
+      const next = judged.filter((one) => !asked.has(one.row.depositor) && this.#needsConfirming(one));
+      const depositors = [...new Set(next.map(({ row }) => row.depositor))];
+      if (depositors.length === 0 || !(await this.screener?.confirm(depositors, now))) return judged;
+      for (const depositor of depositors) asked.add(depositor);
+    }
+  }
+
+  /** An oracle is asked about a deposit when it arrives, and whenever it is about to be admitted. */
+  #needsConfirming({ row, verdict }: Decided): boolean {
+    const own = this.registry.pool(row.pool).masksOf(this.registry.identity.address, wordIndexOf(row.id));
+    return !hasBit(own.included, row.id) && (row.status === null || verdict.status === "included");
   }
 
   async #noticeNewPolicy(sources: SourceRow[]): Promise<void> {
@@ -95,7 +116,8 @@ export class Decider {
   }
 
   async #noticeFreshLists(sources: SourceRow[], now: number): Promise<void> {
-    const lists = sources.filter((source) => source.kind === "list");
+    const lists = sources.filter((source) => source.kind !== "lookup");
+    if (lists.some(isDown)) return;
     if (lists.some((list) => list.answered_at === null || now - list.answered_at > list.interval_seconds)) return;
     const allReadAt = Math.min(now, ...lists.map((list) => list.answered_at ?? 0));
     for (const { id, waitingPeriod } of this.registry.pools.values()) {

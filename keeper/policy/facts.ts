@@ -17,6 +17,8 @@ export interface SourceAnswer {
   kind: "list" | "lookup";
   interval: number;
   answeredAt: number | undefined;
+  /** An oracle is asked again for each admission, so while it fails, no earlier answer counts. */
+  isDown?: true;
 }
 
 export interface SourceFinding {

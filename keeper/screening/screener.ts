@@ -4,6 +4,7 @@ import type { Db } from "../store/schema";
 import { saveSourcesInUse } from "../store/sources";
 import { ListWatcher } from "./list-watcher";
 import { LookupWorker } from "./lookup-worker";
+import { OracleWatcher } from "./oracle/watcher";
 import { intervalOf, type Source } from "./source";
 
 /** A list that is read within this time counts in the same round. A slower one counts when it is done. */
@@ -31,24 +32,36 @@ export class Screener {
     return new Screener(
       sources.flatMap((source) => (source.kind === "list" ? new ListWatcher(source, db, log, signal) : [])),
       sources.flatMap((source) => (source.kind === "lookup" ? new LookupWorker(source, db, log, signal) : [])),
+      sources.flatMap((source) => (source.kind === "oracle" ? new OracleWatcher(source, db, log, signal) : [])),
     );
   }
 
   private constructor(
     private readonly lists: ListWatcher[],
     private readonly lookups: LookupWorker[],
+    private readonly oracles: OracleWatcher[],
   ) {}
 
-  /** Reads the lists that are due, and stores all that have been read. */
+  /** Reads the lists and oracles that are due, and stores all that have been read. */
   async refreshLists(now: number, { waitForAll }: { waitForAll: boolean }): Promise<void> {
-    const reads = Promise.all(this.lists.map((list) => list.read(now)));
+    const reads = Promise.all([
+      ...this.lists.map((list) => list.read(now)),
+      ...this.oracles.map((oracle) => oracle.read(now, waitForAll)),
+    ]);
     let timer: NodeJS.Timeout | undefined;
     const impatience = new Promise((resolve) => {
       if (!waitForAll) timer = setTimeout(resolve, PATIENCE_MS);
     });
     await Promise.race([reads, impatience]);
     clearTimeout(timer);
-    for (const list of this.lists) await list.save();
+    for (const watcher of [...this.lists, ...this.oracles]) await watcher.save();
+  }
+
+  /** Asks the oracles about depositors now, and tells whether that changed the stored facts. */
+  async confirm(depositors: readonly string[], now: number): Promise<boolean> {
+    let hasChanged = false;
+    for (const oracle of this.oracles) if (await oracle.confirm(depositors, now)) hasChanged = true;
+    return hasChanged;
   }
 
   /** Resolves when each lookup source has emptied its queue, spent its budget or failed. It never rejects. */

@@ -1,4 +1,5 @@
 import { DAY } from "../../sdk/time";
+import type { OracleSource } from "./oracle";
 
 /** What a source says of a depositor. */
 export interface Finding {
@@ -59,6 +60,6 @@ export interface Depositor {
 }
 
 /** Where verdicts come from. A source that throws is in an outage, which neither admits nor removes a deposit. */
-export type Source = ListSource | LookupSource;
+export type Source = ListSource | LookupSource | OracleSource;
 
-export const intervalOf = (source: Source): number => source.interval ?? DAY;
+export const intervalOf = (source: Source): number => (source.kind === "oracle" ? undefined : source.interval) ?? DAY;

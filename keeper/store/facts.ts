@@ -4,6 +4,7 @@ import type { Deposit, DepositorFacts, KeeperIdentity, Review } from "../policy/
 import { groupBy } from "./batches";
 import type { RegistryState } from "./registry-state";
 import type { Db, Schema } from "./schema";
+import { isDown, publicKindOf } from "./sources";
 
 export type DepositRow = Selectable<Schema["deposits"]>;
 
@@ -42,9 +43,11 @@ export async function loadFacts(
     const screened = screenings.get(address) ?? [];
     return {
       deposits: deposits.get(address) ?? [],
-      answers: sources.map(({ name, kind, interval_seconds: interval, answered_at }) => {
+      answers: sources.map((source) => {
+        const { name, interval_seconds: interval, answered_at } = source;
+        const kind = publicKindOf(source);
         const answeredAt = kind === "list" ? answered_at : screened.find((row) => row.source === name)?.screened_at;
-        return { name, kind, interval, answeredAt: answeredAt ?? undefined };
+        return { name, kind, interval, answeredAt: answeredAt ?? undefined, ...(isDown(source) && { isDown: true }) };
       }),
       findings: [...(listings.get(address) ?? []), ...screened].flatMap(({ source, verdict, summary, ...row }) => {
         if (verdict === null || verdict === "clear") return [];

@@ -8,7 +8,7 @@ import { countDepositsBy } from "./publishing";
 import type { Db } from "./schema";
 import { PRIORITY } from "./screenings";
 import { inSnapshot } from "./snapshot";
-import { getSources } from "./sources";
+import { getSources, publicKindOf } from "./sources";
 
 export type Overview = Awaited<ReturnType<typeof readOverview>>;
 
@@ -64,7 +64,9 @@ async function readPools(db: Db) {
 
 async function readSources(db: Db, now: number) {
   const sources = [];
-  for (const { name, kind, is_in_use, error, answered_at, interval_seconds } of await getSources(db)) {
+  for (const source of await getSources(db)) {
+    const { name, is_in_use, error, answered_at, interval_seconds } = source;
+    const kind = publicKindOf(source);
     if (!is_in_use) continue;
     const listDueAt = answered_at === null ? now : answered_at + interval_seconds;
     const dueAt = kind === "list" ? listDueAt : await oldestDueAt(db, name, now);

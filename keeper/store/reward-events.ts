@@ -115,15 +115,17 @@ function stakeEventOf(row: Omit<Row, "source">): StakeEvent {
   return { kind: "beneficiary", timestamp, staker, beneficiary: unlessZero(value) };
 }
 
-const eventsBefore = (db: Db, source: string, kind: Row["kind"], time: number) =>
-  db
+async function lastValueBefore(db: Db, kind: "root" | "oracle", time: number) {
+  const row = await db
     .selectFrom("reward_events")
-    .select(["account", "value", "timestamp"])
-    .where((eb) => eb.and({ source, kind }))
-    .where("timestamp", "<", time);
-
-const lastValueBefore = async (db: Db, kind: "root" | "oracle", time: number) =>
-  (await eventsBefore(db, "rewards", kind, time).orderBy("sequence", "desc").limit(1).executeTakeFirst())?.value;
+    .select("value")
+    .where((eb) => eb.and({ source: "rewards", kind }))
+    .where("timestamp", "<", time)
+    .orderBy("sequence", "desc")
+    .limit(1)
+    .executeTakeFirst();
+  return row?.value;
+}
 
 /** The rewards contract's sanctions oracle just before a time. */
 export const getOracleBefore = async (db: Db, time: number): Promise<string | undefined> =>
@@ -133,16 +135,34 @@ export const getOracleBefore = async (db: Db, time: number): Promise<string | un
 export const getCommittedBefore = async (db: Db, time: number): Promise<bigint> =>
   BigInt((await lastValueBefore(db, "root", time)) ?? 0);
 
-/** Whom an oracle listed just before a time, and since when. */
-export async function getSanctionedBefore(db: Db, source: string, time: number): Promise<Map<string, number>> {
-  const changes = await eventsBefore(db, source, "sanction", time).orderBy("sequence").execute();
-  const listed = new Map<string, number>();
-  for (const { account, value, timestamp } of changes) {
-    const address = account ?? "";
-    if (value !== "true") listed.delete(address);
-    else if (!listed.has(address)) listed.set(address, timestamp);
-  }
-  return listed;
+/** An oracle's stored additions and removals, in order. */
+export async function getSanctionChanges(db: Db, source: string) {
+  const query = db.selectFrom("reward_events").select(["account", "value", "timestamp"]).where("source", "=", source);
+  const rows = await query.orderBy("sequence").execute();
+  return rows.map(({ account, value, timestamp }) => ({
+    address: account ?? "",
+    isAdded: value === "true",
+    timestamp,
+  }));
+}
+
+/** Every keeper, staker and beneficiary that the staking contract has named. */
+export async function getStakingAccounts(db: Db): Promise<string[]> {
+  const events = db.selectFrom("reward_events").distinct().where("source", "=", "staking");
+  const rows = [
+    ...(await events.select("keeper as address").execute()),
+    ...(await events.select("account as address").execute()),
+    ...(await events.select("value as address").where("kind", "=", "beneficiary").execute()),
+  ];
+  return [...new Set(rows.flatMap(({ address }) => unlessZero(address) ?? []))];
+}
+
+/** So that a source's events are read again. */
+export function forgetRewardSource(db: Db, source: string): Promise<void> {
+  return db.transaction().execute(async (trx) => {
+    await trx.deleteFrom("reward_cursors").where("source", "=", source).execute();
+    await trx.deleteFrom("reward_events").where("source", "=", source).execute();
+  });
 }
 
 export async function forgetRewardEvents(db: Db): Promise<void> {

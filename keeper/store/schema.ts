@@ -101,7 +101,7 @@ interface KeeperTables {
   pools: { id: number; address: string; position: number | null };
   sources: {
     name: string;
-    kind: "list" | "lookup";
+    kind: "list" | "lookup" | "oracle";
     is_in_use: Flag;
     interval_seconds: number;
     answered_at: number | null;
@@ -115,7 +115,7 @@ interface KeeperTables {
     budget_day: number;
     budget_used: number;
   };
-  /** The last good copy of each list source. */
+  /** The last good copy of each list source, and each oracle's hits. */
   listings: Found & { source: string; address: string; verdict: "uncertain" | "flagged" };
   /** Each lookup source's newest answer about a depositor, and when to ask next. */
   screenings: Found & {

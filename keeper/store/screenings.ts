@@ -59,6 +59,12 @@ export async function getDueDepositors(db: Db, source: string, now: number, limi
   return due;
 }
 
+/** The next depositors in order of address. */
+export async function getDepositorsAfter(db: Db, address: string, limit: number): Promise<string[]> {
+  const query = db.selectFrom("deposits").select("depositor").distinct().where("depositor", ">", address);
+  return (await query.orderBy("depositor").limit(limit).execute()).map(({ depositor }) => depositor);
+}
+
 export interface Screening {
   source: string;
   address: string;

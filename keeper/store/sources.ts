@@ -6,6 +6,11 @@ import type { Db, Schema } from "./schema";
 
 export type SourceRow = Selectable<Schema["sources"]>;
 
+/** To all but the screener, an oracle is a list: its hits are stored, and it last answered at one time. */
+export const publicKindOf = ({ kind }: SourceRow): "list" | "lookup" => (kind === "lookup" ? kind : "list");
+
+export const isDown = ({ kind, error }: SourceRow): boolean => kind === "oracle" && error !== null;
+
 export const getSources = (db: Db): Promise<SourceRow[]> =>
   db.selectFrom("sources").selectAll().orderBy("name").execute();
 
@@ -95,6 +100,11 @@ export async function saveListings(
   });
   await insertAll(db, "listings", rows);
   await markDepositorsDue(db, changed);
+}
+
+export async function getListedAddresses(db: Db, source: string): Promise<Set<string>> {
+  const rows = await db.selectFrom("listings").select("address").where("source", "=", source).execute();
+  return new Set(rows.map(({ address }) => address));
 }
 
 /** Whether the stored copy of any of these lists names an address, given in lower case. */

@@ -7,6 +7,12 @@ import { number } from "../view/wording";
 
 const MOST_CHARACTERS = 50_000;
 const VERDICTS = { clear: ["Clear", "good"], uncertain: ["Uncertain", "warn"], flagged: ["Flagged", "bad"] } as const;
+const ON_NO_LIST = { badge: VERDICTS.clear, text: "Not on this list" };
+/** The keeper has no whole copy of an oracle's list. */
+const NO_HIT = {
+  badge: ["No hit", "good"],
+  text: "No hit so far. The oracle is asked about each depositor before an admission, and again in each sweep",
+} as const;
 
 /** What each source says of an address. One that was dropped shows for as long as its finding stands. */
 export async function evidenceCard(db: Db, address: string): Promise<Html> {
@@ -15,14 +21,15 @@ export async function evidenceCard(db: Db, address: string): Promise<Html> {
   const items = (await getSources(db)).flatMap(({ name, kind, is_in_use, answered_at }) => {
     const finding = findings.find(({ source }) => source === name);
     if (!finding && !is_in_use) return [];
-    const isUnlisted = kind === "list" && answered_at !== null;
-    const answeredAt = kind === "list" ? answered_at : screenedAt.get(name);
+    const isUnlisted = kind !== "lookup" && answered_at !== null;
+    const answeredAt = kind === "lookup" ? screenedAt.get(name) : answered_at;
+    const unlisted = kind === "oracle" ? NO_HIT : ON_NO_LIST;
     return html`<li>
       <div class="row"><strong>${quoted(name)}</strong>
-        ${badge(finding ? VERDICTS[finding.verdict] : isUnlisted ? VERDICTS.clear : ["No answer yet", "plain"])}
+        ${badge(finding ? VERDICTS[finding.verdict] : isUnlisted ? unlisted.badge : ["No answer yet", "plain"])}
         ${!is_in_use && badge(["No longer in use", "plain"])}
         ${typeof answeredAt === "number" && html`<small>${time(answeredAt)}</small>`}</div>
-      ${finding ? html`<p>${quoted(finding.summary)}</p>` : isUnlisted && html`<p>Not on this list</p>`}
+      ${finding ? html`<p>${quoted(finding.summary)}</p>` : isUnlisted && html`<p>${unlisted.text}</p>`}
       ${finding?.evidence !== undefined && rawAnswer(finding.evidence, finding.verdict !== "clear")}
     </li>`;
   });
