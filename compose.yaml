@@ -13,6 +13,8 @@ x-database: &database
 
 x-chain: &chain
   RPC_URL: ${RPC_URL:?Set RPC_URL in .env}
+  RPC_TIMEOUT: ${RPC_TIMEOUT:-}
+  MAX_HEAD_AGE: ${MAX_HEAD_AGE:-}
   DEPLOYMENT: /config/deployment.json
 
 x-settings: &settings
@@ -64,8 +66,23 @@ services:
       RELAYER_PRIVATE_KEY: ${RELAYER_PRIVATE_KEY:-}
       RELAYER_FEE_BPS: ${RELAYER_FEE_BPS:-}
       RELAYER_TOKEN_PRICES: ${RELAYER_TOKEN_PRICES:-}
+      RELAYER_MAX_REFUND: ${RELAYER_MAX_REFUND:-}
+      RELAYER_QUOTE_LIFETIME: ${RELAYER_QUOTE_LIFETIME:-}
+      RELAYER_RATE_LIMIT: ${RELAYER_RATE_LIMIT:-}
+      RELAYER_DATABASE_URL: ${RELAYER_DATABASE_URL:-}
       BLOCKLISTS: ${BLOCKLISTS:-}
+      BLOCKLIST_REFRESH: ${BLOCKLIST_REFRESH:-}
+      PRIVATE_RPC_URL: ${PRIVATE_RPC_URL:-}
+      MAX_FEE_GWEI: ${MAX_FEE_GWEI:-}
+      MAX_TRANSACTION_FEE: ${MAX_TRANSACTION_FEE:-}
+      LOW_BALANCE: ${LOW_BALANCE:-}
       TRUST_PROXY: ${TRUST_PROXY:-}
+      CORS_ORIGINS: ${CORS_ORIGINS:-}
+      LOG_LEVEL: ${LOG_LEVEL:-}
+      HTTP_PROXY: ${HTTP_PROXY:-}
+      HTTPS_PROXY: ${HTTPS_PROXY:-}
+      ALL_PROXY: ${ALL_PROXY:-}
+      NO_PROXY: ${NO_PROXY:-}
     volumes:
       - ./config/deployment.json:/config/deployment.json:ro
       - ./config/lists:/config/lists:ro
