@@ -30,4 +30,6 @@ export async function checkContracts(rpc: Rpc, contracts: readonly string[], nam
 
 /** Its chain is not checked: such a service may answer nothing but transactions. */
 export const connectPrivateRpc = (settings: Settings<"PRIVATE_RPC_URL" | "RPC_TIMEOUT">, signal: AbortSignal) =>
-  settings.PRIVATE_RPC_URL && new HttpRpc(settings.PRIVATE_RPC_URL, { timeoutMs: settings.RPC_TIMEOUT, signal });
+  settings.PRIVATE_RPC_URL &&
+  // A sender tries again in its next round, which a wait here would hold up.
+  new HttpRpc(settings.PRIVATE_RPC_URL, { timeoutMs: settings.RPC_TIMEOUT, waitsOutRateLimits: false, signal });

@@ -25,7 +25,6 @@ export interface Situation {
   lowBalance: bigint;
 }
 
-const STUCK_FOR_LONG = 10 * 60;
 const LATE_ADMISSION = 2 * HOUR;
 const FOREIGN_VOTE_MEMORY = 7 * DAY;
 const IDS_TO_NAME = 20;
@@ -101,9 +100,8 @@ function sending({ sender, step, now }: Situation): Alert[] {
   const alerts: Alert[] = [];
   const pending = step?.standing.pending[0];
   if (!step) alerts.push({ name: "not_a_keeper", message: `${sender.address} no longer holds KEEPER_ROLE` });
-  // One that can still be raised is replaced sooner than this.
-  if (pending && (sender.refusal || now - pending.sentAt > STUCK_FOR_LONG)) {
-    const cause = sender.refusal ?? "its fees are at the ceiling";
+  const cause = pending && sender.troubleWith(pending, now);
+  if (pending && cause) {
     alerts.push({ name: "stuck_transaction", message: `Transaction ${pending.hash} is not being mined: ${cause}` });
   }
   return alerts;

@@ -28,7 +28,10 @@ export function createRelayerApp(options: AppOptions): Express {
     .disable("etag")
     .set("trust proxy", trustProxy)
     .use(commonHeaders, cors(options.corsOrigins, { methods: "GET, POST", headers: "Content-Type" }))
-    .get("/healthz", (_, response) => reply(response, 200, { ok: true }))
+    .get("/healthz", async (_, response) => {
+      const message = await relayer.health.problem();
+      reply(response, message ? 503 : 200, message ? { ok: false, message } : { ok: true });
+    })
     .use(rateLimit(options.rateLimit, now))
     .get(RELAYER_PATHS.info, (_, response) => reply(response, 200, relayer.info))
     .get(RELAYER_PATHS.quotes, async (_, response) => reply(response, 200, { quotes: await relayer.quotes() }))

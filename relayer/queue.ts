@@ -2,9 +2,11 @@ import { Transaction } from "ethers";
 import { LRUCache } from "lru-cache";
 import type { Attempt } from "../keeper/sending/journal";
 import { Sender, type SenderOptions, type Standing } from "../keeper/sending/sender";
+import { feesOf } from "../sdk/chain/transactions/fees";
 import { messageOf } from "../sdk/errors";
+import { withdrawGasLimit } from "../sdk/protocol/gas";
 import { Turns } from "../sdk/turns";
-import { type Market, readMarket } from "./market";
+import type { Market, MarketReader } from "./market";
 import { Refused } from "./refused";
 import { type WithdrawalCall, whyItWouldFail, withdrawalIn } from "./withdrawal-call";
 
@@ -12,6 +14,7 @@ import { type WithdrawalCall, whyItWouldFail, withdrawalIn } from "./withdrawal-
 const MOST_PENDING = 16;
 /** A recipient's code can pass every trial and then revert, at no cost to the note's owner. */
 const MOST_SENDS_PER_NOTE = 3;
+const ABOVE_EVERY_NONCE = 2 ** 31 - 1;
 
 /** The relayer's transactions. A note is locked while the journal has it at an open nonce, so restarts keep locks. */
 export class Queue {
@@ -19,7 +22,10 @@ export class Queue {
   readonly #sends = new LRUCache<string, number>({ max: 100_000 });
   readonly #turns = new Turns();
 
-  constructor(private readonly options: SenderOptions) {
+  constructor(
+    private readonly options: SenderOptions,
+    private readonly markets: MarketReader,
+  ) {
     this.#sender = new Sender(options);
   }
 
@@ -55,6 +61,13 @@ export class Queue {
     });
   }
 
+  /** The hash under which this very withdrawal is being sent, by the journal alone. */
+  async hashOf(call: Pick<WithdrawalCall, "to" | "data">): Promise<string | undefined> {
+    const attempts = await this.options.journal.unsettled(ABOVE_EVERY_NONCE);
+    const newest = new Map(attempts.map((attempt) => [attempt.nonce, attempt]));
+    return [...newest.values()].find((attempt) => isSame(withdrawalIn(attempt), call))?.hash;
+  }
+
   /** Settles what was mined, cancels what can or may no longer succeed, and pushes the rest. */
   tend(isListed: (recipient: string) => Promise<boolean>): Promise<void> {
     const { log } = this.options;
@@ -65,8 +78,8 @@ export class Queue {
         if (reason && (await this.#sender.cancel(attempt, market.head))) {
           log.warn({ nonce: attempt.nonce, reason }, "Cancelling a withdrawal");
         } else if (reason !== LISTED) {
-          // One that cannot be outbid still frees its nonce by failing.
-          await this.#sender.push(attempt, market.head);
+          // One that the key cannot pay to cancel still frees its nonce by failing.
+          await this.#sender.push(attempt, market.head, withdrawGasLimit);
         }
       }
     });
@@ -80,7 +93,7 @@ export class Queue {
   /** The sender's methods must not overlap. */
   #inTurn<T>(work: (market: Market, standing: Standing) => Promise<T>): Promise<T> {
     return this.#turns.take(async () => {
-      const market = await readMarket(this.options.rpc, this.options.chainId);
+      const market = await this.markets.read();
       return work(market, await this.#sender.standingAt(market.head));
     });
   }
@@ -118,9 +131,10 @@ const LISTED = "The recipient is now on a blocklist";
 
 const alreadyPending = () => new Refused("ALREADY_PENDING", "Another withdrawal of this note is waiting to be mined");
 
-const isSame = (a: WithdrawalCall | undefined, b: WithdrawalCall) => a?.to === b.to && a.data === b.data;
+const isSame = (a: WithdrawalCall | undefined, b: Pick<WithdrawalCall, "to" | "data">) =>
+  a?.to === b.to && a.data === b.data;
 
 function mostCostOf({ raw }: Attempt): bigint {
-  const { value, gasLimit, maxFeePerGas } = Transaction.from(raw);
-  return value + gasLimit * (maxFeePerGas ?? 0n);
+  const transaction = Transaction.from(raw);
+  return transaction.value + transaction.gasLimit * feesOf(transaction).maxFeePerGas;
 }

@@ -1,8 +1,7 @@
 import { type BaseWallet, WeiPerEther } from "ethers";
-import { WITHDRAW_GAS_LIMIT } from "../sdk/protocol/gas";
 import { divideUp, signQuote } from "../sdk/relayer/quote";
 import type { Quote } from "../sdk/relayer/wire";
-import type { Market } from "./market";
+import type { Market, OpenMarket } from "./market";
 import type { ServedPool } from "./pools";
 
 /** Seconds for which everyone gets the same quotes, so that a fee or deadline on chain points at no one request. */
@@ -32,7 +31,7 @@ export class Quoter {
     private readonly tariff: Tariff,
   ) {}
 
-  quotes(market: Market): Promise<Quote[]> {
+  quotes(market: OpenMarket): Promise<Quote[]> {
     const { now } = market;
     if (!this.#last || now < this.#last.issuedAt || now >= this.#last.issuedAt + SHARED_FOR) {
       this.#last = { issuedAt: now, quotes: Promise.all(this.pools.map((pool) => this.#quote(pool, market))) };
@@ -40,7 +39,7 @@ export class Quoter {
     return this.#last.quotes;
   }
 
-  #quote(pool: ServedPool, market: Market): Promise<Quote> {
+  #quote(pool: ServedPool, market: OpenMarket): Promise<Quote> {
     const { wallet, chainId, tariff } = this;
     const expiresAt = market.now + SHARED_FOR + BigInt(tariff.quoteLifetime);
     const offer = {
@@ -48,7 +47,7 @@ export class Quoter {
       pool: pool.address,
       relayer: wallet.address,
       // A recipient's code can use up the whole limit. What others leave of it pays for a rise in the price.
-      flatFee: costOf(WITHDRAW_GAS_LIMIT, market, pool),
+      flatFee: costOf(market.gasLimit, market, pool),
       feeBps: tariff.feeBps,
       refundPrice: pool.isToken ? pool.ethPrice : 0n,
       maxRefund: pool.isToken ? tariff.maxRefund : 0n,

@@ -1,19 +1,22 @@
 import { formatEther } from "ethers";
-import { least } from "../keeper/sending/fees";
 import type { SenderOptions } from "../keeper/sending/sender";
+import { Follower } from "../sdk/chain/follower";
+import { least } from "../sdk/chain/transactions/fees";
 import { messageOf } from "../sdk/errors";
-import { WITHDRAW_GAS_LIMIT } from "../sdk/protocol/gas";
-import { type Quote, RELAYER_VERSION, type RelayerInfo, type Submission } from "../sdk/relayer/wire";
+import { type Quote, RELAYER_VERSION, type Refusal, type RelayerInfo, type Submission } from "../sdk/relayer/wire";
 import { sleep } from "../sdk/sleep";
-import { type Market, readMarket } from "./market";
+import { Health } from "./health";
+import { type Market, MarketReader, type OpenMarket } from "./market";
 import type { ServedPool } from "./pools";
 import { Queue } from "./queue";
 import { costOf, Quoter, type Tariff } from "./quoter";
 import { Refused } from "./refused";
 import { checkTerms, checkTimes } from "./terms";
-import { estimateGas, type WithdrawalCall, whyItWouldFail, withdrawalCall } from "./withdrawal-call";
+import { estimateGas, type WithdrawalCall, whyItWouldFail, withdrawalCall, withdrawalData } from "./withdrawal-call";
 
 const ROUND_MS = 6_000;
+/** These stop the relayer from taking a withdrawal, and not from sending one that it took before. */
+const PASSING_REFUSALS: Refusal[] = ["UNAVAILABLE", "QUOTE_EXPIRED", "BAD_TERMS"];
 
 /** The addresses that the relayer pays nothing to. */
 export interface Blocklists {
@@ -34,14 +37,18 @@ export interface RelayerOptions extends SenderOptions {
 /** Quotes withdrawals, checks them, and pays their gas. */
 export class Relayer {
   readonly info: RelayerInfo;
+  readonly health: Health;
+  readonly #markets: MarketReader;
   readonly #queue: Queue;
   readonly #quoter: Quoter;
   readonly #warned = new Map<string, string | undefined>();
 
   constructor(private readonly options: RelayerOptions) {
-    const { wallet, chainId, pools, tariff } = options;
+    const { rpc, wallet, chainId, pools, tariff } = options;
     this.info = { version: RELAYER_VERSION, chainId, relayer: wallet.address, pools: pools.map((p) => p.address) };
-    this.#queue = new Queue(options);
+    this.#markets = new MarketReader(new Follower(rpc), chainId);
+    this.health = new Health(this.#markets);
+    this.#queue = new Queue(options, this.#markets);
     this.#quoter = new Quoter(wallet, chainId, pools, tariff);
   }
 
@@ -52,10 +59,22 @@ export class Relayer {
 
   /** Sends a withdrawal, or throws `Refused` having spent nothing. It gives the transaction's hash. */
   async submit(submission: Submission): Promise<string> {
-    const { rpc, wallet, chainId, pools, blocklists } = this.options;
+    const { wallet, chainId, pools } = this.options;
     const pool = checkTerms(submission, { address: wallet.address, chainId, pools });
-    const call = withdrawalCall(pool.address, submission);
-    const market = await this.#openMarket(call.value);
+    try {
+      return await this.#relay(submission, pool);
+    } catch (error) {
+      if (error instanceof Refused && !PASSING_REFUSALS.includes(error.reason)) throw error;
+      // Once it is stored it will be sent, so neither this request nor a repeat of it may be told that it failed.
+      const hash = await this.#queue.hashOf({ to: pool.address, data: withdrawalData(submission) });
+      return hash ?? Promise.reject(error);
+    }
+  }
+
+  async #relay(submission: Submission, pool: ServedPool): Promise<string> {
+    const { rpc, wallet, blocklists } = this.options;
+    const market = await this.#openMarket(submission.terms.refund);
+    const call = withdrawalCall(pool.address, submission, market.gasLimit);
     checkTimes(submission, market.now);
     if (await blocklists.has(call.recipient)) throw new Refused("RECIPIENT_REFUSED", "The recipient is on a blocklist");
     // Outside the queue, so that bad proofs hold up nobody.
@@ -89,18 +108,14 @@ export class Relayer {
   }
 
   /** The market, if the relayer can work in it. */
-  async #openMarket(refund: bigint): Promise<Market> {
-    const { rpc, chainId, ceilings } = this.options;
-    const [problem, market, balance] = await Promise.all([
-      this.#refreshLists(),
-      readMarket(rpc, chainId),
-      this.#queue.balance(),
-    ]);
+  async #openMarket(refund: bigint): Promise<OpenMarket> {
+    const { ceilings } = this.options;
+    const [problem, market] = await Promise.all([this.#refreshLists(), this.#markets.readOpen()]);
     if (problem) throw new Refused("UNAVAILABLE", "The relayer cannot screen recipients right now: try later");
-    if (market.gasPrice > least(ceilings.perGas, ceilings.perTransaction / WITHDRAW_GAS_LIMIT)) {
+    if (market.gasPrice > least(ceilings.perGas, ceilings.perTransaction / market.gasLimit)) {
       throw new Refused("UNAVAILABLE", "Gas costs more than this relayer pays: try later");
     }
-    if (balance < refund + WITHDRAW_GAS_LIMIT * market.gasPrice) {
+    if ((await this.#queue.balance()) < refund + market.gasLimit * market.gasPrice) {
       throw new Refused("UNAVAILABLE", "The relayer is short of ETH: use another");
     }
     return market;

@@ -3,8 +3,7 @@ import type { Attempt } from "../keeper/sending/journal";
 import type { Call } from "../keeper/sending/sender";
 import { poolAbi } from "../sdk/chain/contracts";
 import type { Rpc } from "../sdk/chain/rpc";
-import { isRevert, isRpcFailure } from "../sdk/chain/rpc-error";
-import { WITHDRAW_GAS_LIMIT } from "../sdk/protocol/gas";
+import { whyItFails } from "../sdk/chain/transactions/revert";
 import type { Refusal, Submission } from "../sdk/relayer/wire";
 import type { IPrivacyPool } from "../typechain/contracts/interfaces/IPrivacyPool";
 import { Refused } from "./refused";
@@ -29,12 +28,17 @@ const REVERTS: Record<string, [Refusal, string]> = {
   PoolPaused: ["WOULD_FAIL", "The pool is paused"],
 };
 
-export function withdrawalCall(pool: string, { proof, terms }: Pick<Submission, "proof" | "terms">): WithdrawalCall {
+type Withdrawal = Pick<Submission, "proof" | "terms">;
+
+export const withdrawalData = ({ proof, terms }: Withdrawal): string =>
+  poolAbi.encodeFunctionData("withdraw", [proof as IPrivacyPool.ProofStruct, terms]);
+
+export function withdrawalCall(pool: string, { proof, terms }: Withdrawal, gasLimit: bigint): WithdrawalCall {
   return {
     to: pool,
-    data: poolAbi.encodeFunctionData("withdraw", [proof as IPrivacyPool.ProofStruct, terms]),
+    data: withdrawalData({ proof, terms }),
     value: terms.refund,
-    gasLimit: WITHDRAW_GAS_LIMIT,
+    gasLimit,
     purpose: "withdrawal",
     isUrgent: false,
     expectedTopic: poolAbi.getEvent("Withdrawn").topicHash,
@@ -47,38 +51,27 @@ export function withdrawalCall(pool: string, { proof, terms }: Pick<Submission, 
 /** The withdrawal in a stored transaction, unless that is a cancellation. */
 export function withdrawalIn({ purpose, raw }: Attempt): WithdrawalCall | undefined {
   if (purpose !== "withdrawal") return undefined;
-  const { to, data } = Transaction.from(raw);
+  const { to, data, gasLimit } = Transaction.from(raw);
   const [proof, terms] = poolAbi.decodeFunctionData("withdraw", data);
-  return withdrawalCall(to ?? "", { proof, terms });
+  return withdrawalCall(to ?? "", { proof, terms }, gasLimit);
 }
-
-const requestOf = (from: string, { to, data, value, gasLimit }: WithdrawalCall) => ({
-  from,
-  to,
-  data,
-  value: toQuantity(value),
-  gas: toQuantity(gasLimit),
-});
 
 /** Has the pool itself judge root, checkpoint, nullifier and proof, under the gas limit, at no cost. */
 export async function whyItWouldFail(rpc: Rpc, from: string, call: WithdrawalCall, block: number) {
-  try {
-    await rpc.request("eth_call", [requestOf(from, call), toQuantity(block)]);
-    return undefined;
-  } catch (error) {
-    if (isRpcFailure(error, "refused") && /out ?of ?gas/i.test(error.message)) {
-      return new Refused("WOULD_FAIL", `The withdrawal takes more than ${call.gasLimit} gas`);
-    }
-    if (!isRevert(error)) throw error;
-    const selector = error.details.data?.slice(0, 10) ?? "";
-    const name = selector.length === 10 ? poolAbi.getError(selector)?.name : undefined;
-    const known = REVERTS[name ?? ""];
-    return known
-      ? new Refused(...known)
-      : new Refused("WOULD_FAIL", `The pool refuses it (${name ?? "no known cause"})`);
-  }
+  const failure = await whyItFails(rpc, { ...call, from }, block, [poolAbi]);
+  if (!failure) return undefined;
+  if (failure.isOutOfGas) return new Refused("WOULD_FAIL", `The withdrawal takes more than ${call.gasLimit} gas`);
+  const known = REVERTS[failure.name ?? ""];
+  return known
+    ? new Refused(...known)
+    : new Refused("WOULD_FAIL", `The pool refuses it (${failure.name ?? "no known cause"})`);
 }
 
-export async function estimateGas(rpc: Rpc, from: string, call: WithdrawalCall): Promise<bigint> {
-  return BigInt(await rpc.request<string>("eth_estimateGas", [requestOf(from, call)]));
+export async function estimateGas(
+  rpc: Rpc,
+  from: string,
+  { to, data, value, gasLimit }: WithdrawalCall,
+): Promise<bigint> {
+  const request = { from, to, data, value: toQuantity(value), gas: toQuantity(gasLimit) };
+  return BigInt(await rpc.request<string>("eth_estimateGas", [request]));
 }

@@ -16,19 +16,24 @@ export interface VotePlan {
   routine: WordVote[];
 }
 
+/** The word that the registry would tally from `word` if this keeper's masks for it were `masks`. */
+export function wordAfter(registry: RegistryState, pool: PoolState, index: number, word: bigint, masks: Masks): bigint {
+  const others = [...registry.keepers].filter((keeper) => keeper !== registry.identity.address);
+  const theirs = others.map((keeper) => pool.masksOf(keeper, index));
+  return tally(word, [...theirs, masks], registry.quorum, pool.bars[index] ?? 0n);
+}
+
 /** The words to submit so that the keeper's masks say what its verdicts say of the first `finalCount` deposits. It is pure. */
 export function planVotes(registry: RegistryState, pool: PoolState, stances: Stances, finalCount: number): VotePlan {
   const self = registry.identity.address;
-  const others = [...registry.keepers].filter((keeper) => keeper !== self);
   const plan: VotePlan = { urgent: [], routine: [] };
   let nextNew = pool.words.length;
 
   for (let index = 0; index < Math.max(pool.words.length, stances.wordCount); index++) {
-    const theirs = others.map((keeper) => pool.masksOf(keeper, index));
     const vote = (word: bigint, masks: Masks): WordVote => ({
       ...masks,
       index,
-      word: tally(word, [...theirs, masks], registry.quorum, pool.bars[index] ?? 0n),
+      word: wordAfter(registry, pool, index, word, masks),
     });
     const isFinal = (1n << BigInt(Math.min(Math.max(finalCount - index * WORD_BITS, 0), WORD_BITS))) - 1n;
     const [include, flag] = [stances.word(index).included & isFinal, stances.word(index).flagged & isFinal];

@@ -1,24 +1,25 @@
-import { getAddress, toQuantity } from "ethers";
-import { registryAbi } from "../../sdk/chain/contracts";
+import { getAddress } from "ethers";
+import { governedAbi, registryAbi } from "../../sdk/chain/contracts";
+import { readGasPrices } from "../../sdk/chain/gas-prices";
 import type { Rpc } from "../../sdk/chain/rpc";
-import { isRevert } from "../../sdk/chain/rpc-error";
+import { least } from "../../sdk/chain/transactions/fees";
+import { whyItFails } from "../../sdk/chain/transactions/revert";
 import { ListDaoError } from "../../sdk/errors";
 import { idsIn } from "../../sdk/protocol/bitmap";
+import { checkpointGasLimit, type GasPrices } from "../../sdk/protocol/gas";
 import { InclusionList } from "../../sdk/protocol/inclusion-list";
 import { HOUR } from "../../sdk/time";
 import type { Indexed } from "../indexing/indexer";
 import type { Decider } from "../policy/decider";
-import type { Masks } from "../policy/tally";
 import type { Attempt } from "../sending/journal";
-import type { Call, Sender, Standing } from "../sending/sender";
-import { batchesOf } from "../store/batches";
+import { type Call, callIn, isStuck, type Sender, type Standing } from "../sending/sender";
 import { markDepositsDue } from "../store/due";
 import { getMeta, setMeta } from "../store/meta";
 import { countDepositsBy, needsCheckpoint } from "../store/publishing";
 import type { PoolState, RegistryState } from "../store/registry-state";
 import type { Db } from "../store/schema";
-import { checkpointCall, type Job, votesCall, votesIn, wordsWithin } from "./calls";
-import { planVotes, type WordVote } from "./plan";
+import { checkpointCall, type Job, splitVotes, type VotedWord, votesCall, votesGasLimit, votesIn } from "./calls";
+import { planVotes, type WordVote, wordAfter } from "./plan";
 
 const hourOf = ({ head }: Indexed): number => Math.floor(head.timestamp / HOUR);
 
@@ -67,6 +68,7 @@ export class Turn {
  */
 export class Publisher {
   readonly #lists = new WeakMap<PoolState, InclusionList>();
+  readonly #prices = new WeakMap<Indexed, GasPrices>();
   #hourly: Turn | undefined;
 
   constructor(private readonly options: PublisherOptions) {}
@@ -96,29 +98,39 @@ export class Publisher {
   }
 
   /** All that is to be sent, in order: removals first, and routine work only in a turn. */
-  async jobs({ head, finalBlock }: Indexed, decider: Decider, turn?: Turn): Promise<Job[]> {
+  async jobs(chain: Indexed, decider: Decider, turn?: Turn): Promise<Job[]> {
     const { db, sender } = this.options;
+    const { head, finalBlock } = chain;
     const { registry } = decider;
     const urgent: Job[] = [];
     const routine: Job[] = [];
     for (const pool of registry.servedPools) {
       const finalCount = await countDepositsBy(db, pool.id, finalBlock);
       const plan = planVotes(registry, pool, decider.stancesOf(pool.id), finalCount);
-      const callsFor = (votes: WordVote[], isUrgent: boolean): Job[] => {
-        const wordCount = Math.max(pool.words.length, (votes.at(-1)?.index ?? 0) + 1);
-        const size = wordsWithin(sender.gasBudget(head, isUrgent), wordCount, registry.keepers.size);
-        return [...batchesOf(votes, size)].map((words) => ({ purpose: "votes", pool, words, isUrgent }));
+      const callsFor = async (votes: WordVote[], isUrgent: boolean): Promise<Job[]> => {
+        if (votes.length === 0) return [];
+        const prices = await this.#pricesAt(chain);
+        const gas = least(await sender.gasBudget(head, isUrgent), prices.mostPerTransaction);
+        const calls = splitVotes(pool, votes, registry.keepers.size, prices, gas);
+        return calls.map((words) => ({ purpose: "votes", pool, words, isUrgent }));
       };
-      urgent.push(...callsFor(plan.urgent, true));
+      urgent.push(...(await callsFor(plan.urgent, true)));
       if (!turn || turn.served.has(pool.id)) continue;
 
       const newest = plan.routine.findLast((word) => word.included !== 0n);
       if (await needsCheckpoint(db, pool.id, newest && idsIn(newest.index, newest.included).at(-1), turn.startedAt)) {
         routine.push({ purpose: "checkpoint", pool });
       }
-      routine.push(...callsFor(plan.routine, false));
+      routine.push(...(await callsFor(plan.routine, false)));
     }
     return [...urgent, ...routine];
+  }
+
+  /** Asked for anew in each step that needs them, as a fork can come at any time. */
+  async #pricesAt(chain: Indexed): Promise<GasPrices> {
+    const prices = this.#prices.get(chain) ?? (await readGasPrices(this.options.rpc));
+    this.#prices.set(chain, prices);
+    return prices;
   }
 
   async #hourlyTurn(chain: Indexed): Promise<Turn | undefined> {
@@ -157,7 +169,7 @@ export class Publisher {
   }
 
   /** Decides the new include bits of some votes again, and tells whether the verdicts bear all of the votes out. */
-  async #stillHolds(pool: PoolState, words: (Masks & { index: number })[], { head }: Indexed, decider: Decider) {
+  async #stillHolds(pool: PoolState, words: VotedWord[], { head }: Indexed, decider: Decider) {
     const own = (index: number) => pool.masksOf(decider.registry.identity.address, index);
     const added = words.flatMap(({ index, included }) => idsIn(index, included & ~own(index).included));
     if (added.length === 0) return true;
@@ -170,7 +182,8 @@ export class Publisher {
   }
 
   /**
-   * A removal takes a routine call's place, and queues behind another removal. Votes that no longer hold are cancelled.
+   * A removal takes a routine call's place, and queues behind another removal. Votes that no longer hold,
+   * or that would revert, are cancelled.
    * Only a reorg leaves several calls pending. Each was planned on top of those before it, and falls with them.
    */
   async #tend(pending: Attempt[], chain: Indexed, decider: Decider, forced: Turn | undefined): Promise<Step["state"]> {
@@ -178,6 +191,7 @@ export class Publisher {
     let kept = 0;
     for (const attempt of pending) {
       if (await this.#isOutdated(attempt, chain, decider)) break;
+      if (kept === 0 && (await this.#wouldRevert(attempt, chain, decider.registry))) break;
       kept++;
     }
     const mayReplace = kept === 0 || !pending.some((attempt) => attempt.isUrgent);
@@ -194,27 +208,49 @@ export class Publisher {
         (attempt.purpose !== "cancel" && (await sender.cancel(attempt, chain.head)));
       if (replacement) replaced.add(attempt);
     }
-    for (const attempt of pending) if (!replaced.has(attempt)) await sender.push(attempt, chain.head);
+    for (const attempt of pending.filter((one) => !replaced.has(one))) {
+      await sender.push(attempt, chain.head, (prices) => gasLimitOf(attempt, decider.registry, prices));
+    }
     return replaced.size > 0 ? "sent" : "pending";
   }
 
   async #isOutdated(attempt: Attempt, chain: Indexed, decider: Decider): Promise<boolean> {
     if (attempt.purpose !== "votes") return false;
     const votes = votesIn(attempt);
-    const pool = decider.registry.servedPools.find(({ address }) => address === votes.pool);
+    const pool = poolAt(votes.pool, decider.registry);
     return !pool || !(await this.#stillHolds(pool, votes.words, chain, decider));
   }
 
-  async #prepare(job: Job, { head }: Indexed, registry: RegistryState): Promise<Call> {
-    if (job.purpose === "checkpoint") return checkpointCall(job.pool);
+  /** A private service drops a call that would revert, and its nonce would then hold up all later ones. */
+  async #wouldRevert(attempt: Attempt, { head }: Indexed, registry: RegistryState): Promise<boolean> {
+    if (attempt.purpose !== "votes") return false;
+    const { words, root, ...votes } = votesIn(attempt);
+    const pool = poolAt(votes.pool, registry);
+    if (!pool) return true;
+    const tallied = words.map((masks) => {
+      const { index } = masks;
+      return { ...masks, word: wordAfter(registry, pool, index, pool.words[index] ?? 0n, masks) };
+    });
+    const leavesGap = words.some(
+      ({ index }, i) => index > Math.max(pool.words.length, (words[i - 1]?.index ?? -1) + 1),
+    );
+    if (leavesGap || (root !== 0n && root !== this.#rootAfter(pool, tallied))) return true;
+    return isStuck(attempt, head) && (await this.#simulate(callIn(attempt), head.number)) !== undefined;
+  }
+
+  async #prepare(job: Job, chain: Indexed, registry: RegistryState): Promise<Call> {
+    const prices = await this.#pricesAt(chain);
+    if (job.purpose === "checkpoint") return checkpointCall(job.pool, prices);
     // Beside other keepers, a vote of theirs that lands first would change the root and revert this one.
-    const root = registry.keepers.size === 1 ? this.#rootAfter(job) : 0n;
-    const call = votesCall(this.options.registry, job, root, registry.keepers.size);
-    if (!(job.isUrgent && this.options.isPrivate)) await this.#simulate(call, job.pool, head.number);
+    const root = registry.keepers.size === 1 ? this.#rootAfter(job.pool, job.words) : 0n;
+    const call = votesCall(this.options.registry, job, root, registry.keepers.size, prices);
+    // A call that would revert is not worth its gas, round after round.
+    const failure = await this.#simulate(call, chain.head.number);
+    if (failure) throw new VotesRefused(job.pool, failure.reason);
     return call;
   }
 
-  #rootAfter({ pool, words }: Job & { purpose: "votes" }): bigint {
+  #rootAfter(pool: PoolState, words: WordVote[]): bigint {
     const current = this.#lists.get(pool) ?? new InclusionList();
     this.#lists.set(pool, current);
     current.setWords(pool.words.entries());
@@ -223,16 +259,21 @@ export class Publisher {
     return next.root;
   }
 
-  /** A call that would revert is not worth its gas, round after round. */
-  async #simulate({ to, data, gasLimit }: Call, pool: PoolState, block: number): Promise<void> {
-    const { rpc, sender } = this.options;
-    try {
-      await rpc.request("eth_call", [{ from: sender.address, to, data, gas: toQuantity(gasLimit) }, toQuantity(block)]);
-    } catch (error) {
-      if (!isRevert(error)) throw error;
-      const revert = (error.details.data?.length ?? 0) >= 10 ? registryAbi.parseError(error.details.data ?? "") : null;
-      const cause = revert ? `${revert.name}(${revert.args.join(", ")})` : error.message;
-      throw new VotesRefused(pool, cause);
-    }
+  /** Why a call fails on the public node, which is never shown a private removal. */
+  async #simulate(call: Call, block: number) {
+    const { rpc, sender, isPrivate } = this.options;
+    if (call.isUrgent && isPrivate) return undefined;
+    return whyItFails(rpc, { ...call, from: sender.address }, block, [registryAbi, governedAbi]);
   }
+}
+
+const poolAt = (address: string, { servedPools }: RegistryState) =>
+  servedPools.find((pool) => pool.address === address);
+
+/** The gas limit that a pending call would get if it were planned now. */
+function gasLimitOf(attempt: Attempt, registry: RegistryState, prices: GasPrices): bigint | undefined {
+  if (attempt.purpose !== "votes") return checkpointGasLimit(prices);
+  const votes = votesIn(attempt);
+  const pool = poolAt(votes.pool, registry);
+  return pool && votesGasLimit(pool, votes.words, registry.keepers.size, prices);
 }

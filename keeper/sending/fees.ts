@@ -1,11 +1,7 @@
-import type { Rpc } from "../../sdk/chain/rpc";
-import { isRpcFailure } from "../../sdk/chain/rpc-error";
+import type { BroadcastReply } from "../../sdk/chain/transactions/broadcast";
+import { chooseFees, type FeeMarket, type Fees, least, max, nextGasPrice } from "../../sdk/chain/transactions/fees";
 
-/** In wei for each unit of gas. */
-export interface Fees {
-  maxFeePerGas: bigint;
-  maxPriorityFeePerGas: bigint;
-}
+export { chooseFees };
 
 /** In wei. */
 export interface FeeCeilings {
@@ -15,34 +11,113 @@ export interface FeeCeilings {
   perTransaction: bigint;
 }
 
-const FALLBACK_TIP = 1_000_000_000n;
-
-/** In wei for each unit of gas. */
-export function marketTip(rpc: Rpc): Promise<bigint> {
-  return rpc.request<string>("eth_maxPriorityFeePerGas", []).then(BigInt, (error) => {
-    if (isRpcFailure(error, "refused")) return FALLBACK_TIP;
-    throw error;
-  });
+/** What a call may bid at one moment. Prices are in wei for each unit of gas. */
+export interface Bounds {
+  /** With the tip that the call is to offer. */
+  market: FeeMarket;
+  /** The operator's. */
+  ceiling: bigint;
+  affordable: bigint;
+  gasLimit: bigint;
+  /** In chain time. */
+  now: number;
 }
 
-export const least = (...values: bigint[]): bigint => values.reduce((a: bigint, b: bigint) => (a < b ? a : b));
-const max = (a: bigint, b: bigint) => (a > b ? a : b);
+/** Seconds for which bids stay below one that a node refused. It may have refused for another cause, or lift its cap. */
+const REFUSAL_MEMORY = 600;
 
 /**
- * Fees that outlast a doubling of the base fee, up to the ceiling. To replace a transaction, nodes want both fees
- * a tenth higher: if the ceiling does not allow that, there are none.
+ * The bids for one nonce, and what nodes have said to them. Fees rise only over a bid that a node has taken or called
+ * too low, so an outage raises none. None of this is stored: after a restart, one broadcast tells it again.
  */
-export function chooseFees(
-  market: { baseFee: bigint; tip: bigint },
-  ceiling: bigint,
-  replaced?: Fees,
-): Fees | undefined {
-  const raised = (fee: bigint | undefined, percent: bigint) => (fee === undefined ? 0n : (fee * percent) / 100n + 1n);
-  const wantedTip = max(market.tip, raised(replaced?.maxPriorityFeePerGas, 125n));
-  const wantedCap = max(2n * market.baseFee + wantedTip, raised(replaced?.maxFeePerGas, 125n));
-  // From within a tenth of the ceiling, no replacement could reach it.
-  const maxFeePerGas = raised(wantedCap, 110n) > ceiling ? ceiling : wantedCap;
-  const fees = { maxFeePerGas, maxPriorityFeePerGas: least(wantedTip, maxFeePerGas) };
-  const isEnough = (kind: keyof Fees) => fees[kind] >= raised(replaced?.[kind], 110n);
-  return isEnough("maxFeePerGas") && isEnough("maxPriorityFeePerGas") ? fees : undefined;
+export class Bidding {
+  #last: { hash: string; reply: BroadcastReply } | undefined;
+  /** The fees of the last bid that a node took. */
+  #taken: Fees | undefined;
+  #refused: { fee: bigint; gasLimit: bigint; at: number } | undefined;
+  /** What keeps the last bid from being raised, once that has been tried. */
+  #obstacle: string | undefined;
+
+  /** `since` is the chain time of the first bid. */
+  constructor(readonly since: number) {}
+
+  hear(hash: string, fees: Fees, reply: BroadcastReply): void {
+    if (!this.hasHeardOf(hash)) this.#obstacle = undefined;
+    this.#last = { hash, reply };
+    if (this.#isTaken) this.#taken = fees;
+  }
+
+  hasHeardOf(hash: string): boolean {
+    return this.#last?.hash === hash;
+  }
+
+  get isRefused(): boolean {
+    return this.#verdict === "refused" || this.#verdict === "overpriced";
+  }
+
+  get isUnderpriced(): boolean {
+    return this.#verdict === "underpriced";
+  }
+
+  /** Why the last bid is not mined, as far as nodes have told. */
+  get cause(): string {
+    if (this.#obstacle && (this.#isTaken || this.isUnderpriced)) return this.#obstacle;
+    if (this.#isTaken) return "the node has taken it, and its fees are still rising";
+    return this.#last?.reply.message ?? "it has not been broadcast yet";
+  }
+
+  /** Fees for another call in the place of one that bid `own`. There are none if the bounds allow no replacement. */
+  outbid(own: Fees, bounds: Bounds): Fees | undefined {
+    return chooseFees(bounds.market, this.#bound(bounds), this.isRefused ? this.#taken : own);
+  }
+
+  /** The same, or else the market's fees: a node that has dropped the higher bid takes those. */
+  outbidOrRestart(own: Fees, bounds: Bounds): Fees | undefined {
+    return this.outbid(own, bounds) ?? this.#restart(bounds);
+  }
+
+  /** Other fees for the same call, if it should have any. `hasWaited` allows a refusal to be put down to the fees. */
+  revise(
+    own: Fees,
+    bounds: Bounds,
+    { isStuck, hasWaited }: { isStuck: boolean; hasWaited: boolean },
+  ): Fees | undefined {
+    const mayBeCapped = this.isRefused && hasWaited;
+    if (mayBeCapped) this.#refused = { fee: own.maxFeePerGas, gasLimit: bounds.gasLimit, at: bounds.now };
+    if (own.maxFeePerGas > bounds.ceiling || (mayBeCapped && own.maxFeePerGas > this.#bound(bounds))) {
+      // Signing the bid that a node has gives the same transaction. A lower one could not replace it.
+      return this.#taken && this.#taken.maxFeePerGas <= this.#bound(bounds) ? this.#taken : this.#restart(bounds);
+    }
+    if (!this.isUnderpriced && !(this.#isTaken && isStuck)) return undefined;
+    const raised = this.outbid(own, bounds);
+    this.#obstacle = raised ? undefined : obstacleAt(this.#bound(bounds), bounds);
+    return raised;
+  }
+
+  get #verdict() {
+    return this.#last?.reply.verdict;
+  }
+
+  get #isTaken(): boolean {
+    return this.#verdict === "accepted" || this.#verdict === "known";
+  }
+
+  #restart(bounds: Bounds): Fees | undefined {
+    return canPay(bounds) ? chooseFees(bounds.market, this.#bound(bounds)) : undefined;
+  }
+
+  #bound({ market, ceiling, affordable, gasLimit, now }: Bounds): bigint {
+    const refused = this.#refused;
+    if (refused?.gasLimit !== gasLimit || now - refused.at >= REFUSAL_MEMORY) return least(ceiling, affordable);
+    // One raise back, but not to where it could not be mined.
+    return least(ceiling, affordable, max((refused.fee * 4n) / 5n, nextGasPrice(market)));
+  }
 }
+
+function obstacleAt(bound: bigint, { ceiling, affordable }: Bounds): string {
+  if (bound === ceiling) return "its fees are at the ceiling";
+  return bound === affordable ? "the key's balance allows no higher fees" : "the node refuses higher fees";
+}
+
+/** Whether the key's balance covers the least that a block takes. */
+export const canPay = ({ market, affordable }: Bounds): boolean => affordable >= (market.baseFee || market.tip);

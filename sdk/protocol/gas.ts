@@ -64,7 +64,7 @@ export function gasFor(work: Work, prices: GasPrices): bigint {
 /** The same, but no more than the chain takes: the worst case is rare, and a limit above that always fails. */
 export function gasLimitFor(work: Work, prices: GasPrices): bigint {
   const gas = gasFor(work, prices);
-  return gas < prices.mostPerTransaction ? gas : prices.mostPerTransaction;
+  return gas - above(gas, prices.mostPerTransaction);
 }
 
 // Adding a note costs a hash for each carry, and the number of carries depends on the position that the note gets

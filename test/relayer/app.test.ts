@@ -35,6 +35,11 @@ describe("the relayer's routes", () => {
     const response = await fetch(`${url}/v1/quotes`);
     expect(response.status).to.equal(503);
     expect(await response.json()).to.eql({ error: true, message: "The relayer cannot work right now: try later" });
+    const health = await fetch(`${url}/healthz`);
+    expect([health.status, await health.json()]).to.eql([
+      503,
+      { ok: false, message: "The relayer's node does not answer" },
+    ]);
   });
 
   it("lets only the named origins' pages read replies", async () => {

@@ -16,9 +16,11 @@ import { WITHDRAW_GAS_LIMIT } from "../../sdk/protocol/gas";
 import { quotedTerms, signQuote } from "../../sdk/relayer/quote";
 import { addressOf, WAITING_PERIOD } from "../support/contract-deployment";
 import { recordingLog, rpcAt, sentThrough, useManualMining } from "../support/keeper-fixtures";
+import { stoppedAt } from "../support/ordinary-nodes";
 import { deposit, noteOf, poolIdOf, proveWithdrawal, RECIPIENT, REFUND, VALUE } from "../support/pool-actions";
 import { HANG_UP, mineBlocks, on, useProxies } from "../support/proxy";
 import { RELAYER_KEY, startRelayer, useRelayers } from "../support/relayer";
+import { pricingStorageAt, withoutBaseFee } from "../support/sending-nodes";
 import { deployStack, passTime } from "../support/stack";
 
 const OTHER = addressOf("another recipient");
@@ -161,6 +163,61 @@ describe("the relayer", () => {
     });
   });
 
+  describe("on other chains and nodes", () => {
+    it("follows a fork's prices in its gas limit and its fee, with no restart", async () => {
+      const proxy = await proxyOf();
+      running = await relayerOf(stack, { rpc: rpcAt(proxy.url) });
+      await askQuote();
+      proxy.intercept = pricingStorageAt(110_020n);
+      await time.increase(61);
+      await raiseBaseFee("0");
+      const tip = BigInt(await ethers.provider.send("eth_maxPriorityFeePerGas", []));
+      const { flatFee } = await askQuote();
+      expect(await submit(stack.first)).to.equal("accepted");
+      expect(sentThrough(proxy)[0].gasLimit)
+        .to.equal(flatFee / tip)
+        .and.be.above(WITHDRAW_GAS_LIMIT + 4n * 87_000n);
+    });
+
+    it("quotes and relays on a chain without a base fee", async () => {
+      const proxy = await proxyOf(withoutBaseFee(parseUnits("1", 9)));
+      running = await relayerOf(stack, { rpc: rpcAt(proxy.url) });
+      expect((await askQuote()).flatFee).to.equal(WITHDRAW_GAS_LIMIT * parseUnits("1", 9));
+      await running.client.submit(stack.first);
+      expect([sentThrough(proxy)[0].type, await stack.pool.isSpent(stack.first.proof.nullifier)]).to.eql([0, true]);
+    });
+
+    it("turns from a first node that stopped hours ago", async () => {
+      const stale = await proxyOf(stoppedAt(await time.latestBlock()));
+      await time.increase(3 * 3_600);
+      running = await relayerOf(stack, { rpc: rpcAt([stale.url, stack.rpcUrl]) });
+      expect((await askQuote()).expiresAt).to.be.above(await time.latest());
+    });
+
+    it("gives no quote and is not healthy while its only node is stale, and says by how much", async () => {
+      const proxy = await proxyOf();
+      running = await relayerOf(stack, { rpc: rpcAt(proxy.url) });
+      const stopped = stoppedAt(await time.latestBlock());
+      await time.increase(3 * 3_600);
+      await askQuote();
+      proxy.intercept = stopped;
+      await expect(askQuote()).to.be.rejectedWith(/no fresh view.* 3 ?h/);
+      const health = await fetch(`${running.url}/healthz`);
+      expect(health.status).to.equal(503);
+      expect((await health.json()).message).to.match(/no fresh view.* 3 ?h/);
+    });
+
+    it("answers with the hash when the node's reply is lost, and to a repeat while the node is down", async () => {
+      const proxy = await proxyOf(on("eth_sendRawTransaction", ({ forward }) => forward().then(() => HANG_UP)));
+      running = await relayerOf(stack, { rpc: rpcAt(proxy.url) });
+      const receipt = await running.client.submit(stack.first);
+      proxy.intercept = () => HANG_UP;
+      expect(await running.client.submit(stack.first)).to.eql(receipt);
+      expect(await submit(stack.second)).to.equal("UNAVAILABLE");
+      expect((await ethers.provider.getTransactionReceipt(receipt.transactionHash)).status).to.equal(1);
+    });
+  });
+
   describe("before it spends gas", () => {
     const changes = [
       ["a cheapened quote", "BAD_QUOTE", ({ quote }) => ({ quote: { ...quote, flatFee: 0n } })],
@@ -298,7 +355,7 @@ describe("the relayer", () => {
         await doom();
         release();
         await running.relayer.tend();
-        expect(sentThrough(proxy)[2]).to.include({ nonce: 0, to: RELAYER_KEY.address, data: "0x" });
+        expect(sentThrough(proxy)[2]).to.include({ nonce: 0, to: RELAYER_KEY.address, value: 0n });
         expect(await running.sent()).to.equal(2);
         expect(await stack.pool.isSpent(stack.second.proof.nullifier)).to.equal(true);
         expect(await balanceOf(RECIPIENT)).to.equal(0n);
@@ -310,7 +367,7 @@ describe("the relayer", () => {
       await running.client.submit(stack.first);
       await time.increaseTo(stack.first.terms.deadline);
       await running.relayer.tend();
-      expect(sentThrough(proxy).at(-1)).to.include({ nonce: 0, data: "0x" });
+      expect(sentThrough(proxy).at(-1)).to.include({ nonce: 0, to: RELAYER_KEY.address });
     });
 
     it("does not cancel it for a node's trouble", async () => {

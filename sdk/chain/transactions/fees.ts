@@ -18,7 +18,7 @@ export interface FeeMarket {
 const FALLBACK_TIP = 1_000_000_000n;
 
 export const least = (...values: bigint[]): bigint => values.reduce((a: bigint, b: bigint) => (a < b ? a : b));
-const max = (a: bigint, b: bigint) => (a > b ? a : b);
+export const max = (a: bigint, b: bigint): bigint => (a > b ? a : b);
 
 export async function readFeeMarket(rpc: Rpc, head: { baseFee: bigint; hasBaseFee: boolean }): Promise<FeeMarket> {
   if (!head.hasBaseFee)
@@ -29,6 +29,9 @@ export async function readFeeMarket(rpc: Rpc, head: { baseFee: bigint; hasBaseFe
   });
   return { baseFee: head.baseFee, tip };
 }
+
+/** The most that the next block can ask, tip included. */
+export const nextGasPrice = ({ baseFee, tip }: FeeMarket): bigint => (baseFee * 9n) / 8n + tip;
 
 /** Fees that outlast a doubling of the base fee, and outbid those of a transaction that is to be `replaced`. */
 export function wantedFees({ baseFee, tip, isLegacy }: FeeMarket, replaced?: Fees): Fees {

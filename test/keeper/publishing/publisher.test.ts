@@ -18,6 +18,7 @@ import {
 } from "../../support/keeper-fixtures";
 import { deposit, noteOf, PARTIAL, proveWithdrawal, withdraw } from "../../support/pool-actions";
 import { firstOf, HANG_UP, mineBlocks, on, refusal, useProxies } from "../../support/proxy";
+import { flashbotsProtect, pricingStorageAt } from "../../support/sending-nodes";
 import { passTime } from "../../support/stack";
 
 const gwei = (amount) => parseUnits(`${amount}`, 9);
@@ -316,6 +317,15 @@ describe("Publisher", () => {
       expect(await listedIds(stack)).to.eql([0, 2, 40 * 256]);
     });
 
+    it("gives its calls more gas and fewer words once a fork makes storage dearer", async () => {
+      const { keeper, proxy, sent, stack } = await setUp({ fixture: longList });
+      proxy.intercept = pricingStorageAt(250_000n);
+      await keeper.round();
+      expect(spans(sent())).to.eql(["checkpoint", "0-11", "12-17"]);
+      expect(sentThrough(proxy)[1].gasLimit).to.be.within(15_000_000n, 2n ** 24n);
+      expect(await listedIds(stack)).to.have.length(20);
+    });
+
     it("makes its calls smaller when gas is too dear for full ones, and goes on in the next round", async () => {
       const ceilings = {
         perGas: gwei(100),
@@ -376,6 +386,21 @@ describe("Publisher", () => {
   });
 
   describe("with a private RPC URL", () => {
+    it("plans a removal again that has come to revert, which Flashbots Protect would never mine", async () => {
+      const relay = await proxyOf();
+      const { keeper, list, stack, registry, pool, bob, carol } = await setUp({ privateRpc: rpcAt(relay.url) });
+      await keeper.once();
+      await registry.grantRole(await registry.GUARDIAN_ROLE(), carol);
+      list.addresses = [bob.address];
+      relay.intercept = swallowing;
+      await keeper.round();
+      await registry.connect(carol).exclude(pool, [0]);
+
+      relay.intercept = flashbotsProtect();
+      await keeper.round();
+      expect(await listedIds(stack)).to.eql([2]);
+    });
+
     it("shows the public node neither a transaction nor a removal's content, even while that URL is down", async () => {
       const [relay, { log, lines }] = [await proxyOf(), recordingLog()];
       const privateRpc = rpcAt(`${relay.url}/relay-SECRET`);

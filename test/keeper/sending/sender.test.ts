@@ -1,6 +1,6 @@
 import { loadFixture, setBalance, takeSnapshot } from "@nomicfoundation/hardhat-toolbox/network-helpers";
 import { expect } from "chai";
-import { id, keccak256, parseEther, parseUnits, Wallet } from "ethers";
+import { id, keccak256, parseEther, parseUnits, Transaction, Wallet } from "ethers";
 import { ethers, network } from "hardhat";
 import { checkpointCall } from "../../../keeper/publishing/calls";
 import { Sender } from "../../../keeper/sending/sender";
@@ -9,7 +9,8 @@ import { databaseJournal } from "../../../keeper/store/transactions";
 import { getBlock } from "../../../sdk/chain/blocks";
 import { silentLog } from "../../support/keeper";
 import { rpcAt, sentThrough, twoPools, useManualMining } from "../../support/keeper-fixtures";
-import { HANG_UP, mineBlocks, on, refusal, useProxies } from "../../support/proxy";
+import { firstOf, HANG_UP, mineBlocks, on, refusal, useProxies } from "../../support/proxy";
+import { cappingFees, flashbotsProtect, withoutBaseFee } from "../../support/sending-nodes";
 import { privateKeyOf } from "../../support/stack";
 
 const gwei = (amount) => parseUnits(`${amount}`, 9);
@@ -34,9 +35,13 @@ describe("Sender", () => {
         sender,
         look,
         send: async (call) => sender.send(call, await look()),
-        async push() {
+        async push(gasLimitAt?) {
           const { pending, head } = await look();
-          for (const attempt of pending) await sender.push(attempt, head);
+          for (const attempt of pending) await sender.push(attempt, head, gasLimitAt);
+        },
+        async trouble() {
+          const { pending, head } = await look();
+          return sender.troubleWith(pending[0], head.timestamp);
         },
         outcomes: async () => (await look()).settled.map(({ outcome }) => outcome),
       };
@@ -45,6 +50,7 @@ describe("Sender", () => {
       stack,
       proxy,
       journal,
+      ceilings,
       open,
       ...open(),
       call: checkpointCall({ address: stack.pool.target }),
@@ -55,6 +61,19 @@ describe("Sender", () => {
   async function waitAMinute() {
     await network.provider.send("evm_increaseTime", [60]);
     await mineBlocks(1);
+  }
+
+  async function pushForMinutes({ push }, minutes) {
+    for (let i = 0; i < minutes; i++) await waitAMinute().then(() => push());
+  }
+
+  /** A call that a node took and never mined, until its fees reached the ceiling. */
+  async function atTheCeiling() {
+    const run = await setUp(swallowing);
+    await run.send(run.call);
+    await pushForMinutes(run, 15);
+    expect(await run.trouble()).to.equal("its fees are at the ceiling");
+    return run;
   }
 
   it("broadcasts nothing that it could not store", async () => {
@@ -194,6 +213,104 @@ describe("Sender", () => {
     await send(call);
     await waitAMinute();
     await push();
+    expect(await outcomes()).to.eql(["confirmed"]);
+  });
+
+  it("raises no fee while its node is down, across a restart too, and names the outage", async () => {
+    const run = await setUp(on(SEND, HANG_UP));
+    await run.send(run.call);
+    await pushForMinutes(run, 6);
+    const restarted = run.open();
+    await pushForMinutes(restarted, 6);
+    expect(sentThrough(run.proxy)).to.have.length(1);
+    expect(await restarted.trouble()).to.include("Cannot reach the node");
+
+    run.proxy.intercept = cappingFees(gwei(5));
+    await restarted.push();
+    expect(await restarted.outcomes()).to.eql(["confirmed"]);
+  });
+
+  it("gets back under a ceiling that was lowered, without broadcasting the dearer transaction again", async () => {
+    const { open, proxy, ceilings } = await atTheCeiling();
+    proxy.intercept = undefined;
+    proxy.requests.length = 0;
+    const { push, outcomes } = open({ ceilings: { ...ceilings, perGas: gwei(3) } });
+    await push();
+    expect(await outcomes()).to.eql(["confirmed"]);
+    expect(sentThrough(proxy).map(({ maxFeePerGas }) => maxFeePerGas <= gwei(3))).to.eql([true]);
+  });
+
+  for (const words of ["tx fee (0.02 ether) exceeds the configured cap (0.01 ether)", "Not on this plan"]) {
+    it(`gets back under a node's own cap, which says "${words}"`, async () => {
+      const { open, proxy } = await atTheCeiling();
+      proxy.intercept = cappingFees(gwei(5), words);
+      const { push, outcomes } = open();
+      await push();
+      expect(await outcomes()).to.eql(["confirmed"]);
+    });
+  }
+
+  it("stays with the bid that a node took when it refuses a higher one", async () => {
+    const run = await setUp(swallowing);
+    const { hash, raw } = await run.send(run.call);
+    run.proxy.intercept = firstOf(cappingFees(Transaction.from(raw).maxFeePerGas), swallowing);
+    await pushForMinutes(run, 8);
+    expect(sentThrough(run.proxy)).to.have.length(2);
+    expect((await run.look()).pending[0].hash).to.equal(hash);
+  });
+
+  it("settles the dearer transaction if a node still has it after the ceiling was lowered", async () => {
+    const { open, proxy, ceilings } = await atTheCeiling();
+    const dearest = sentThrough(proxy).at(-1);
+    await stopMining();
+    await network.provider.send(SEND, [dearest.serialized]);
+    proxy.intercept = undefined;
+    const { push, look } = open({ ceilings: { ...ceilings, perGas: gwei(3) } });
+    for (let rounds = 0; rounds < 3; rounds++) await push();
+    await mineBlocks(1);
+    expect((await look()).settled.map(({ attempt, outcome }) => [attempt.hash, outcome])).to.eql([
+      [dearest.hash, "confirmed"],
+    ]);
+  });
+
+  it("cancels in a way that Flashbots Protect mines, even what it cannot outbid", async () => {
+    const { open, proxy, ceilings } = await atTheCeiling();
+    proxy.intercept = flashbotsProtect();
+    const { sender, look } = open({ ceilings: { ...ceilings, urgentPerGas: ceilings.perGas } });
+    const { pending, head } = await look();
+    const attempt = await sender.cancel(pending[0], head);
+    expect((await look()).settled).to.eql([{ attempt, outcome: "confirmed" }]);
+  });
+
+  it("signs anew an empty cancellation that release 0.1.0 left pending", async () => {
+    const run = await setUp(flashbotsProtect());
+    const empty = { to: run.account.address, data: "0x", gasLimit: 50_000n, expectedTopic: null };
+    await run.send({ ...empty, purpose: "cancel", isUrgent: false });
+    expect(await run.outcomes()).to.eql([]);
+    await pushForMinutes(run.open(), 1);
+    expect(await run.outcomes()).to.eql(["confirmed"]);
+  });
+
+  it("sends and raises legacy transactions on a chain without a base fee", async () => {
+    const run = await setUp(firstOf(withoutBaseFee(gwei(4)), on(SEND, swallowing, 1)));
+    await run.send(run.call);
+    await pushForMinutes(run, 1);
+    expect(await run.outcomes()).to.eql(["confirmed"]);
+    expect(sentThrough(run.proxy).map(({ type, gasPrice }) => [type, gasPrice])).to.eql([
+      [0, gwei(4)],
+      [0, gwei(5) + 1n],
+    ]);
+  });
+
+  it("says that a call ran out of gas, and gives a pending one the gas that it has come to need", async () => {
+    const { send, push, look, outcomes, call, proxy } = await setUp();
+    await send({ ...call, gasLimit: 40_000n });
+    expect((await look()).settled[0].reason).to.equal("it reverted: it ran out of gas at its limit of 40000");
+
+    proxy.intercept = flashbotsProtect();
+    await send({ ...call, gasLimit: 40_000n });
+    await waitAMinute();
+    await push(() => call.gasLimit);
     expect(await outcomes()).to.eql(["confirmed"]);
   });
 
