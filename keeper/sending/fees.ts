@@ -85,8 +85,10 @@ export class Bidding {
     const mayBeCapped = this.isRefused && hasWaited;
     if (mayBeCapped) this.#refused = { fee: own.maxFeePerGas, gasLimit: bounds.gasLimit, at: bounds.now };
     if (own.maxFeePerGas > bounds.ceiling || (mayBeCapped && own.maxFeePerGas > this.#bound(bounds))) {
-      // Signing the bid that a node has gives the same transaction. A lower one could not replace it.
-      return this.#taken && this.#taken.maxFeePerGas <= this.#bound(bounds) ? this.#taken : this.#restart(bounds);
+      const [taken, bound] = [this.#taken, this.#bound(bounds)];
+      if (!taken || taken.maxFeePerGas > bound) return this.#restart(bounds);
+      // If the bid that a node has cannot be outbid, signing it again gives that same transaction.
+      return chooseFees(bounds.market, bound, taken) ?? taken;
     }
     if (!this.isUnderpriced && !(this.#isTaken && isStuck)) return undefined;
     const raised = this.outbid(own, bounds);

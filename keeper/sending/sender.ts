@@ -57,6 +57,7 @@ type GasLimitAt = (prices: GasPrices) => bigint | undefined;
 const STUCK_AFTER = 48;
 const STUCK_FOR_LONG = 10 * 60;
 const LOOKS_FOR_RECEIPT = 5;
+const MOST_STEPS_DOWN = 4;
 const FEE_HEADROOM = 4n;
 
 export const isStuck = ({ sentAt }: Attempt, head: Block): boolean => head.timestamp - sentAt >= STUCK_AFTER;
@@ -147,10 +148,17 @@ export class Sender {
   async push(pending: Attempt, head: Block, gasLimitAt?: GasLimitAt): Promise<void> {
     // A node can take a transaction and pass it on to nobody.
     if (isStuck(pending, head)) this.#outlet.failOver?.();
-    if (await this.#revise(pending, head, gasLimitAt)) return;
-    const isFirstReply = !this.#biddingAt(pending).hasHeardOf(pending.hash);
-    await this.#broadcast(pending);
-    if (isFirstReply) await this.#revise(pending, head, gasLimitAt);
+    const bidding = this.#biddingAt(pending);
+    let revised = await this.#revise(pending, head, gasLimitAt);
+    if (!revised) {
+      const isFirstReply = !bidding.hasHeardOf(pending.hash);
+      await this.#broadcast(pending);
+      if (isFirstReply) revised = await this.#revise(pending, head, gasLimitAt);
+    }
+    // Each refusal lowers the fees by a fifth, and they stop at the next block's price.
+    for (let steps = 0; revised && bidding.isRefused && steps < MOST_STEPS_DOWN; steps++) {
+      revised = await this.#revise(revised, head, gasLimitAt);
+    }
   }
 
   /** Why a pending transaction is not being mined, if an operator should know. `now` is in chain time. */

@@ -1,4 +1,9 @@
-import { loadFixture, setBalance, takeSnapshot } from "@nomicfoundation/hardhat-toolbox/network-helpers";
+import {
+  loadFixture,
+  setBalance,
+  setNextBlockBaseFeePerGas,
+  takeSnapshot,
+} from "@nomicfoundation/hardhat-toolbox/network-helpers";
 import { expect } from "chai";
 import { id, keccak256, parseEther, parseUnits, Transaction, Wallet } from "ethers";
 import { ethers, network } from "hardhat";
@@ -249,6 +254,16 @@ describe("Sender", () => {
       expect(await outcomes()).to.eql(["confirmed"]);
     });
   }
+
+  it("finds the fees between a base fee that has climbed and a node's cap", async () => {
+    const { send, push, look, outcomes, call, proxy } = await setUp(swallowing);
+    await send(call);
+    await setNextBlockBaseFeePerGas(gwei(8));
+    await waitAMinute();
+    proxy.intercept = cappingFees(gwei(11));
+    await push();
+    expect([await outcomes(), (await look()).pending]).to.eql([["confirmed"], []]);
+  });
 
   it("stays with the bid that a node took when it refuses a higher one", async () => {
     const run = await setUp(swallowing);
