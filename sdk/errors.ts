@@ -29,6 +29,7 @@ export type ErrorCode =
   | "NOTHING_TO_CLAIM"
   | "HALTED"
   | "MISMATCH"
+  | "TRANSACTION_PENDING"
   | "TRANSACTION_FAILED";
 
 /** A failure with a known cause. `message` is one line for a person; `code` is for a program. */

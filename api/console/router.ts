@@ -74,7 +74,11 @@ export function consoleRoutes({ db, log, limiter, requireToken, maxIndexAge }: H
   const hasLocalSignIn = options.hasLocalSignIn === true && options.origin === undefined;
   // The pages must not give away what the API keeps behind a token.
   const readers = requireToken ? "reviewers" : "anyone";
-  const send = (response: Response, page: Page, frame: Frame) => response.type("html").end(`${layout(page, frame)}`);
+  async function send(response: Response, page: Page, frame: Frame) {
+    // The page that reports a failing database must still be drawn.
+    const hasDevelopmentKey = await getMeta(db, "developmentKey").catch(() => false);
+    response.type("html").end(`${layout(page, { ...frame, hasDevelopmentKey })}`);
+  }
 
   const page =
     (audience: "reviewers" | "anyone", draw: (visit: Visit) => Promise<Page>): RequestHandler =>
@@ -85,7 +89,7 @@ export function consoleRoutes({ db, log, limiter, requireToken, maxIndexAge }: H
       const frame: Frame = { reviewer, inReview: reviewer ? await countInReview(db, MOST_COUNTED) : 0 };
       response.locals.frame = frame;
       const visit = await openVisit(keeper, request, reviewer);
-      send(response, await draw(visit), {
+      await send(response, await draw(visit), {
         ...frame,
         chainId: visit.chain.chainId,
         warning: await staleness(db, maxIndexAge),
@@ -95,7 +99,7 @@ export function consoleRoutes({ db, log, limiter, requireToken, maxIndexAge }: H
   async function showSignIn(request: Request, response: Response, why?: string) {
     const chainId = (await getMeta(db, "deployment"))?.chainId;
     const isLocal = chainId !== undefined && offersLocalSignIn(hasLocalSignIn, chainId, request);
-    send(response, signInPage({ why, isLocal, hasReviewers: options.reviewers.length > 0 }), { chainId });
+    await send(response, signInPage({ why, isLocal, hasReviewers: options.reviewers.length > 0 }), { chainId });
   }
 
   const askToSignIn: ErrorRequestHandler = (error: unknown, request, response, next) =>
@@ -107,7 +111,7 @@ export function consoleRoutes({ db, log, limiter, requireToken, maxIndexAge }: H
     if (request.method === "POST" || response.headersSent) return next(error);
     const { status, message, headers } = reportFailure(log, error, request);
     response.status(status).set(headers);
-    send(response, failurePage(status, message), (response.locals.frame as Frame | undefined) ?? {});
+    await send(response, failurePage(status, message), (response.locals.frame as Frame | undefined) ?? {});
   };
 
   const readPost: RequestHandler[] = [

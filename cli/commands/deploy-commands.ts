@@ -12,5 +12,18 @@ export function addDeployCommands(program: Command): void {
       settings: DEPLOY_SETTINGS,
     },
     async () => (await import("./deploy")).deployShipped,
-  ).option("--config-file <path>", "A JSON file like deploy/config.example.json. A local chain needs none");
+  )
+    .option("--config-file <path>", "A JSON file like deploy/config.example.json. A local chain needs none")
+    .option("--testnet", "On a test network: take the development key, and need no configuration");
+
+  addCommand(
+    program,
+    {
+      name: "verification-files",
+      summary: "Write what Etherscan and Sourcify need to verify each contract of a deployment",
+      example: "listdao verification-files --deployment sepolia.json",
+      settings: ["DEPLOYMENT"],
+    },
+    async () => (await import("./deploy")).verificationFiles,
+  ).option("--out <folder>", "The folder to write to. By default it is beside the deployment file");
 }

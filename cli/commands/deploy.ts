@@ -1,23 +1,43 @@
-import { parseConfig, readConfig } from "../../deploy/core/config";
-import { connectTo, deployerOn, requireDeployer } from "../../deploy/core/connect";
-import { reasonOf } from "../../deploy/core/contract";
-import { deploy } from "../../deploy/core/deploy";
-import { readShippedBuild } from "../../deploy/core/shipped-build";
+import { readConfig } from "../../deploy/core/config";
+import { connectTo } from "../../deploy/core/connect";
+import { POOLS_DEPLOYMENT } from "../../deploy/core/deploy";
+import { deployRequested } from "../../deploy/core/deploy-once";
+import { SeveralRefusals } from "../../deploy/core/refusals";
+import { readShippedBuild, readShippedSources } from "../../deploy/core/shipped-build";
+import { writeVerificationFiles } from "../../deploy/core/verification/write";
+import { nodeOptionsOf } from "../chain";
 import type { Invocation } from "../command";
 import type { DEPLOY_SETTINGS, NameIn } from "../settings/groups";
 
-type DeployInvocation = Invocation<NameIn<typeof DEPLOY_SETTINGS>, { configFile?: string }>;
+type DeployInvocation = Invocation<NameIn<typeof DEPLOY_SETTINGS>, { configFile?: string; testnet?: true }>;
 
 export async function deployShipped({ settings, options }: DeployInvocation): Promise<void> {
-  const config = options.configFile === undefined ? parseConfig({}) : await readConfig(options.configFile);
-  const [url = ""] = settings.RPC_URL;
-  const provider = await connectTo(url);
+  const { configFile, testnet = false } = options;
+  const provider = await connectTo(settings.RPC_URL, nodeOptionsOf(settings));
   try {
-    const signer = requireDeployer(await deployerOn(provider, settings.DEPLOYER_PRIVATE_KEY));
-    await deploy({ signer, build: await readShippedBuild(), file: settings.DEPLOYMENT, log: console.log }, config);
-  } catch (cause) {
-    throw new Error(reasonOf(cause), { cause });
+    await deployRequested(POOLS_DEPLOYMENT, {
+      provider,
+      key: settings.DEPLOYER_PRIVATE_KEY,
+      testnet,
+      readConfig: () => readConfig(configFile, { testnet }),
+      build: await readShippedBuild(),
+      file: settings.DEPLOYMENT,
+      log: console.log,
+    });
+  } catch (error) {
+    if (!(error instanceof SeveralRefusals)) throw error;
+    // Any other error is put on one line.
+    console.error(`error: ${error.message}`);
+    process.exitCode = 1;
   } finally {
     provider.destroy();
   }
+}
+
+export async function verificationFiles({
+  settings,
+  options,
+}: Invocation<"DEPLOYMENT", { out?: string }>): Promise<void> {
+  const sources = await readShippedSources();
+  await writeVerificationFiles({ file: settings.DEPLOYMENT, folder: options.out, sources, log: console.log });
 }

@@ -1,5 +1,6 @@
 import { clockSeconds } from "../../keeper/store/meta";
 import { type Overview, readOverview } from "../../keeper/store/overview";
+import { DEVELOPMENT_KEY_NOTICE } from "../../sdk/deployment";
 import { withoutControls } from "../../sdk/text";
 import { isoTime } from "../../sdk/time";
 import type { Invocation } from "../command";
@@ -21,6 +22,7 @@ function describe(overview: Overview, now: number): string {
       index ? `block ${index.block}, final ${index.finalBlock ?? "none"}, at the head ${ago(index.syncedAt)}` : "empty",
     ],
   ];
+  if (overview.developmentKey) rows.unshift(["Warning", DEVELOPMENT_KEY_NOTICE]);
   for (const { address, isServed, deposits, list } of pools) {
     const counts = Object.entries(deposits).map(([name, count]) => `${count} ${name}`);
     rows.push(["Pool", isServed ? address : `${address}, no longer in the deployment file`], ["", counts.join(", ")]);

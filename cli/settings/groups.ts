@@ -4,7 +4,7 @@ import { CHAINALYSIS_CATALOG } from "./chainalysis-catalog";
 import { RELAYER_CATALOG } from "./relayer-catalog";
 
 export const CHAIN_SETTINGS = ["RPC_URL", "RPC_TIMEOUT", "MAX_HEAD_AGE", "DEPLOYMENT"] as const;
-export const DEPLOY_SETTINGS = ["RPC_URL", "MAX_HEAD_AGE", "DEPLOYMENT", "DEPLOYER_PRIVATE_KEY"] as const;
+export const DEPLOY_SETTINGS = [...CHAIN_SETTINGS, "DEPLOYER_PRIVATE_KEY"] as const;
 const FEE_SETTINGS = ["PRIVATE_RPC_URL", "MAX_FEE_GWEI", "URGENT_MAX_FEE_GWEI", "MAX_TRANSACTION_FEE"] as const;
 export const CHAINALYSIS_SETTINGS = Object.keys(CHAINALYSIS_CATALOG) as (keyof typeof CHAINALYSIS_CATALOG)[];
 export const SOURCE_SETTINGS = [

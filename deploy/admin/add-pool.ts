@@ -1,11 +1,11 @@
 import { isLocalChain } from "../../sdk/deployment";
 import { ListDaoError } from "../../sdk/errors";
-import { parseInput, poolConfigSchema } from "../core/config";
+import { parsePoolConfig } from "../core/config";
 import { Journal, planOf } from "../core/journal";
 import { layoutIdOf, requireCommittedLayouts } from "../core/layouts";
 import { type PoolTerms, poolTermsOf } from "../core/pool-terms";
 import { createPool } from "../core/proxies";
-import type { PoolRecord } from "../core/record";
+import { type PoolRecord, withCreated } from "../core/record";
 import { actorFor, type Batches, perform } from "./perform";
 import { refreshAfter } from "./refresh";
 import type { Session } from "./session";
@@ -13,7 +13,7 @@ import type { Session } from "./session";
 /** Deploys a pool and registers it. Until it is registered, the deployment file holds it as pending. */
 export async function addPool(session: Session, config: unknown): Promise<Batches> {
   const { registry, context } = session;
-  const terms = await poolTermsOf(context.provider, parseInput(poolConfigSchema, config, "The pool"));
+  const terms = await poolTermsOf(context.provider, parsePoolConfig(config, session.record));
   const isSameKind = ({ asset, denomination, mode }: PoolRecord) =>
     asset === terms.asset && BigInt(denomination) === terms.denomination && mode === terms.mode;
 
@@ -49,11 +49,15 @@ async function deployPool(session: Session, terms: PoolTerms, owner: string): Pr
   const plan = await planOf(context, ["add a pool", registry.address, terms]);
   const journal = await Journal.open(context, plan);
   const shared = { ...record, verifier, owner, guardians };
-  const created = await createPool(journal, context.build, "the new pool", terms, shared);
+  const created = await journal.run((steps) => createPool(steps, context.build, "the new pool", terms, shared));
   const pool = { ...created.pool, plan };
-  await session.update(({ pendingPools = [], implementations }) => ({
-    pendingPools: [...pendingPools, pool],
-    implementations: { ...implementations, [created.implementation]: layoutIdOf(context.build.layouts.PrivacyPool) },
+  await session.update((current) => ({
+    pendingPools: [...(current.pendingPools ?? []), pool],
+    contracts: withCreated(current, journal.created),
+    implementations: {
+      ...current.implementations,
+      [created.implementation]: layoutIdOf(context.build.layouts.PrivacyPool),
+    },
   }));
   await journal.close();
   return pool;

@@ -1,10 +1,10 @@
 import { hexlify, randomBytes, type Signer, ZeroHash } from "ethers";
 import { ListDaoError } from "../../sdk/errors";
 import { safeBatchOf } from "../../sdk/safe-batch";
-import { type Call, type DeployedContract, type RewardsRole, type Role, reasonOf } from "../core/contract";
+import { type ContractCall, type DeployedContract, type RewardsRole, type Role, reasonOf } from "../core/contract";
 import { besideFile, createJsonFile } from "../core/files";
-import { send } from "../core/sender";
 import type { BaseSession } from "./base-session";
+import { sendCall } from "./send-call";
 
 /** Who makes a role's calls: our own key, the timelock, or a Safe. */
 export type Actor = { address: string } & ({ kind: "key"; signer: Signer } | { kind: "timelock" } | { kind: "safe" });
@@ -42,7 +42,7 @@ export async function perform(
   session: BaseSession,
   actor: Actor,
   action: string,
-  calls: Required<Call>[],
+  calls: ContractCall[],
 ): Promise<Batches> {
   const { provider, file, log } = session.context;
   for (const { to, data, abi } of calls) {
@@ -53,7 +53,7 @@ export async function perform(
 
   if (actor.kind === "key") {
     for (const [i, call] of calls.entries()) {
-      const { hash } = await send(actor.signer, action, call);
+      const { hash } = await sendCall({ signer: actor.signer, file, log }, action, call);
       // Only the last call may say that a bar or a pause is whole.
       log(`${i + 1 < calls.length ? `Call ${i + 1} of ${calls.length}` : "Done"}: ${action} (${hash})`);
     }
@@ -62,7 +62,7 @@ export async function perform(
 
   // A timelock runs an operation only once, so the same calls need a new salt each time.
   const salt = hexlify(randomBytes(32));
-  const write = async (stage: string, description: string, batch: Required<Call>[]) => {
+  const write = async (stage: string, description: string, batch: ContractCall[]) => {
     const path = besideFile(file, `${action.split(" ")[0]}-${salt.slice(2, 10)}.${stage}`);
     await createJsonFile(
       path,
@@ -93,7 +93,7 @@ export async function performAs(
   session: BaseSession,
   role: Role | RewardsRole,
   action: string,
-  calls: Required<Call>[],
+  calls: ContractCall[],
 ): Promise<Batches> {
   const contracts = calls.map(({ to }) => session.contract("AssociationRegistry", to));
   return perform(session, await actorFor(session, role, contracts), action, calls);

@@ -1,9 +1,9 @@
 import { z } from "zod";
-import { isLocalChain } from "../../sdk/deployment";
 import { ListDaoError } from "../../sdk/errors";
 import { accountSchema, parseInput } from "../core/config";
-import { type DeployedContract, type RewardsRole, ROLES, type Role } from "../core/contract";
-import { checkLiveAccount, MINIMUM_DELAY } from "../core/live-rules";
+import { type DeployedContract, type RewardsRole, ROLES, type Role, rethrowOutage } from "../core/contract";
+import { faultsOfAccount, MINIMUM_DELAY } from "../core/live-rules";
+import { holdsRealMoney } from "../core/testnet";
 import type { BaseSession } from "./base-session";
 import { type Actor, actorFor, type Batches, perform, performAs } from "./perform";
 import type { Session } from "./session";
@@ -85,21 +85,18 @@ export function requireSuccessor(role: AnyRole, account: string, actor: Actor): 
   }
 }
 
-/** On a live chain, an admin or an upgrader must be a timelock of at least `minimumDelay` seconds. */
+/** Where money is real, an admin or an upgrader must be a timelock of at least `minimumDelay` seconds. */
 export async function checkLiveHolder(
   session: BaseSession,
   role: AnyRole,
   account: string,
   minimumDelay: number,
 ): Promise<void> {
-  if (isLocalChain(session.record.chainId)) return;
-  checkLiveAccount(role, account);
-  if (role !== "admin" && role !== "upgrader") return;
-  const delay = await session
-    .contract("TimelockController", account)
-    .read<bigint>("getMinDelay")
-    .catch(() => 0n);
-  if (delay >= minimumDelay) return;
+  const [fault] = faultsOfAccount(role, account, session.record);
+  if (fault) throw fault;
+  if (!holdsRealMoney(session.record) || (role !== "admin" && role !== "upgrader")) return;
+  const delay = await session.contract("TimelockController", account).read<bigint>("getMinDelay").catch(rethrowOutage);
+  if (delay !== undefined && delay >= minimumDelay) return;
   const days = minimumDelay / 86_400;
   throw new ListDaoError("INVALID_INPUT", `On a live chain the ${role} must be a timelock of at least ${days} days`);
 }

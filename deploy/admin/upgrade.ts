@@ -4,10 +4,11 @@ import { isLocalChain } from "../../sdk/deployment";
 import { ListDaoError } from "../../sdk/errors";
 import type { UpgradeableName } from "../core/build";
 import { accountSchema, parseInput } from "../core/config";
-import { creationOf, type DeployedContract } from "../core/contract";
-import { Journal, planOf } from "../core/journal";
+import { creationOf, type DeployedContract, rethrowOutage } from "../core/contract";
+import { Journal, planOf, type Steps } from "../core/journal";
 import { checkKey } from "../core/key-check";
 import { layoutIdOf, readLayouts, requireCommittedLayouts } from "../core/layouts";
+import { withCreated } from "../core/record";
 import type { BaseSession } from "./base-session";
 import { requireCompatible } from "./layout-check";
 import { actorFor, type Batches, perform } from "./perform";
@@ -39,8 +40,9 @@ export async function upgradePool(
   const { build } = session.context;
   const pool = session.pool(args.pool);
   const { mode, registry, newVerifier } = parseInput(poolChangesSchema, args, "The upgrade");
-  if (newVerifier) await checkKey(build, session.record.chainId);
+  const key = newVerifier ? await checkKey(build, session.record) : undefined;
   if (registry) await requireRegistered(session, registry, pool.address);
+  if (key?.isDevelopmentKey && session.record.testnet) await session.update(() => ({ developmentKey: true }));
 
   const parameters = {
     asset: await pool.read<string>("asset"),
@@ -51,9 +53,9 @@ export async function upgradePool(
     poseidon2: await pool.read<string>("poseidon2"),
     poseidon3: await pool.read<string>("poseidon3"),
   };
-  const batches = await upgrade(session, "PrivacyPool", pool, [parameters, Boolean(newVerifier)], async (journal) => {
+  const batches = await upgrade(session, "PrivacyPool", pool, [parameters, Boolean(newVerifier)], async (steps) => {
     if (!newVerifier) return [parameters];
-    const { address } = await journal.create("the verifier", creationOf(build.artifacts.WithdrawalVerifier));
+    const { address } = await steps.create("the verifier", creationOf(build.artifacts.WithdrawalVerifier));
     return [{ ...parameters, verifier: address }];
   });
   return refreshAfter(session, batches);
@@ -65,7 +67,7 @@ export async function upgrade(
   name: UpgradeableName,
   proxy: DeployedContract,
   intent: unknown,
-  constructorArgs: (journal: Journal) => Promise<unknown[]>,
+  constructorArgs: (steps: Steps) => Promise<unknown[]>,
 ): Promise<Batches> {
   const context = session.deployContext();
   const { build } = context;
@@ -74,10 +76,13 @@ export async function upgrade(
   const actor = await actorFor(session, "upgrader", [proxy]);
 
   const journal = await Journal.open(context, await planOf(context, ["upgrade", proxy.address, intent]));
-  const creation = creationOf(build.artifacts[name], ...(await constructorArgs(journal)));
-  const { address } = await journal.create(`a new implementation of ${proxy.address}`, creation);
-  await session.update(({ implementations }) => ({
-    implementations: { ...implementations, [address]: layoutIdOf(build.layouts[name]) },
+  const { address } = await journal.run(async (steps) => {
+    const creation = creationOf(build.artifacts[name], ...(await constructorArgs(steps)));
+    return steps.create(`a new implementation of ${proxy.address}`, creation);
+  });
+  await session.update((current) => ({
+    implementations: { ...current.implementations, [address]: layoutIdOf(build.layouts[name]) },
+    contracts: withCreated(current, journal.created),
   }));
   await journal.close();
   return perform(session, actor, `upgrade ${proxy.address} to ${address}`, [
@@ -107,6 +112,6 @@ async function requireRegistered(session: Session, registry: string, pool: strin
   const isRegistered = await session
     .contract("AssociationRegistry", registry)
     .read<boolean>("isRegistered", pool)
-    .catch(() => false);
+    .catch(rethrowOutage);
   if (!isRegistered) throw new ListDaoError("INVALID_INPUT", `${registry} is not a registry that serves ${pool}`);
 }

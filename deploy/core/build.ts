@@ -7,8 +7,10 @@ export type UpgradeableName = (typeof UPGRADEABLE)[number];
 export type ContractName = UpgradeableName | "WithdrawalVerifier" | "ERC1967Proxy" | "TimelockController";
 
 export interface Artifact {
+  contractName: string;
   abi: InterfaceAbi;
   bytecode: string;
+  deployedBytecode?: string;
 }
 
 /** The compiled contracts and their key, wherever they come from. */

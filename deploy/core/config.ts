@@ -36,40 +36,47 @@ export const timelockSchema = (defaultDelay: string) =>
     executors: someAccounts.optional(),
   });
 
-export const poolConfigSchema = z
-  .strictObject({
-    /** The zero address stands for ETH from here on, as in the contracts. */
-    asset: z
-      .preprocess(
-        (asset) => (typeof asset === "string" && /^eth$/i.test(asset) ? undefined : asset),
-        accountSchema.optional(),
-      )
-      .optional()
-      .transform((asset) => asset ?? ZeroAddress),
-    mode: z.enum(["enforced", "open"]).default("enforced"),
-    denomination: amountSchema.optional(),
-    minimumDeposit: amountSchema.optional(),
-    maximumDeposit: amountSchema.optional(),
-    waitingPeriod: durationSchema.prefault("7d"),
-    sanctionsOracle: accountSchema.optional(),
-  })
-  .refine(
-    (pool) => !(pool.denomination && (pool.minimumDeposit || pool.maximumDeposit)),
-    "has a denomination, so it takes no deposit limits",
-  );
+const poolConfigSchema = (testnet?: boolean) =>
+  z
+    .strictObject({
+      /** The zero address stands for ETH from here on, as in the contracts. */
+      asset: z
+        .preprocess(
+          (asset) => (typeof asset === "string" && /^eth$/i.test(asset) ? undefined : asset),
+          accountSchema.optional(),
+        )
+        .optional()
+        .transform((asset) => asset ?? ZeroAddress),
+      mode: z.enum(["enforced", "open"]).default("enforced"),
+      denomination: amountSchema.optional(),
+      minimumDeposit: amountSchema.optional(),
+      maximumDeposit: amountSchema.optional(),
+      waitingPeriod: durationSchema.prefault(testnet ? "10m" : "7d"),
+      sanctionsOracle: accountSchema.optional(),
+    })
+    .refine(
+      (pool) => !(pool.denomination && (pool.minimumDeposit || pool.maximumDeposit)),
+      "has a denomination, so it takes no deposit limits",
+    );
 
-const configSchema = z.strictObject({
-  version: z.literal(1, "is of a later release: upgrade listdao").default(1),
-  chainId: z.number().int().positive().optional(),
-  timelock: timelockSchema("2d").optional(),
-  guardians: someAccounts.optional(),
-  keepers: someAccounts.max(MAX_KEEPERS, `may name at most ${MAX_KEEPERS} addresses`).optional(),
-  reviewers: accounts.optional(),
-  pools: z.array(poolConfigSchema).min(1, "must name a pool").prefault([{}]),
-});
+const configSchema = (testnet?: boolean) =>
+  z.strictObject({
+    version: z.literal(1, "is of a later release: upgrade listdao").default(1),
+    chainId: z.number().int().positive().optional(),
+    timelock: timelockSchema("2d").optional(),
+    guardians: someAccounts.optional(),
+    keepers: someAccounts.max(MAX_KEEPERS, `may name at most ${MAX_KEEPERS} addresses`).optional(),
+    reviewers: accounts.optional(),
+    pools: z.array(poolConfigSchema(testnet)).min(1, "must name a pool").prefault([{}]),
+  });
 
-export type DeployConfig = z.output<typeof configSchema>;
-export type PoolConfig = z.output<typeof poolConfigSchema>;
+export interface ConfigOptions {
+  /** From the `--testnet` flag. No file can set it. */
+  testnet?: boolean;
+}
+
+export type DeployConfig = z.output<ReturnType<typeof configSchema>> & ConfigOptions;
+export type PoolConfig = z.output<ReturnType<typeof poolConfigSchema>>;
 
 /** Parses what an operator wrote, or throws one line that names every fault. */
 export function parseInput<T>(schema: z.ZodType<T>, input: unknown, name: string): T {
@@ -79,8 +86,21 @@ export function parseInput<T>(schema: z.ZodType<T>, input: unknown, name: string
   throw new ListDaoError("INVALID_INPUT", `${name} is not valid: ${problems.join("; ")}`);
 }
 
-export const parseConfig = (json: unknown, name = "The configuration"): DeployConfig =>
-  parseInput(configSchema, json, name);
+/** A run is known by its configuration, so one without the flag gets no field that its earlier journal lacks. */
+export const withOptions = <Config>(config: Config, { testnet }: ConfigOptions): Config & ConfigOptions => ({
+  ...config,
+  ...(testnet && { testnet }),
+});
 
-export const readConfig = async (path: string): Promise<DeployConfig> =>
-  parseConfig(await readJsonFile(path, "INVALID_INPUT"), `The configuration file ${path}`);
+export const parseConfig = (json: unknown, name = "The configuration", options: ConfigOptions = {}): DeployConfig =>
+  withOptions(parseInput(configSchema(options.testnet), json, name), options);
+
+export const parsePoolConfig = (json: unknown, { testnet }: ConfigOptions): PoolConfig =>
+  parseInput(poolConfigSchema(testnet), json, "The pool");
+
+/** With no file, every field has its default. */
+export const readConfig = async (path: string | undefined, options?: ConfigOptions): Promise<DeployConfig> =>
+  parseConfig(await readConfigFile(path), `The configuration file ${path}`, options);
+
+export const readConfigFile = async (path: string | undefined): Promise<unknown> =>
+  path === undefined ? {} : readJsonFile(path, "INVALID_INPUT");

@@ -1,13 +1,14 @@
-import { JsonRpcProvider, type Provider, type Signer, Wallet } from "ethers";
-import { HttpRpc } from "../../sdk/chain/rpc";
+import { type Provider, type Signer, Wallet } from "ethers";
+import { HttpRpc, type HttpRpcOptions } from "../../sdk/chain/rpc";
 import { isLocalChain } from "../../sdk/deployment";
 import { ListDaoError } from "../../sdk/errors";
 import { chainIdOf, developmentAccount } from "./chain";
+import { NodeProvider } from "./node";
 
-/** One node and no cache, so that each step sees the one before. */
-export async function connectTo(url: string): Promise<JsonRpcProvider> {
-  const chainId = Number(await new HttpRpc(url).request("eth_chainId", []));
-  return new JsonRpcProvider(url, chainId, { staticNetwork: true, cacheTimeout: -1, batchMaxCount: 1 });
+/** The chain is that of the first node to answer. Any node of another is refused. */
+export async function connectTo(urls: readonly string[], options: HttpRpcOptions = {}): Promise<NodeProvider> {
+  const chainId = Number(await new HttpRpc(urls, options).request("eth_chainId", []));
+  return new NodeProvider(new HttpRpc(urls, { ...options, chainId }), chainId);
 }
 
 /** The account of `key`. With none, a local chain has its first account, and a live one has no deployer. */

@@ -1,7 +1,20 @@
-import { concat, Interface, type InterfaceAbi, id, isCallException, type Provider, ZeroHash } from "ethers";
+import {
+  concat,
+  dataLength,
+  Interface,
+  type InterfaceAbi,
+  id,
+  isCallException,
+  keccak256,
+  type Provider,
+  ZeroHash,
+} from "ethers";
 import { GUARDIAN_ROLE, KEEPER_ROLE, REVIEWER_ROLE, UPGRADER_ROLE } from "../../sdk/chain/roles";
+import { RpcError } from "../../sdk/chain/rpc-error";
+import { decodeRevert } from "../../sdk/chain/transactions/revert";
 import { messageOf } from "../../sdk/errors";
 import type { Artifact } from "./build";
+import { SeveralRefusals } from "./refusals";
 
 export const ROLES = {
   admin: ZeroHash,
@@ -27,11 +40,25 @@ export interface Call {
   data: string;
   /** Names the errors that it may revert with. */
   abi: Interface;
+  creation?: { contract: string; bytecodeHash: string; constructorArguments: string; codeSize: number };
 }
 
-export function creationOf({ abi, bytecode }: Artifact, ...args: unknown[]): Call {
-  const parsed = Interface.from(abi);
-  return { data: concat([bytecode, parsed.encodeDeploy(args)]), abi: parsed };
+export type ContractCall = Required<Omit<Call, "creation">>;
+
+export function creationOf(artifact: Artifact, ...args: unknown[]): Call {
+  const { contractName: contract, bytecode, deployedBytecode = bytecode } = artifact;
+  const abi = Interface.from(artifact.abi);
+  const constructorArguments = abi.encodeDeploy(args);
+  return {
+    data: concat([bytecode, constructorArguments]),
+    abi,
+    creation: {
+      contract,
+      bytecodeHash: keccak256(bytecode),
+      constructorArguments,
+      codeSize: dataLength(deployedBytecode),
+    },
+  };
 }
 
 /** A contract whose calls are only encoded, as they may be sent, journalled or handed to a Safe. */
@@ -48,7 +75,7 @@ export class DeployedContract {
     this.#abi = Interface.from(abi);
   }
 
-  call(name: string, ...args: unknown[]): Required<Call> {
+  call(name: string, ...args: unknown[]): ContractCall {
     return { to: this.address, data: this.#abi.encodeFunctionData(name, args), abi: this.#abi };
   }
 
@@ -65,10 +92,17 @@ export class DeployedContract {
 
 /** Why a call failed: the contract's own error if it gave one, else the node's words. */
 export function reasonOf(error: unknown, abi?: Interface): string {
-  const revert = isCallException(error) && error.data && error.data.length >= 10 && abi?.parseError(error.data);
-  if (revert) return `${revert.name}(${revert.args.join(", ")})`;
+  if (error instanceof SeveralRefusals) return error.message;
+  const data = error instanceof RpcError ? error.details.data : isCallException(error) ? error.data : undefined;
+  const revert = abi && data && decodeRevert(data, [abi]);
+  if (revert) return revert.reason;
   // ethers files what it does not recognise under a message that says nothing.
   const wrapper = error as { error?: { message?: unknown }; info?: { error?: { message?: unknown } } } | undefined;
   const fromNode = (wrapper?.error ?? wrapper?.info?.error)?.message;
   return messageOf(typeof fromNode === "string" ? new Error(fromNode) : error);
+}
+
+/** For the `catch` of a call that the contract may not answer. A node's own failure says nothing of it, and is thrown. */
+export function rethrowOutage(error: unknown): undefined {
+  if (error instanceof RpcError && error.failure !== "refused") throw error;
 }

@@ -1,6 +1,7 @@
 import { randomUUID } from "node:crypto";
-import { link, mkdir, rename, rm, writeFile } from "node:fs/promises";
-import { dirname } from "node:path";
+import { constants, existsSync } from "node:fs";
+import { access, link, mkdir, rename, rm, writeFile } from "node:fs/promises";
+import { dirname, resolve, sep } from "node:path";
 import { ListDaoError, messageOf } from "../../sdk/errors";
 
 /** `deployments/x.json` and `journal` give `deployments/x.journal.json`. */
@@ -10,6 +11,19 @@ export const besideFile = (file: string, label: string): string => `${file.repla
 export const createJsonFile = (path: string, content: unknown): Promise<void> => writeWhole(path, content, link);
 
 export const replaceJsonFile = (path: string, content: unknown): Promise<void> => writeWhole(path, content, rename);
+
+/** Refuses a path whose folder can neither be written to nor made. It writes nothing. */
+export async function requireWritable(path: string): Promise<void> {
+  let folder = dirname(resolve(path));
+  while (!existsSync(folder)) folder = dirname(folder);
+  // With the separator, a file in the folder's place fails too.
+  await access(folder + sep, constants.W_OK).catch((cause) => {
+    throw cannotWrite(path, cause);
+  });
+}
+
+export const cannotWrite = (path: string, cause: unknown) =>
+  new ListDaoError("INVALID_DEPLOYMENT", `Cannot write ${path}: ${messageOf(cause)}`, { cause });
 
 /** Moves a file out of the way, and says where to. */
 export async function setAside(path: string): Promise<string> {
@@ -26,6 +40,6 @@ async function writeWhole(path: string, content: unknown, publish: typeof rename
     await writeFile(draft, `${JSON.stringify(content, null, 2)}\n`, { flush: true });
     await publish(draft, path).finally(() => rm(draft, { force: true }));
   } catch (cause) {
-    throw new ListDaoError("INVALID_DEPLOYMENT", `Cannot write ${path}: ${messageOf(cause)}`, { cause });
+    throw cannotWrite(path, cause);
   }
 }

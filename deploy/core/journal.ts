@@ -9,14 +9,17 @@ import type { Build } from "./build";
 import { chainIdOf } from "./chain";
 import { parseInput } from "./config";
 import type { Call } from "./contract";
+import { CostEstimate } from "./cost";
 import { besideFile, createJsonFile, replaceJsonFile, setAside } from "./files";
-import { isKnown, providerOf, send } from "./sender";
+import { providerOf } from "./node";
+import type { CreatedContract } from "./record";
+import { type Attempt, attemptSchema, findKnown, findReceipt, send } from "./sender";
 
 const journalSchema = z.object({
   version: z.literal(1),
   chainId: z.number(),
   plan: z.string(),
-  steps: z.record(z.string(), z.object({ call: z.string(), nonce: z.number(), hashes: z.array(z.string()) })),
+  steps: z.record(z.string(), attemptSchema.extend({ call: z.string() })),
 });
 
 type JournalContent = z.infer<typeof journalSchema>;
@@ -36,6 +39,12 @@ export interface Created {
   blockHash: string;
 }
 
+/** What a run does to the chain. Each step has a name of its own. */
+export interface Steps {
+  create(name: string, creation: Call): Promise<Created>;
+  transact(step: string, call: Call): Promise<void>;
+}
+
 const digestOf = (value: unknown): string =>
   id(JSON.stringify(value, (_, item) => (typeof item === "bigint" ? item.toString() : item)));
 
@@ -44,37 +53,48 @@ export async function planOf({ signer, build }: DeployContext, intent: unknown):
   return digestOf([await signer.getAddress(), intent, Object.values(build.artifacts).map(({ bytecode }) => bytecode)]);
 }
 
+export const callDigestOf = ({ to, data }: Call): string => digestOf([to, data]);
+
 const journalFileOf = (file: string): string => besideFile(file, "journal");
 
 /** A run's transactions, saved beside the deployment file until it ends, so that running it again resumes it. */
-export class Journal {
+export class Journal implements Steps {
+  /** The contracts that the run has made so far, in this process or an earlier one. */
+  readonly created: CreatedContract[] = [];
+
   private constructor(
     private readonly context: DeployContext,
     private readonly content: JournalContent,
-    private isSaved: boolean,
+    /** What is at the journal's path. One of a local chain that is gone is moved away before the first write. */
+    private onDisk: "nothing" | "this" | "obsolete",
   ) {}
 
+  static empty(context: DeployContext, chainId: number, plan: string): Journal {
+    return new Journal(context, { version: 1, chainId, plan, steps: {} }, "nothing");
+  }
+
+  /** It changes no file. */
   static async open(context: DeployContext, plan: string): Promise<Journal> {
     const provider = providerOf(context.signer);
     const chainId = await chainIdOf(provider);
     const path = journalFileOf(context.file);
+    const journal = Journal.empty(context, chainId, plan);
+    if (!existsSync(path)) return journal;
 
-    if (existsSync(path)) {
-      const found = parseInput(journalSchema, await readJsonFile(path, "INVALID_DEPLOYMENT"), `The journal ${path}`);
-      const hashes = Object.values(found.steps).flatMap((step) => step.hashes);
-      if (isLocalChain(found.chainId) && isLocalChain(chainId) && !(await isKnown(provider, hashes))) {
-        context.log(`Moved the journal of another local chain to ${await setAside(path)}`);
-      } else if (found.chainId === chainId && found.plan === plan) {
-        context.log(`Resuming from ${path}`);
-        return new Journal(context, found, true);
-      } else {
-        throw new ListDaoError(
-          "INVALID_DEPLOYMENT",
-          `${path} is of an unfinished run with another chain, key, configuration or code: finish that run, or move the file away to abandon it`,
-        );
-      }
+    const found = parseInput(journalSchema, await readJsonFile(path, "INVALID_DEPLOYMENT"), `The journal ${path}`);
+    const hashes = Object.values(found.steps).flatMap((step) => step.hashes);
+    if (isLocalChain(found.chainId) && isLocalChain(chainId) && !(await findKnown(provider, hashes))) {
+      journal.onDisk = "obsolete";
+      return journal;
     }
-    return new Journal(context, { version: 1, chainId, plan, steps: {} }, false);
+    if (found.chainId !== chainId || found.plan !== plan) {
+      throw new ListDaoError(
+        "INVALID_DEPLOYMENT",
+        `${path} is of an unfinished run with another chain, key, configuration or code: finish that run, or move the file away to abandon it`,
+      );
+    }
+    context.log(`Resuming from ${path}`);
+    return new Journal(context, found, "this");
   }
 
   /** Removes the journal of a run that was cut short after its last step. */
@@ -84,10 +104,31 @@ export class Journal {
     if (journalSchema.safeParse(await readJsonFile(path, "INVALID_DEPLOYMENT")).data?.plan === plan) await rm(path);
   }
 
-  async create(name: string, creation: Call): Promise<Created> {
+  /** Says what is left of `run` will cost, and refuses a balance that is too low for it. */
+  async sayCost(run: (steps: Steps) => Promise<unknown>): Promise<void> {
+    const { signer, log } = this.context;
+    const estimate = new CostEstimate(signer, async (step, call) => {
+      const receipt = await findReceipt(providerOf(signer), this.#earlier(step, call)?.hashes ?? []);
+      return receipt?.status === 1 ? receipt : undefined;
+    });
+    await run(estimate);
+    await estimate.report(log);
+  }
+
+  /** Says the cost of `run`, and then runs it. */
+  async run<T>(run: (steps: Steps) => Promise<T>): Promise<T> {
+    await this.sayCost(run);
+    return run(this);
+  }
+
+  async create(name: string, call: Call): Promise<Created> {
     const step = `deploy ${name}`;
-    const { contractAddress: address, blockNumber, blockHash } = await this.#mine(step, creation);
+    const { contractAddress: address, blockNumber, blockHash, hash } = await this.#mine(step, call);
     if (!address) throw new ListDaoError("TRANSACTION_FAILED", `Cannot ${step}: the node's receipt names no contract`);
+    if (call.creation) {
+      const { contract, bytecodeHash, constructorArguments } = call.creation;
+      this.created.push({ name, contract, address, transaction: hash, bytecodeHash, constructorArguments });
+    }
     this.context.log(`Deployed ${name} at ${address}`);
     return { address, blockNumber, blockHash };
   }
@@ -100,22 +141,29 @@ export class Journal {
     await rm(journalFileOf(this.context.file), { force: true });
   }
 
-  #mine(step: string, call: Call): Promise<TransactionReceipt> {
-    const digest = digestOf([call.to, call.data]);
+  #earlier(step: string, call: Call): Attempt | undefined {
     const saved = this.content.steps[step];
-    return send(this.context.signer, step, call, {
-      // The call differs if a reorg has moved a contract that it names.
-      earlier: saved?.call === digest ? saved : undefined,
-      remember: async (attempt) => {
-        this.content.steps[step] = { call: digest, ...attempt };
-        await (this.isSaved ? replaceJsonFile : createJsonFile)(journalFileOf(this.context.file), this.content);
-        this.isSaved = true;
-      },
+    // The call differs if a reorg has moved a contract that it names.
+    return saved?.call === callDigestOf(call) ? saved : undefined;
+  }
+
+  #mine(step: string, call: Call): Promise<TransactionReceipt> {
+    return send(this.context, step, call, {
+      earlier: this.#earlier(step, call),
+      remember: (attempt) => this.#save(step, { call: callDigestOf(call), ...attempt }),
     }).catch((cause) => {
-      if (!this.isSaved) throw cause;
-      throw new ListDaoError("TRANSACTION_FAILED", `${messageOf(cause)}. Run the same command again to resume`, {
-        cause,
-      });
+      if (this.onDisk !== "this") throw cause;
+      const code = cause instanceof ListDaoError ? cause.code : "TRANSACTION_FAILED";
+      throw new ListDaoError(code, `${messageOf(cause)}. Run the same command again to resume`, { cause });
     });
+  }
+
+  async #save(step: string, attempt: JournalContent["steps"][string]): Promise<void> {
+    const path = journalFileOf(this.context.file);
+    if (this.onDisk === "obsolete")
+      this.context.log(`Moved the journal of another local chain to ${await setAside(path)}`);
+    this.content.steps[step] = attempt;
+    await (this.onDisk === "this" ? replaceJsonFile : createJsonFile)(path, this.content);
+    this.onDisk = "this";
   }
 }

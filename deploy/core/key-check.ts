@@ -9,6 +9,8 @@ import { readJsonFile } from "../../sdk/node/text-file";
 import { KEY_FILES } from "../../sdk/proving/manifest";
 import type { Build } from "./build";
 import { parseInput } from "./config";
+import { Refusals } from "./refusals";
+import { holdsRealMoney, isTestNetwork, type Target } from "./testnet";
 
 const coordinate = z.string().regex(/^\d+$/);
 // Points are projective, and only their first two coordinates reach the verifier.
@@ -16,30 +18,34 @@ const g1 = z.array(coordinate).transform((point) => point.slice(0, 2));
 const g2 = z.array(z.array(coordinate)).transform((point) => point.slice(0, 2).flat());
 const keySchema = z.object({ vk_alpha_1: g1, vk_beta_2: g2, vk_gamma_2: g2, vk_delta_2: g2, IC: z.array(g1) });
 
-const bad = (message: string) => new ListDaoError("BAD_PROVING_FILES", message);
-
-/** Refuses a key that someone could forge proofs with, and a verifier that was made from another key. */
-export async function checkKey({ keyDir, artifacts }: Build, chainId: number): Promise<void> {
+/**
+ * Refuses a key that someone could forge proofs with, and a verifier that was made from another key. Where no money is
+ * at stake it lets the development key pass, and tells that it did.
+ */
+export async function checkKey({ keyDir, artifacts }: Build, target: Target): Promise<{ isDevelopmentKey: boolean }> {
+  const { chainId } = target;
+  const refusals = new Refusals();
+  const refuse = (message: string) => refusals.add(new ListDaoError("BAD_PROVING_FILES", message));
   const manifest = await readKeyManifest(keyDir);
   const path = join(keyDir, KEY_FILES.verificationKey);
   const key = parseInput(keySchema, await readJsonFile(path, "BAD_PROVING_FILES"), path);
-  if (sha256(await readFile(path)) !== manifest.sha256.verificationKey)
-    throw bad(`${path} does not match its manifest`);
+  if (sha256(await readFile(path)) !== manifest.sha256.verificationKey) refuse(`${path} does not match its manifest`);
 
   // Both start as the generator, and only a contribution moves delta.
   if (key.vk_delta_2.join() === key.vk_gamma_2.join()) {
-    throw bad(`The key in ${keyDir} has no phase 2 contribution, so anyone could forge proofs`);
+    refuse(`The key in ${keyDir} has no phase 2 contribution, so anyone could forge proofs`);
   }
-  if (!isLocalChain(chainId)) {
-    if (manifest.origin === "development") {
-      throw bad(`The development key is refused on chain ${chainId}, as its maker could forge proofs: hold a ceremony`);
-    }
-    await loadProvingFiles(keyDir);
+  const isDevelopmentKey = manifest.origin === "development";
+  if (isDevelopmentKey && holdsRealMoney(target)) {
+    const advice = isTestNetwork(chainId) ? "deploy with --testnet, or hold a ceremony" : "hold a ceremony";
+    refuse(`The development key is refused on chain ${chainId}, as its maker could forge proofs: ${advice}`);
   }
+  if (!isLocalChain(chainId)) await refusals.check(() => loadProvingFiles(keyDir));
 
   const { bytecode } = artifacts.WithdrawalVerifier;
   const constants = Object.values(key).flat(2);
   if (!constants.every((constant) => bytecode.includes(BigInt(constant).toString(16)))) {
-    throw bad(`The compiled verifier was not made from the key in ${keyDir}: export it again, and compile`);
+    refuse(`The compiled verifier was not made from the key in ${keyDir}: export it again, and compile`);
   }
+  return refusals.require({ isDevelopmentKey });
 }

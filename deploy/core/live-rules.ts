@@ -1,52 +1,50 @@
+import { isLocalChain } from "../../sdk/deployment";
 import { ListDaoError } from "../../sdk/errors";
-import { developmentAccount } from "./chain";
+import { isDevelopmentAccount } from "./chain";
 import type { DeployConfig } from "./config";
+import { holdsRealMoney, type Target } from "./testnet";
 
 export const MINIMUM_DELAY = 2 * 86_400;
-const DEVELOPMENT_ACCOUNTS = 20;
 
 export const refused = (reason: string) => new ListDaoError("INVALID_INPUT", `Refused on a live chain: ${reason}`);
 
-/** What a configuration needs before it may hold real money. */
-export function checkLiveConfig(config: DeployConfig, deployer: string): void {
+/** All that makes a configuration unfit for its chain. */
+export function* faultsOfConfig(config: DeployConfig, target: Target, deployer?: string): Iterable<ListDaoError> {
   const { chainId, timelock, guardians, keepers, reviewers } = config;
-  if (!chainId || !timelock || !guardians || !keepers) {
-    throw incomplete({ chainId, timelock, guardians, keepers });
+  if (holdsRealMoney(target)) {
+    yield* missingFields({ chainId, timelock, guardians, keepers });
+    if (timelock && timelock.delay < MINIMUM_DELAY) yield refused("timelock.delay must be at least two days");
   }
-  if (timelock.delay < MINIMUM_DELAY) throw refused("timelock.delay must be at least two days");
-
-  const { proposers, executors } = timelock;
-  checkLiveHolders({ proposers, executors, guardians, keepers, reviewers }, deployer);
+  const { proposers, executors } = timelock ?? {};
+  yield* faultsOfHolders({ proposers, executors, guardians, keepers, reviewers }, target, deployer);
 }
 
-export function incomplete(required: Record<string, unknown>): ListDaoError {
+export function* missingFields(required: Record<string, unknown>): Iterable<ListDaoError> {
   const missing = Object.keys(required).filter((name) => !required[name]);
-  return refused(`the configuration file must give ${missing.join(", ")}`);
+  if (missing.length > 0) yield refused(`the configuration file must give ${missing.join(", ")}`);
 }
 
-export function checkLiveHolders(roles: Record<string, string[] | undefined>, deployer: string): void {
-  checkLiveAccount("the deployer", deployer);
-  for (const [name, holders] of Object.entries(roles)) {
-    for (const holder of holders ?? []) {
-      checkLiveAccount(name, holder);
-      if (holder === deployer) throw refused(`${name}: ${holder} is the deployer, which must keep no role`);
+export function* faultsOfHolders(
+  roles: Record<string, string[] | undefined>,
+  target: Target,
+  deployer?: string,
+): Iterable<ListDaoError> {
+  if (deployer) yield* faultsOfAccount("the deployer", deployer, target);
+  for (const [name, holders = []] of Object.entries(roles)) {
+    for (const holder of holders) {
+      yield* faultsOfAccount(name, holder, target);
+      if (holder === deployer && holdsRealMoney(target)) {
+        yield refused(`${name}: ${holder} is the deployer, which must keep no role`);
+      }
     }
   }
 }
 
-export function checkLiveAccount(name: string, address: string): void {
-  if (isPlaceholder(address)) throw refused(`${name}: ${address} is a placeholder`);
-  for (let index = 0; index < DEVELOPMENT_ACCOUNTS; index++) {
-    if (developmentAddressOf(index) !== address) continue;
-    throw refused(`${name}: ${address} is a development account, whose key is public`);
+export function* faultsOfAccount(name: string, address: string, target: Target): Iterable<ListDaoError> {
+  if (!isLocalChain(target.chainId) && isPlaceholder(address)) yield refused(`${name}: ${address} is a placeholder`);
+  if (holdsRealMoney(target) && isDevelopmentAccount(address)) {
+    yield refused(`${name}: ${address} is a development account, whose key is public`);
   }
-}
-
-const developmentAddresses: string[] = [];
-
-function developmentAddressOf(index: number): string {
-  developmentAddresses[index] ??= developmentAccount(index).address;
-  return developmentAddresses[index];
 }
 
 // No search for a vanity address reaches 24 digits of one short pattern, or a count this long.

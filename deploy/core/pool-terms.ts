@@ -2,7 +2,8 @@ import { type Provider, parseUnits, ZeroAddress } from "ethers";
 import { ListDaoError } from "../../sdk/errors";
 import { hasCode } from "./chain";
 import type { PoolConfig } from "./config";
-import { DeployedContract, reasonOf } from "./contract";
+import { DeployedContract, reasonOf, rethrowOutage } from "./contract";
+import { Refusals } from "./refusals";
 
 const MAX_VALUE = 2n ** 128n - 1n;
 
@@ -21,17 +22,19 @@ const invalid = (message: string) => new ListDaoError("INVALID_INPUT", message);
 
 export async function poolTermsOf(provider: Provider, config: PoolConfig): Promise<PoolTerms> {
   const { asset, mode, waitingPeriod, sanctionsOracle = ZeroAddress } = config;
-  await checkAsset(provider, asset);
-  await checkOracle(provider, sanctionsOracle);
+  const refusals = new Refusals();
+  const isAsset = await refusals.check(() => checkAsset(provider, asset).then(() => true));
+  await refusals.check(() => checkOracle(provider, sanctionsOracle));
 
-  const amount = async (text: string | undefined, otherwise: bigint) =>
-    text === undefined ? otherwise : amountOf(provider, asset, text);
-  const denomination = await amount(config.denomination, 0n);
-  const minimumDeposit = await amount(config.minimumDeposit, denomination || 1n);
-  const maximumDeposit = await amount(config.maximumDeposit, denomination || MAX_VALUE);
+  const amount = async (text: string | undefined) =>
+    text === undefined || !isAsset ? undefined : refusals.check(() => amountOf(provider, asset, text));
+  const denomination = (await amount(config.denomination)) ?? 0n;
+  const minimumDeposit = (await amount(config.minimumDeposit)) ?? (denomination || 1n);
+  const maximumDeposit = (await amount(config.maximumDeposit)) ?? (denomination || MAX_VALUE);
   if (minimumDeposit > maximumDeposit) {
-    throw invalid(`The minimum deposit ${config.minimumDeposit} is above the maximum ${config.maximumDeposit}`);
+    refusals.add(invalid(`The minimum deposit ${config.minimumDeposit} is above the maximum ${config.maximumDeposit}`));
   }
+  refusals.throwIfAny();
   return { asset, mode, denomination, minimumDeposit, maximumDeposit, waitingPeriod, sanctionsOracle };
 }
 
@@ -62,6 +65,7 @@ async function probe(provider: Provider, kind: string, address: string, view: st
     const abi = [`function ${view}(address) view returns (${type})`];
     await new DeployedContract(provider, address, abi).read(view, address);
   } catch (error) {
+    rethrowOutage(error);
     throw invalid(`The ${kind} ${address} does not answer ${view}(): ${reasonOf(error)}`);
   }
 }
@@ -71,7 +75,8 @@ async function decimalsOf(provider: Provider, asset: string): Promise<number> {
   try {
     const token = new DeployedContract(provider, asset, ["function decimals() view returns (uint8)"]);
     return Number(await token.read<bigint>("decimals"));
-  } catch {
+  } catch (error) {
+    rethrowOutage(error);
     throw invalid(`The token ${asset} does not answer decimals(): write its amounts as "500 wei"`);
   }
 }

@@ -1,7 +1,7 @@
 import { Interface, ZeroAddress } from "ethers";
 import type { Artifact, Build } from "./build";
 import { creationOf } from "./contract";
-import type { Created, Journal } from "./journal";
+import type { Created, Steps } from "./journal";
 import type { PoolTerms } from "./pool-terms";
 import type { DeploymentRecord, PoolRecord } from "./record";
 
@@ -9,29 +9,29 @@ type SharedContracts = Pick<DeploymentRecord, "verifier" | "registry" | "poseido
 
 /** Makes a timelock that is its own admin. */
 export async function createTimelock(
-  journal: Journal,
+  steps: Steps,
   build: Build,
   { delay, proposers, executors = proposers }: { delay: number; proposers: string[]; executors?: string[] },
 ): Promise<string> {
   const creation = creationOf(build.artifacts.TimelockController, delay, proposers, executors, ZeroAddress);
-  return (await journal.create("the timelock", creation)).address;
+  return (await steps.create("the timelock", creation)).address;
 }
 
 /** The proxy is initialised as it is made, so nobody can get in between. */
 export function createProxy(
-  journal: Journal,
+  steps: Steps,
   build: Build,
   name: string,
   { abi, address }: Pick<Artifact, "abi"> & { address: string },
   initializerArgs: unknown[],
 ): Promise<Created> {
   const initialize = Interface.from(abi).encodeFunctionData("initialize", initializerArgs);
-  return journal.create(name, creationOf(build.artifacts.ERC1967Proxy, address, initialize));
+  return steps.create(name, creationOf(build.artifacts.ERC1967Proxy, address, initialize));
 }
 
 /** Makes a pool that `owner` administers and upgrades. It is not yet registered. */
 export async function createPool(
-  journal: Journal,
+  steps: Steps,
   build: Build,
   name: string,
   terms: PoolTerms,
@@ -40,8 +40,8 @@ export async function createPool(
   const { asset, denomination, mode } = terms;
   const artifact = build.artifacts.PrivacyPool;
   const parameters = { ...shared, asset, denomination, isEnforced: mode === "enforced" };
-  const { address } = await journal.create(`the implementation of ${name}`, creationOf(artifact, parameters));
-  const proxy = await createProxy(journal, build, name, { ...artifact, address }, [
+  const { address } = await steps.create(`the implementation of ${name}`, creationOf(artifact, parameters));
+  const proxy = await createProxy(steps, build, name, { ...artifact, address }, [
     owner,
     owner,
     guardians,

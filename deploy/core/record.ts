@@ -18,6 +18,20 @@ const poolRecordSchema = z.looseObject({
   plan: z.string().optional(),
 });
 
+const createdContractSchema = z.looseObject({
+  /** For people, such as "the implementation of pool 0". */
+  name: z.string(),
+  /** Its name in Solidity. */
+  contract: z.string(),
+  address: addressSchema,
+  transaction: z.string(),
+  /** Of the creation code without its arguments. It tells which release made the contract. */
+  bytecodeHash: z.string(),
+  constructorArguments: z.string().regex(/^0x[\da-f]*$/i),
+});
+
+export type CreatedContract = z.infer<typeof createdContractSchema>;
+
 /** What every kind of deployment file holds for the sake of administration. */
 export const administrationShape = {
   /** Tells a restarted local chain, which repeats addresses, from the one deployed to. */
@@ -28,6 +42,9 @@ export const administrationShape = {
   timelock: addressSchema.optional(),
   /** The id of each implementation's storage layout, by its address. */
   implementations: z.record(z.string(), z.string()),
+  testnet: deploymentSchema.shape.testnet,
+  /** What verifying each contract's source needs. Release 0.1.0 did not record it. */
+  contracts: z.array(createdContractSchema).optional(),
 };
 
 export type BaseRecord = z.infer<z.ZodObject<typeof administrationShape>> & { chainId: number; startBlock: number };
@@ -65,6 +82,11 @@ export const POOLS_RECORD: RecordKind<DeploymentRecord> = {
   read: readRecord,
   mainContractOf: (record) => record.registry,
 };
+
+/** A record's contracts and those of a later run, which may have been recorded before it was cut short. */
+export const withCreated = ({ contracts = [] }: BaseRecord, created: CreatedContract[]): CreatedContract[] => [
+  ...new Map([...contracts, ...created].map((contract) => [contract.address, contract])).values(),
+];
 
 export async function isOnChain<R extends BaseRecord>(
   provider: Provider,

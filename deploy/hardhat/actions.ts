@@ -5,18 +5,20 @@ import type { AdminContext } from "../admin/base-session";
 import { checkLayouts } from "../admin/layout-check";
 import { Session } from "../admin/session";
 import { chainIdOf } from "../core/chain";
-import { accountSchema, durationSchema, parseConfig, parseInput, readConfig } from "../core/config";
-import { requireDeployer } from "../core/connect";
-import { deploy } from "../core/deploy";
-import type { DeployContext } from "../core/journal";
+import { accountSchema, type ConfigOptions, durationSchema, parseInput, readConfig } from "../core/config";
+import { deployerOn } from "../core/connect";
+import { POOLS_DEPLOYMENT } from "../core/deploy";
+import { deployRequested } from "../core/deploy-once";
 import type { DeploymentRecord } from "../core/record";
-import { parseRewardsConfig, readRewardsConfig } from "../rewards/config";
-import { deployRewards } from "../rewards/deploy";
+import { writeVerificationFiles } from "../core/verification/write";
+import { readRewardsConfig } from "../rewards/config";
+import { rewardsDeployment } from "../rewards/deploy";
 import type { RewardsRecord } from "../rewards/record";
 import { RewardsSession } from "../rewards/session";
-import { readBuild, requireUpgradeSafeCode } from "./build";
+import { readBuild, requireUpgradeSafeCode, TEST_TOKEN } from "./build";
 import { advanceChain } from "./clock";
-import { contextOf, networkOf, rewardsContextOf } from "./context";
+import { contextOf, deploymentFileOf, networkOf, rewardsContextOf, rewardsFileOf, type TaskContext } from "./context";
+import { readSources } from "./sources";
 
 export { addPool } from "../admin/add-pool";
 export { exclude, pardon, pause, unpause } from "../admin/emergency";
@@ -27,36 +29,50 @@ export { upgradePool, upgradeRegistry } from "../admin/upgrade";
 export * as rewards from "../rewards/admin";
 export { requireUpgradeSafeCode };
 
-export async function deployWith(hre: HardhatRuntimeEnvironment, configFile?: string): Promise<DeploymentRecord> {
-  const config = configFile === undefined ? parseConfig({}) : await readConfig(configFile);
-  return deployOn(hre, await contextOf(hre), (context) => deploy(context, config));
-}
+export type DeployArgs = ConfigOptions & { configFile?: string };
 
-export async function deployRewardsWith(hre: HardhatRuntimeEnvironment, configFile?: string): Promise<RewardsRecord> {
-  const config = configFile === undefined ? parseRewardsConfig({}) : await readRewardsConfig(configFile);
-  const testToken = await hre.artifacts.readArtifact("MockERC20");
-  return deployOn(hre, await rewardsContextOf(hre), (context) => deployRewards({ ...context, testToken }, config));
-}
-
-async function deployOn<R>(
+export async function deployWith(
   hre: HardhatRuntimeEnvironment,
-  { signer, ...context }: AdminContext,
-  run: (context: DeployContext) => Promise<R>,
-): Promise<R> {
-  const record = await run({ ...context, signer: requireDeployer(signer) });
-  if (hre.network.name === "hardhat")
-    console.log("This chain ends with the process: use --network localhost to keep one");
+  { configFile, testnet = false }: DeployArgs,
+): Promise<DeploymentRecord> {
+  const request = { ...(await contextOf(hre)), testnet, readConfig: () => readConfig(configFile, { testnet }) };
+  return noteIfInProcess(hre, await deployRequested(POOLS_DEPLOYMENT, request));
+}
+
+export async function deployRewardsWith(
+  hre: HardhatRuntimeEnvironment,
+  { configFile, testnet = false }: DeployArgs,
+): Promise<RewardsRecord> {
+  const kind = rewardsDeployment(await hre.artifacts.readArtifact(TEST_TOKEN));
+  const readConfig = () => readRewardsConfig(configFile, { testnet });
+  return noteIfInProcess(hre, await deployRequested(kind, { ...(await rewardsContextOf(hre)), testnet, readConfig }));
+}
+
+function noteIfInProcess<R>({ network }: HardhatRuntimeEnvironment, record: R): R {
+  if (network.name === "hardhat") console.log("This chain ends with the process: use --network localhost to keep one");
   return record;
 }
 
-const safeOf = (address?: string) => parseInput(accountSchema.optional(), address, "The Safe");
+export async function verificationFiles(
+  hre: HardhatRuntimeEnvironment,
+  { rewards, out }: { rewards?: boolean; out?: string },
+): Promise<void> {
+  const file = rewards ? rewardsFileOf(hre) : deploymentFileOf(hre);
+  await writeVerificationFiles({ file, folder: out, sources: await readSources(hre), log: console.log });
+}
+
+const adminContextOf = async ({ key, ...context }: TaskContext, safe?: string): Promise<AdminContext> => ({
+  ...context,
+  safe: parseInput(accountSchema.optional(), safe, "The Safe"),
+  signer: await deployerOn(context.provider, key),
+});
 
 export async function openSession(hre: HardhatRuntimeEnvironment, safe?: string): Promise<Session> {
-  return Session.open({ safe: safeOf(safe), ...(await contextOf(hre)) });
+  return Session.open(await adminContextOf(await contextOf(hre), safe));
 }
 
 export async function openRewardsSession(hre: HardhatRuntimeEnvironment, safe?: string): Promise<RewardsSession> {
-  return RewardsSession.open({ safe: safeOf(safe), ...(await rewardsContextOf(hre)) });
+  return RewardsSession.open(await adminContextOf(await rewardsContextOf(hre), safe));
 }
 
 export async function checkCompiledLayouts(hre: HardhatRuntimeEnvironment, write: boolean): Promise<void> {
@@ -76,7 +92,7 @@ export async function skipTime(hre: HardhatRuntimeEnvironment, duration: string)
       `Only a local chain's clock can be moved, and the node is on chain ${chainId}`,
     );
   }
-  await advanceChain(hre.network.provider, seconds);
+  await advanceChain({ request: ({ method, params }) => provider.send(method, params as unknown[]) }, seconds);
   const { timestamp = 0 } = (await provider.getBlock("latest")) ?? {};
   console.log(`The chain's time is now ${new Date(timestamp * 1000).toISOString()}`);
 }

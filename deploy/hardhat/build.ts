@@ -10,6 +10,9 @@ import type { HardhatRuntimeEnvironment } from "hardhat/types";
 import { SHIPPED_KEY_DIR } from "../../sdk/node/proving-files";
 import { type Build, UPGRADEABLE } from "../core/build";
 
+/** Anyone can mint it. It stands in for the reward token where no money is at stake. */
+export const TEST_TOKEN = "MockERC20";
+
 /** What Hardhat last compiled. */
 export async function readBuild(hre: HardhatRuntimeEnvironment): Promise<Build> {
   const artifacts = {

@@ -1,53 +1,69 @@
-import { BrowserProvider, type Provider } from "ethers";
+import { BrowserProvider, type JsonRpcApiProvider } from "ethers";
 import type { HardhatRuntimeEnvironment } from "hardhat/types";
+import { nodeOptionsOf } from "../../cli/chain";
+import { loadSettings } from "../../cli/settings/load";
+import { isRpcFailure } from "../../sdk/chain/rpc-error";
 import { ListDaoError, redactUrl } from "../../sdk/errors";
 import type { AdminContext } from "../admin/base-session";
-import { connectTo, deployerOn } from "../core/connect";
+import { connectTo } from "../core/connect";
 import { readBuild } from "./build";
-import { firstUrlOf, setting } from "./settings";
+import { setting, urlsOf } from "./settings";
 
-/** Turns Hardhat's network and the settings into what the deployment code takes. */
-export async function contextOf(hre: HardhatRuntimeEnvironment): Promise<AdminContext> {
-  return contextOn(hre, await networkOf(hre), setting("DEPLOYMENT") ?? `deployments/${hre.network.name}.json`);
+/** What the deployment code takes, with the key still as it was set. */
+export type TaskContext = Omit<AdminContext, "signer"> & { key: string | undefined };
+
+export const deploymentFileOf = ({ network }: HardhatRuntimeEnvironment): string =>
+  setting("DEPLOYMENT") ?? `deployments/${network.name}.json`;
+
+export const rewardsFileOf = ({ network }: HardhatRuntimeEnvironment): string =>
+  setting("REWARDS_DEPLOYMENT") ?? `deployments/${network.name}.rewards.json`;
+
+/** From Hardhat's network and the settings. */
+export async function contextOf(hre: HardhatRuntimeEnvironment): Promise<TaskContext> {
+  return contextOn(hre, await networkOf(hre), deploymentFileOf(hre));
 }
 
 /** The same, for the reward contracts, which have a file of their own and may be on another chain. */
-export async function rewardsContextOf(hre: HardhatRuntimeEnvironment): Promise<AdminContext> {
+export async function rewardsContextOf(hre: HardhatRuntimeEnvironment): Promise<TaskContext> {
   // Hardhat's in-process network heeds no URL, so that a test can never reach a developer's node.
-  const url = "url" in hre.network.config ? firstUrlOf("STAKING_RPC_URL") : undefined;
-  const provider = await (url ? stakingNodeAt(url) : networkOf(hre));
-  return contextOn(hre, provider, setting("REWARDS_DEPLOYMENT") ?? `deployments/${hre.network.name}.rewards.json`);
+  const urls = "url" in hre.network.config ? urlsOf("STAKING_RPC_URL") : [];
+  return contextOn(
+    hre,
+    await (urls.length > 0 ? connect("STAKING_RPC_URL", urls) : networkOf(hre)),
+    rewardsFileOf(hre),
+  );
 }
 
-async function contextOn(hre: HardhatRuntimeEnvironment, provider: Provider, file: string): Promise<AdminContext> {
-  const signer = await deployerOn(provider, setting("DEPLOYER_PRIVATE_KEY"));
-  return { provider, signer, file, build: await readBuild(hre), log: console.log };
+async function contextOn(
+  hre: HardhatRuntimeEnvironment,
+  provider: JsonRpcApiProvider,
+  file: string,
+): Promise<TaskContext> {
+  return { provider, key: setting("DEPLOYER_PRIVATE_KEY"), file, build: await readBuild(hre), log: console.log };
 }
 
-export async function networkOf({ network }: HardhatRuntimeEnvironment): Promise<Provider> {
-  const url = "url" in network.config ? network.config.url : undefined;
-  if (url !== undefined) requireHttp("RPC_URL", url);
-  try {
-    const chainId = Number(await network.provider.request({ method: "eth_chainId" }));
-    return new BrowserProvider(network.provider, chainId, { cacheTimeout: -1, staticNetwork: true });
-  } catch (cause) {
-    if (url === undefined) throw cause;
-    const hint = setting("RPC_URL") ? "check RPC_URL" : 'start one with "npx hardhat node", or set RPC_URL';
-    throw noAnswer(url, hint, cause);
+/** A node is never reached through Hardhat's own provider, which knows one URL and no rate limit. */
+export async function networkOf({ network }: HardhatRuntimeEnvironment): Promise<JsonRpcApiProvider> {
+  if ("url" in network.config) {
+    const urls = urlsOf("RPC_URL");
+    return connect("RPC_URL", urls[0] === network.config.url ? urls : [network.config.url]);
   }
+  const chainId = Number(await network.provider.request({ method: "eth_chainId" }));
+  return new BrowserProvider(network.provider, chainId, { cacheTimeout: -1, staticNetwork: true });
 }
 
-async function stakingNodeAt(url: string): Promise<Provider> {
-  requireHttp("STAKING_RPC_URL", url);
-  return connectTo(url).catch((cause) => {
-    throw noAnswer(url, "check STAKING_RPC_URL", cause);
+async function connect(name: "RPC_URL" | "STAKING_RPC_URL", urls: string[]): Promise<JsonRpcApiProvider> {
+  if (!urls.every((url) => URL.canParse(url) && /^https?:/i.test(url))) {
+    throw new ListDaoError(
+      "INVALID_SETTING",
+      `${name} ${setting(name) ? "must be an http or https URL" : "is not set"}`,
+    );
+  }
+  return connectTo(urls, nodeOptionsOf(await loadSettings(["RPC_TIMEOUT", "MAX_HEAD_AGE"], {}))).catch((cause) => {
+    if (!isRpcFailure(cause, "unreachable", "overloaded")) throw cause;
+    const hint = setting(name) ? `check ${name}` : 'start one with "npx hardhat node", or set RPC_URL';
+    throw new ListDaoError("NODE_UNREACHABLE", `No node answers at ${urls.map(redactUrl).join(" or ")}: ${hint}`, {
+      cause,
+    });
   });
 }
-
-function requireHttp(name: "RPC_URL" | "STAKING_RPC_URL", url: string): void {
-  if (URL.canParse(url) && /^https?:/i.test(url)) return;
-  throw new ListDaoError("INVALID_SETTING", `${name} ${setting(name) ? "must be an http or https URL" : "is not set"}`);
-}
-
-const noAnswer = (url: string, hint: string, cause: unknown) =>
-  new ListDaoError("NODE_UNREACHABLE", `No node answers at ${redactUrl(url)}: ${hint}`, { cause });

@@ -8,13 +8,17 @@ type Name = "RPC_URL" | "STAKING_RPC_URL" | "DEPLOYMENT" | "REWARDS_DEPLOYMENT" 
 /** From the environment, else from `.env`, which is never copied into the environment: tests must not see it. */
 export const setting = (name: Name): string | undefined => process.env[name]?.trim() || readDotEnv()[name] || undefined;
 
-/** A keeper's setting may list several nodes. */
-export const firstUrlOf = (name: Name): string | undefined => setting(name)?.split(",")[0]?.trim();
+/** A setting may list several nodes. */
+export const urlsOf = (name: Name): string[] =>
+  (setting(name) ?? "")
+    .split(",")
+    .map((url) => url.trim())
+    .filter(Boolean);
 
 /** Hardhat's configuration has to load whatever is wrong, so an unreadable `.env` is left for the tasks to report. */
 export function configuredRpcUrl(): string | undefined {
   try {
-    return firstUrlOf("RPC_URL");
+    return urlsOf("RPC_URL")[0];
   } catch {
     return undefined;
   }

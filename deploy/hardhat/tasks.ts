@@ -2,6 +2,7 @@ import { TASK_TEST_GET_TEST_FILES } from "hardhat/builtin-tasks/task-names";
 import { subtask, task } from "hardhat/config";
 import type { HardhatRuntimeEnvironment } from "hardhat/types";
 import type { AdminContext } from "../admin/base-session";
+import type { DeployArgs } from "./actions";
 
 // Loaded only when a task runs, to keep every other Hardhat command quick.
 type Actions = typeof import("./actions");
@@ -60,11 +61,19 @@ const adminTasksOn =
 const defineAdminTask = adminTasksOn((actions) => actions.openSession);
 const defineRewardsTask = adminTasksOn((actions) => actions.openRewardsSession);
 
-defineTask<{ configFile?: string }>(
-  "deploy",
-  "Deploys the registry and the pools, or resumes doing so",
-  (actions, args, hre) => actions.deployWith(hre, args.configFile),
-).addOptionalParam("configFile", "A JSON file like deploy/config.example.json. A local chain needs none");
+defineTask<DeployArgs>("deploy", "Deploys the registry and the pools, or resumes doing so", (actions, args, hre) =>
+  actions.deployWith(hre, args),
+)
+  .addOptionalParam("configFile", "A JSON file like deploy/config.example.json. A local chain needs none")
+  .addFlag("testnet", "On a test network: take the development key, and need no configuration");
+
+defineTask<{ rewards?: boolean; out?: string }>(
+  "verification-files",
+  "Writes what Etherscan and Sourcify need to verify each contract",
+  (actions, args, hre) => actions.verificationFiles(hre, args),
+)
+  .addFlag("rewards", "Of the staking and reward contracts")
+  .addOptionalParam("out", "The folder to write to (default: beside the deployment file)");
 
 defineTask<{ write: boolean }>(
   "layouts",
@@ -92,7 +101,7 @@ defineAdminTask("add-pool", "Deploys and registers another pool", (actions) => a
   .addOptionalParam("denomination", "The one amount that it takes, in the asset's units (default: any amounts)")
   .addOptionalParam("minimumDeposit", "In the asset's units")
   .addOptionalParam("maximumDeposit", "In the asset's units")
-  .addOptionalParam("waitingPeriod", "Such as 36h (default: 7d)")
+  .addOptionalParam("waitingPeriod", "Such as 36h (default: 7d, or 10m after deploy --testnet)")
   .addOptionalParam("sanctionsOracle", "An oracle's address (default: none)");
 
 for (const [name, description, action] of [
@@ -156,11 +165,13 @@ defineAdminTask("upgrade-pool", "Upgrades a pool to the compiled code", (actions
   .addOptionalParam("registry", "Another registry's address (default: as it is)")
   .addFlag("newVerifier", "Deploy and use the compiled verifier, as after a ceremony");
 
-defineTask<{ configFile?: string }>(
+defineTask<DeployArgs>(
   "deploy-rewards",
   "Deploys the optional staking and reward contracts, or resumes doing so",
-  (actions, args, hre) => actions.deployRewardsWith(hre, args.configFile),
-).addOptionalParam("configFile", "A JSON file like deploy/rewards/config.example.json. A local chain needs none");
+  (actions, args, hre) => actions.deployRewardsWith(hre, args),
+)
+  .addOptionalParam("configFile", "A JSON file like deploy/rewards/config.example.json. A local chain needs none")
+  .addFlag("testnet", "On a test network: need no configuration, and deploy a test token");
 
 for (const [name, description, action] of [
   ["register-keeper", "Lets keepers be staked on and earn rewards", "registerKeepers"],

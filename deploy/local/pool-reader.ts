@@ -1,5 +1,5 @@
-import { getBlock } from "../../sdk/chain/blocks";
-import { readHistory } from "../../sdk/chain/history";
+import { decodeLogs } from "../../sdk/chain/events";
+import { Follower } from "../../sdk/chain/follower";
 import type { Rpc } from "../../sdk/chain/rpc";
 import type { Deployment } from "../../sdk/deployment";
 import { ListDaoError } from "../../sdk/errors";
@@ -8,11 +8,12 @@ import { readList } from "../../sdk/sync/list";
 
 /** All that a proof needs of a pool, as of the newest block. */
 export async function readPool(rpc: Rpc, deployment: Deployment, pool: string) {
-  const head = await getBlock(rpc, "latest");
+  const follower = new Follower(rpc);
+  const head = await follower.head();
   const commitments: bigint[] = [];
   let checkpoint = { noteRoot: 0n, noteCount: 0 };
   const range = { contracts: [pool], fromBlock: deployment.startBlock, toBlock: head.number };
-  for await (const { events } of readHistory(rpc, range)) {
+  for await (const { events } of follower.events(decodeLogs, range)) {
     for (const event of events) {
       if (event.name === "Deposited") commitments.push(event.commitment);
       if (event.name === "Withdrawn" && event.change !== 0n) commitments.push(event.change);

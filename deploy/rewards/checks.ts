@@ -1,8 +1,9 @@
 import { type Provider, ZeroAddress } from "ethers";
 import { ListDaoError } from "../../sdk/errors";
 import { WEEK } from "../../sdk/time";
-import { DeployedContract } from "../core/contract";
-import { checkLiveHolders, incomplete, MINIMUM_DELAY, refused } from "../core/live-rules";
+import { DeployedContract, rethrowOutage } from "../core/contract";
+import { faultsOfHolders, MINIMUM_DELAY, missingFields, refused } from "../core/live-rules";
+import { holdsRealMoney, type Target } from "../core/testnet";
 import { MAX_WITHDRAWAL_DELAY, type RewardsConfig } from "./config";
 
 /** A staker who sees an upgrade scheduled has as long to react as a depositor does, and then waits out any delay. */
@@ -15,19 +16,24 @@ const ERC721_INTERFACE = "0x80ac58cd";
 /** The last Tuesday 00:00 UTC that is not after `time`. */
 export const tuesdayOf = (time: number): number => time - ((time - FIRST_TUESDAY) % WEEK);
 
-export function checkLiveRewardsConfig(config: RewardsConfig, deployer: string): void {
+/** All that makes a configuration unfit for its chain. */
+export function* faultsOfRewardsConfig(
+  config: RewardsConfig,
+  target: Target,
+  deployer?: string,
+): Iterable<ListDaoError> {
   const { chainId, token, timelock, keepers, distributors, oracles, genesis } = config;
-  if (!chainId || !token || !timelock || !keepers || !distributors) {
-    throw incomplete({ chainId, token, timelock, keepers, distributors });
+  if (holdsRealMoney(target)) {
+    yield* missingFields({ chainId, token, timelock, keepers, distributors });
+    if (timelock && timelock.delay < MINIMUM_REWARDS_DELAY) {
+      yield refused("timelock.delay must be at least nine days, so that stakers can leave before an upgrade");
+    }
+    if (genesis !== undefined && genesis !== tuesdayOf(genesis)) {
+      yield refused("genesis must be a Tuesday at 00:00 UTC, as reward periods begin then");
+    }
   }
-  if (timelock.delay < MINIMUM_REWARDS_DELAY) {
-    throw refused("timelock.delay must be at least nine days, so that stakers can leave before an upgrade");
-  }
-  if (genesis !== undefined && genesis !== tuesdayOf(genesis)) {
-    throw refused("genesis must be a Tuesday at 00:00 UTC, as reward periods begin then");
-  }
-  const { proposers, executors } = timelock;
-  checkLiveHolders({ proposers, executors, keepers, distributors, oracles }, deployer);
+  const { proposers, executors } = timelock ?? {};
+  yield* faultsOfHolders({ proposers, executors, keepers, distributors, oracles }, target, deployer);
 }
 
 /** The budget of every past week is released at once, so a wrong year would lift the limit. */
@@ -39,6 +45,6 @@ export function checkLiveGenesis(genesis: number, now: number): void {
 export async function checkNftRegistry(provider: Provider, registry: string): Promise<void> {
   if (registry === ZeroAddress) return;
   const contract = new DeployedContract(provider, registry, ["function supportsInterface(bytes4) view returns (bool)"]);
-  if (await contract.read<boolean>("supportsInterface", ERC721_INTERFACE).catch(() => false)) return;
+  if (await contract.read<boolean>("supportsInterface", ERC721_INTERFACE).catch(rethrowOutage)) return;
   throw new ListDaoError("INVALID_INPUT", `The NFT registry ${registry} is not an ERC-721 contract on this chain`);
 }

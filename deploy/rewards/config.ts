@@ -1,13 +1,15 @@
 import { z } from "zod";
-import { readJsonFile } from "../../sdk/node/text-file";
 import {
   accountSchema,
   accounts,
   amountSchema,
+  type ConfigOptions,
   durationSchema,
   parseInput,
+  readConfigFile,
   someAccounts,
   timelockSchema,
+  withOptions,
 } from "../core/config";
 
 /** As `KeeperStaking` has it, in seconds. */
@@ -41,10 +43,14 @@ const configSchema = z.strictObject({
   nftRegistry: accountSchema.optional(),
 });
 
-export type RewardsConfig = z.output<typeof configSchema>;
+export type RewardsConfig = z.output<typeof configSchema> & ConfigOptions;
 
 export const parseRewardsConfig = (json: unknown, name = "The configuration"): RewardsConfig =>
   parseInput(configSchema, json, name);
 
-export const readRewardsConfig = async (path: string): Promise<RewardsConfig> =>
-  parseRewardsConfig(await readJsonFile(path, "INVALID_INPUT"), `The configuration file ${path}`);
+/** With no file, every field has its default. */
+export const readRewardsConfig = async (
+  path: string | undefined,
+  options: ConfigOptions = {},
+): Promise<RewardsConfig> =>
+  withOptions(parseRewardsConfig(await readConfigFile(path), `The configuration file ${path}`), options);

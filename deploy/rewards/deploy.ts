@@ -1,68 +1,88 @@
 import { type Provider, ZeroAddress } from "ethers";
-import { isLocalChain } from "../../sdk/deployment";
 import { ListDaoError } from "../../sdk/errors";
 import { REWARDS_DEPLOYMENT_VERSION } from "../../sdk/rewards/deployment";
 import type { Artifact } from "../core/build";
-import { creationOf } from "../core/contract";
-import { checkedChainId, deployOnce } from "../core/deploy-once";
-import type { DeployContext, Journal } from "../core/journal";
-import { layoutIdOf, requireCommittedLayouts } from "../core/layouts";
+import { creationOf, DeployedContract } from "../core/contract";
+import { type DeploymentKind, deployOnce } from "../core/deploy-once";
+import type { DeployContext, Steps } from "../core/journal";
+import { layoutIdOf } from "../core/layouts";
+import { faultsOfHolders } from "../core/live-rules";
+import { providerOf } from "../core/node";
 import { amountOf, checkAsset, checkOracle } from "../core/pool-terms";
 import { createProxy, createTimelock } from "../core/proxies";
-import { providerOf } from "../core/sender";
-import { checkLiveGenesis, checkLiveRewardsConfig, checkNftRegistry, tuesdayOf } from "./checks";
+import { holdsRealMoney } from "../core/testnet";
+import { checkLiveGenesis, checkNftRegistry, faultsOfRewardsConfig, tuesdayOf } from "./checks";
 import type { RewardsConfig } from "./config";
 import { REWARDS_RECORD, type RewardsRecord } from "./record";
 
-export interface RewardsContext extends DeployContext {
-  /** Deployed on a local chain if the configuration names no token. */
+interface RewardsContext extends DeployContext {
+  /** Deployed on a local chain or a test network if the configuration names no token. */
   testToken?: Artifact;
 }
+
+export const rewardsDeployment = (testToken?: Artifact): DeploymentKind<RewardsConfig, RewardsRecord> => ({
+  record: REWARDS_RECORD,
+  async check({ provider, target, deployer, config }, refusals) {
+    refusals.add(...(config ? faultsOfRewardsConfig(config, target, deployer) : faultsOfHolders({}, target, deployer)));
+    if (!config) return undefined;
+    // The test token has as many decimals as ETH.
+    const { token = ZeroAddress, sanctionsOracle = ZeroAddress, nftRegistry = ZeroAddress, genesis } = config;
+    const budget = await refusals.check(async () => {
+      await checkAsset(provider, token);
+      return amountOf(provider, token, config.weeklyBudget);
+    });
+    await refusals.check(() => checkOracle(provider, sanctionsOracle));
+    await refusals.check(() => checkNftRegistry(provider, nftRegistry));
+
+    const header = { chainId: target.chainId, ...(target.testnet && { testnet: true }) };
+    return {
+      async checkUnfinished() {
+        if (genesis && holdsRealMoney(target)) checkLiveGenesis(genesis, await timeOf(provider, "latest"));
+      },
+      create: (steps, context, plan) =>
+        createContracts({ ...context, testToken }, steps, config, budget ?? 1n, { ...header, plan }),
+      async finish(record, { build, log }) {
+        const rewards = new DeployedContract(provider, record.rewards, build.artifacts.KeeperRewards.abi);
+        const start = new Date(Number(await rewards.read<bigint>("genesis")) * 1000);
+        log(`The first week of rewards begins at ${start.toISOString()}`);
+      },
+    };
+  },
+});
 
 /**
  * Deploys the staking and reward contracts, and writes their deployment file. Run again, it resumes where it was cut
  * short, and does nothing if it had finished. Nothing here refers to the registry, which may be on another chain.
  */
-export async function deployRewards(context: RewardsContext, config: RewardsConfig): Promise<RewardsRecord> {
-  const provider = providerOf(context.signer);
-  const chainId = await checkedChainId(provider, config.chainId);
-  if (!isLocalChain(chainId)) {
-    checkLiveRewardsConfig(config, await context.signer.getAddress());
-    await requireCommittedLayouts(context.build);
-  }
-  if (config.token) await checkAsset(provider, config.token);
-  await checkOracle(provider, config.sanctionsOracle ?? ZeroAddress);
-  await checkNftRegistry(provider, config.nftRegistry ?? ZeroAddress);
-
-  return deployOnce(context, REWARDS_RECORD, config, async (journal, plan) => {
-    // Not among the checks above, which a finished deployment must pass for ever.
-    if (config.genesis && !isLocalChain(chainId)) checkLiveGenesis(config.genesis, await timeOf(provider, "latest"));
-    return createContracts(context, journal, config, { chainId, plan });
-  });
-}
+export const deployRewards = (context: RewardsContext, config: RewardsConfig): Promise<RewardsRecord> =>
+  deployOnce(rewardsDeployment(context.testToken), context, config);
 
 async function createContracts(
-  { signer, build, testToken, log }: RewardsContext,
-  journal: Journal,
+  { signer, build, testToken }: RewardsContext,
+  steps: Steps,
   config: RewardsConfig,
-  { chainId, plan }: Pick<RewardsRecord, "chainId" | "plan">,
+  initialWeeklyBudget: bigint,
+  header: Pick<RewardsRecord, "chainId" | "plan" | "testnet">,
 ): Promise<RewardsRecord> {
   const provider = providerOf(signer);
   const deployer = await signer.getAddress();
-  const { keepers = [deployer], distributors = [deployer], oracles = isLocalChain(chainId) ? [deployer] : [] } = config;
+  const {
+    keepers = [deployer],
+    distributors = [deployer],
+    oracles = holdsRealMoney(header) ? [] : [deployer],
+  } = config;
   const { sanctionsOracle = ZeroAddress, nftRegistry = ZeroAddress } = config;
 
-  const token = config.token ?? (await createTestToken(journal, testToken));
-  const initialWeeklyBudget = await amountOf(provider, token, config.weeklyBudget);
-  const timelock = config.timelock && (await createTimelock(journal, build, config.timelock));
+  const token = config.token ?? (await createTestToken(steps, testToken));
+  const timelock = config.timelock && (await createTimelock(steps, build, config.timelock));
   const owner = timelock ?? deployer;
 
   const implementations: RewardsRecord["implementations"] = {};
   const create = async (contract: "KeeperStaking" | "KeeperRewards", name: string, ...settings: unknown[]) => {
     const artifact = build.artifacts[contract];
-    const { address } = await journal.create(`the implementation of ${name}`, creationOf(artifact));
+    const { address } = await steps.create(`the implementation of ${name}`, creationOf(artifact));
     implementations[address] = layoutIdOf(build.layouts[contract]);
-    return createProxy(journal, build, name, { ...artifact, address }, [owner, owner, ...settings]);
+    return createProxy(steps, build, name, { ...artifact, address }, [owner, owner, ...settings]);
   };
 
   const staking = await create("KeeperStaking", "the staking contract", token, config.withdrawalDelay, keepers);
@@ -70,11 +90,10 @@ async function createContracts(
   const genesis = config.genesis ?? tuesdayOf(await timeOf(provider, staking.blockNumber));
   const settings = { token, genesis, initialWeeklyBudget, sanctionsOracle, nftRegistry };
   const rewards = await create("KeeperRewards", "the reward contract", oracles, distributors, settings);
-  log(`The first week of rewards begins at ${new Date(genesis * 1000).toISOString()}`);
 
   return {
     version: REWARDS_DEPLOYMENT_VERSION,
-    chainId,
+    ...header,
     token,
     staking: staking.address,
     rewards: rewards.address,
@@ -82,14 +101,13 @@ async function createContracts(
     startBlockHash: staking.blockHash,
     ...(timelock && { timelock }),
     deployer,
-    plan,
     implementations,
   };
 }
 
-async function createTestToken(journal: Journal, artifact?: Artifact): Promise<string> {
+async function createTestToken(steps: Steps, artifact?: Artifact): Promise<string> {
   if (!artifact) throw new ListDaoError("INVALID_INPUT", "The configuration must give token");
-  return (await journal.create("a test token that anyone can mint", creationOf(artifact))).address;
+  return (await steps.create("a test token that anyone can mint", creationOf(artifact))).address;
 }
 
 async function timeOf(provider: Provider, tag: number | "latest"): Promise<number> {

@@ -1,6 +1,6 @@
 import { getBlock } from "../../sdk/chain/blocks";
 import type { Rpc } from "../../sdk/chain/rpc";
-import type { Deployment } from "../../sdk/deployment";
+import { type Deployment, usesDevelopmentKey } from "../../sdk/deployment";
 import { ListDaoError } from "../../sdk/errors";
 import { deleteMeta, getMeta, setMeta } from "../store/meta";
 import { savePools } from "../store/pools";
@@ -18,6 +18,7 @@ export async function bindDatabase(db: Db, rpc: Rpc, deployment: Deployment, { r
   const { binding, isNew } = await checkBinding(db, rpc, deployment, { reindex });
   await db.transaction().execute(async (trx) => {
     await setMeta(trx, "deployment", binding);
+    await setMeta(trx, "developmentKey", usesDevelopmentKey(deployment));
     const addresses = deployment.pools.map((pool) => pool.address.toLowerCase());
     const added = await savePools(trx, addresses);
     if (reindex) {

@@ -25,6 +25,8 @@ export interface Alert {
 interface Meta {
   /** The deployment that the data is of. */
   deployment: { chainId: number; registry: string; startBlock: number; startBlockHash: string };
+  /** Whether the deployment file says that a pool checks proofs with the development key. */
+  developmentKey: boolean;
   /** The newest block recorded as final, and whether the chain was ever seen to have the `finalized` tag. */
   final: { block: number; hash: string; timestamp: number; chainHasTag: boolean };
   /** Why blocks are not becoming final, while that lasts. */

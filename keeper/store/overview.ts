@@ -19,6 +19,7 @@ export function readOverview(database: Db) {
     const cursor = await getProgress(db);
     return {
       deployment: deployment ? { chainId: deployment.chainId, registry: getAddress(deployment.registry) } : null,
+      developmentKey: (await getMeta(db, "developmentKey")) ?? false,
       keeper: keeper ? getAddress(keeper.address) : null,
       lastRoundAt: (await getMeta(db, "heartbeat"))?.at ?? null,
       index: cursor

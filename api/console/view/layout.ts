@@ -1,3 +1,4 @@
+import { DEVELOPMENT_KEY_NOTICE } from "../../../sdk/deployment";
 import type { Reviewer } from "../access";
 import { type Content, type Html, html } from "./html";
 import { FORM_STATUS, short, url } from "./parts";
@@ -39,9 +40,10 @@ export interface Frame {
   inReview?: number;
   chainId?: number;
   warning?: Content;
+  hasDevelopmentKey?: boolean;
 }
 
-export function layout(page: Page, { reviewer, inReview = 0, chainId, warning }: Frame): Html {
+export function layout(page: Page, { reviewer, inReview = 0, chainId, warning, hasDevelopmentKey }: Frame): Html {
   const count =
     inReview > 0 && html`<span class="count">${inReview < MOST_COUNTED ? inReview : `${MOST_COUNTED - 1}+`}</span>`;
   const links = SECTIONS.filter(({ isPublic }) => isPublic || reviewer).map(
@@ -69,6 +71,7 @@ export function layout(page: Page, { reviewer, inReview = 0, chainId, warning }:
   </div>
   <header class="top">${reviewer ? reviewersBar(reviewer) : html`<a class="button" href="${url("/sign-in")}">Reviewer sign-in</a>`}</header>
   <main id="main" tabindex="-1" data-refresh="${page.refreshSeconds}">
+    ${hasDevelopmentKey && html`<p class="notice warn" role="note">${DEVELOPMENT_KEY_NOTICE}</p>`}
     <noscript><p class="notice warn">Signing in, deciding and using a wallet need JavaScript.</p></noscript>
     <p class="notice warn" id="offline" role="alert" hidden></p>
     <div data-live="warning">${warning}</div>

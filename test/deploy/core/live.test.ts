@@ -62,7 +62,7 @@ describe("deploy, on a live chain", () => {
       get: (target, name) => {
         if (typeof target[name] !== "function") return target[name];
         return async (...args) => {
-          const isLast = name === "broadcastTransaction" && ++sent === count;
+          const isLast = args[0] === "eth_sendRawTransaction" && ++sent === count;
           if (isLast && moment === "after") await target[name](...args);
           isLost ||= isLast;
           if (isLost) throw new Error("connection lost");
@@ -145,11 +145,13 @@ describe("deploy, on a live chain", () => {
 
     // The chain moves again only once the resumed run has offered its copy.
     const { provider } = chain;
-    provider.broadcastTransaction = (signed) => {
-      delete provider.broadcastTransaction;
-      return provider.broadcastTransaction(signed).finally(async () => {
-        await provider.send("evm_mine", []);
-        await provider.send("evm_setAutomine", [true]);
+    const send = provider.send.bind(provider);
+    provider.send = (method, params) => {
+      if (method !== "eth_sendRawTransaction") return send(method, params);
+      delete provider.send;
+      return send(method, params).finally(async () => {
+        await send("evm_mine", []);
+        await send("evm_setAutomine", [true]);
       });
     };
     await expectHandedOver(await deploy(context, parseConfig(config)));
