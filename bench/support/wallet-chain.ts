@@ -5,13 +5,14 @@ import { MaxUint256, toQuantity, ZeroAddress } from "ethers";
 import { poolAbi, registryAbi } from "../../sdk/chain/contracts";
 import type { RawLog } from "../../sdk/chain/logs";
 import { WORD_BITS } from "../../sdk/protocol/bitmap";
-import { toHex32 } from "../../sdk/protocol/field";
+import { hash3, toHex32 } from "../../sdk/protocol/field";
 import { InclusionList } from "../../sdk/protocol/inclusion-list";
 import { commitmentOf, type Note, nullifierOf, precommitmentOf } from "../../sdk/protocol/note";
 import { NoteTree } from "../../sdk/protocol/note-tree";
 import { changeSecretOf, depositSecretOf, keysOfPhrase } from "../../sdk/wallet/keys";
+import { answerCall } from "./batched-calls";
 import { depositorOf, hashOf } from "./history";
-import { DEPLOYMENT, POOL, REGISTRY } from "./replay-chain";
+import { DEPLOYMENT, POOL, REGISTRY, word } from "./replay-chain";
 
 export const PHRASE = `${"abandon ".repeat(11)}about`;
 export const OWNER = `0x${"33".repeat(20)}`;
@@ -29,8 +30,10 @@ class WalletChain {
   readonly #tree = new NoteTree();
   readonly #list = new InclusionList();
   readonly #logs: RawLog[] = [];
+  /** What `getDeposit` answers. */
+  readonly #deposits: string[] = [];
   #head = 1;
-  #depositCount = 0;
+  #balance = 0n;
   #ownCount = 0;
   #ownNote?: Note;
 
@@ -46,9 +49,9 @@ class WalletChain {
     });
     this.#tree.append(leaves);
     this.#emit("Checkpointed", [], [this.#tree.root, this.#tree.size]);
-    const wordOf = (i: number) => (1n << BigInt(Math.min(WORD_BITS, this.#depositCount - i * WORD_BITS))) - 1n;
+    const wordOf = (i: number) => (1n << BigInt(Math.min(WORD_BITS, this.#deposits.length - i * WORD_BITS))) - 1n;
     this.#list.setWords(
-      Array.from({ length: Math.ceil(this.#depositCount / WORD_BITS) }, (_, i) => [i, wordOf(i)] as const),
+      Array.from({ length: Math.ceil(this.#deposits.length / WORD_BITS) }, (_, i) => [i, wordOf(i)] as const),
     );
     this.#head += 100;
     return true;
@@ -57,7 +60,8 @@ class WalletChain {
   answer(method: string, [first]: unknown[]): unknown {
     if (method === "bench_grow") return this.grow(first as number);
     if (method === "eth_chainId") return toQuantity(DEPLOYMENT.chainId);
-    if (method === "eth_call") return this.#call(first as { to: string; data: string });
+    if (method === "eth_call") return answerCall(first, (to, data) => this.#call(to, data));
+    if (method === "eth_getBalance") return toQuantity(this.#balance);
     if (method === "eth_getLogs") {
       const {
         fromBlock,
@@ -70,10 +74,12 @@ class WalletChain {
       return this.#logs.filter(isWanted);
     }
     const block = first === "latest" ? this.#head : Number(first);
-    return { number: toQuantity(block), hash: toHex32(BigInt(block)), timestamp: block * 12 };
+    return { number: toQuantity(block), hash: toHex32(BigInt(block)), timestamp: toQuantity(block * 12) };
   }
 
-  #call({ to, data }: { to: string; data: string }): string {
+  #call(to: string, data: string): string {
+    if (data.startsWith(GET_DEPOSIT)) return this.#deposits[Number(`0x${data.slice(10)}`)] ?? "0x";
+    if (ALWAYS_TRUE.includes(data.slice(0, 10))) return `0x${word(1)}`;
     const abi = to === REGISTRY ? registryAbi : poolAbi;
     const { name = "", args } = abi.parseTransaction({ data }) ?? {};
     const results: Record<string, () => unknown[]> = {
@@ -94,12 +100,8 @@ class WalletChain {
   }
 
   #deposit(index: number, isOwn: boolean): bigint {
-    const depositId = this.#depositCount++;
-    let [depositor, precommitment, commitment] = [
-      depositorOf(depositId),
-      BigInt(hashOf("pre", index)),
-      BigInt(hashOf("note", index)),
-    ];
+    const depositId = this.#deposits.length;
+    let [depositor, precommitment] = [depositorOf(depositId), BigInt(hashOf("pre", index))];
     if (isOwn) {
       const note = {
         owner: this.#keys.owner,
@@ -107,8 +109,11 @@ class WalletChain {
         value: VALUE,
         depositId,
       };
-      [depositor, precommitment, commitment, this.#ownNote] = [OWNER, precommitmentOf(note), commitmentOf(note), note];
+      [depositor, precommitment, this.#ownNote] = [OWNER, precommitmentOf(note), note];
     }
+    const commitment = hash3(precommitment, VALUE, BigInt(depositId));
+    this.#deposits.push(`0x${word(BigInt(depositor))}${word(this.#head * 12)}`);
+    this.#balance += VALUE;
     this.#emit("Deposited", [depositor], [depositId, precommitment, VALUE, commitment, index]);
     return commitment;
   }
@@ -116,6 +121,7 @@ class WalletChain {
   #withdraw(index: number): bigint {
     const [note, amount] = [this.#ownNote, VALUE / 4n];
     this.#ownNote = undefined;
+    this.#balance -= amount;
     const nullifier = note ? nullifierOf(note) : BigInt(hashOf("nullifier", index));
     const change = note
       ? commitmentOf({ ...note, secret: changeSecretOf(this.#keys, commitmentOf(note)), value: VALUE - amount })
@@ -142,6 +148,9 @@ class WalletChain {
     });
   }
 }
+
+const GET_DEPOSIT = poolAbi.getFunction("getDeposit").selector;
+const ALWAYS_TRUE = [poolAbi.getFunction("isSpent").selector, poolAbi.getFunction("isCheckpoint").selector];
 
 const TOPICS = {
   Deposited: poolAbi.getEvent("Deposited").topicHash,

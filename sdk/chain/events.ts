@@ -2,39 +2,61 @@ import type { Interface } from "ethers";
 import { governedAbi, poolAbi, registryAbi } from "./contracts";
 import type { RawLog } from "./logs";
 
-/** A log's fields by position. Fixed offsets read a log about ten times faster than a general ABI decoder. */
+const ADDRESS_PADDING = `0x${"00".repeat(12)}`;
+const HEX = /^0x[0-9a-f]*$/i;
+const HASH = /^0x[0-9a-f]{64}$/i;
+
+/**
+ * A log's fields by position. Fixed offsets read a log about ten times faster than a general ABI decoder.
+ * A field that is cut off, or that no contract could have written, is a `RangeError`.
+ */
 export class Fields {
   constructor(readonly log: RawLog) {}
 
   hex(index: number): string {
-    return `0x${this.log.data.slice(2 + index * 64, 66 + index * 64)}`;
+    const digits = this.log.data.slice(2 + index * 64, 66 + index * 64);
+    return digits.length === 64 ? `0x${digits}` : malformed();
   }
   uint(index: number): bigint {
     return BigInt(this.hex(index));
   }
   int(index: number): number {
-    return Number(this.hex(index));
+    return smallNumber(this.hex(index));
   }
   bool(index: number): boolean {
-    return this.int(index) !== 0;
+    return [false, true][this.int(index)] ?? malformed();
   }
   address(index: number): string {
-    return `0x${this.hex(index).slice(26)}`;
+    return addressIn(this.hex(index));
   }
   uints(index: number): bigint[] {
     const start = this.int(index) / 32;
+    if (!Number.isInteger(start) || this.int(start) * 64 > this.log.data.length) malformed();
     return Array.from({ length: this.int(start) }, (_, i) => this.uint(start + 1 + i));
   }
   ints(index: number): number[] {
-    return this.uints(index).map(Number);
+    return this.uints(index).map(smallNumber);
   }
   topic(index: number): string {
-    return this.log.topics[index] ?? "";
+    const topic = this.log.topics[index] ?? "";
+    return HASH.test(topic) ? topic : malformed();
   }
   indexedAddress(index: number): string {
-    return `0x${this.topic(index).slice(26)}`;
+    return addressIn(this.topic(index));
   }
 }
+
+function malformed(): never {
+  throw new RangeError("The log is malformed");
+}
+
+const smallNumber = (value: string | bigint) => (Number.isSafeInteger(Number(value)) ? Number(value) : malformed());
+const addressIn = (word: string) =>
+  word.startsWith(ADDRESS_PADDING) ? `0x${word.slice(ADDRESS_PADDING.length).toLowerCase()}` : malformed();
+
+/** The number of a log's event, if it is one that has a number. */
+export const sequenceOf = ({ data }: RawLog): number | undefined =>
+  data.length >= 2 + 2 * 64 ? Number(data.slice(0, 66)) : undefined;
 
 // Fields 0 and 1 of every event are its sequence number and its time. Addresses come out in lower case.
 const decoders = {
@@ -118,7 +140,7 @@ export type ChainEvent<Name extends EventName = EventName> = EventOf<typeof deco
 /** How many events of each contract have been read, by its lower-case address. */
 export type EventCounts = Readonly<Record<string, number>>;
 
-/** Decodes logs that follow on from `before`. If one is missing, it gives only the contract whose log that is. */
+/** Decodes logs that follow on from `before`. If one is missing or malformed, it gives only the contract whose log that is. */
 export type LogDecoder<Event> = (
   logs: readonly RawLog[],
   before: EventCounts,
@@ -136,25 +158,31 @@ export function logDecoder<D extends Decoders>(abis: Interface[], known: D): Log
     const events: EventOf<D>[] = [];
     for (const log of logs) {
       const contract = log.address.toLowerCase();
-      const fields = new Fields(log);
-      const kind = byTopic.get(fields.topic(0));
+      const kind = byTopic.get(log.topics[0] ?? "");
       const expected = counts[contract] ?? 0;
-      const sequence = log.data.length >= 2 + 2 * 64 ? fields.int(0) : undefined;
+      const sequence = sequenceOf(log);
       if (kind && sequence !== expected) return { gapIn: contract };
       // OpenZeppelin's events have no number. An event added by an upgrade has the next one, and is only counted.
       if (sequence === expected) counts[contract] = expected + 1;
       if (!kind) continue;
 
-      const place = {
-        name: kind.name,
-        contract,
-        sequence,
-        timestamp: fields.int(1),
-        block: Number(log.blockNumber),
-        logIndex: Number(log.logIndex),
-        txHash: log.transactionHash,
-      };
-      events.push(Object.assign(place, kind.decode(fields)) as EventOf<D>);
+      try {
+        if (!HEX.test(log.data) || !HASH.test(log.transactionHash)) malformed();
+        const fields = new Fields(log);
+        const place = {
+          name: kind.name,
+          contract,
+          sequence,
+          timestamp: fields.int(1),
+          block: smallNumber(log.blockNumber),
+          logIndex: smallNumber(log.logIndex),
+          txHash: log.transactionHash,
+        };
+        events.push(Object.assign(place, kind.decode(fields)) as EventOf<D>);
+      } catch (error) {
+        if (error instanceof RangeError) return { gapIn: contract };
+        throw error;
+      }
     }
     return { events, counts };
   };

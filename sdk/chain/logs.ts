@@ -103,7 +103,7 @@ export class LogReader {
   }
 }
 
-function isLog(log: Partial<Record<keyof RawLog, unknown>> | null): log is RawLog {
+export function isLog(log: Partial<Record<keyof RawLog, unknown>> | null): log is RawLog {
   if (typeof log?.address !== "string" || typeof log.data !== "string" || !Array.isArray(log.topics)) return false;
   return typeof log.transactionHash === "string" && Number(log.blockNumber) >= 0 && Number(log.logIndex) >= 0;
 }

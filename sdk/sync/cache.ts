@@ -1,19 +1,35 @@
 import { sha256 } from "ethers";
+import type { Block } from "../chain/blocks";
 import type { PoolId } from "../protocol/context";
 import { InclusionList } from "../protocol/inclusion-list";
 import type { ChainCache } from "../store";
 import type { Extent, Ledger } from "./ledger";
 
-/** Part of every key, so a release with another format starts afresh. */
-const CACHE_VERSION = 1;
+/** Part of every key, so a release with another format starts afresh. Version 1 held events that were not checked. */
+const CACHE_VERSION = 2;
 const PAGE_ROWS = 4_096;
 const DIGEST_LENGTH = 66;
 
-/** A block that is deep enough to build on, and what the ledger held at its end. */
-export interface Anchor {
+/** A block that has been scanned, and what the ledger held at its end. */
+export interface Mark {
   block: number;
-  hash: string;
   extent: Extent;
+}
+
+type BlockId = Pick<Block, "number" | "hash">;
+
+/** A mark that is deep enough to build on. Each event up to it has passed the checks of a single event. */
+export interface Anchor extends Mark {
+  /** The mark up to which a root of the pool bears the notes out too. */
+  proven: Mark;
+  /** The pool's first block. A restarted local chain has another, though its addresses are the same. */
+  origin: BlockId;
+  /** A deep block at or after the anchor, whose hash covers it. */
+  settled: BlockId;
+  /** The newest head that was read from. */
+  seen: Pick<Block, "number" | "timestamp">;
+  /** The event at which the next second reading starts. */
+  rereadFrom: number;
 }
 
 interface Contents {
@@ -26,6 +42,7 @@ interface Contents {
 export class LedgerCache {
   readonly #prefix: string;
   #digests: string[][] = [];
+  #lengths: number[] = [];
   #listRoot?: bigint;
 
   constructor(
@@ -50,6 +67,7 @@ export class LedgerCache {
       table.savedLength = table.length;
     }
     this.#digests = digests;
+    this.#lengths = [...anchor.extent.rows];
     return anchor;
   }
 
@@ -60,10 +78,11 @@ export class LedgerCache {
     return list;
   }
 
-  async save(ledger: Ledger, anchor: Anchor | undefined, list: InclusionList): Promise<void> {
+  async save(ledger: Ledger, anchor: Anchor | undefined, list?: InclusionList): Promise<void> {
     try {
       if (anchor) await this.#saveLedger(ledger, anchor);
-      if (list.root !== this.#listRoot) await this.#setText("list", list.export());
+      if (!list || list.root === this.#listRoot) return;
+      await this.#setText("list", list.export());
       this.#listRoot = list.root;
     } catch {
       // A full disk must not keep anyone from their money. What was not written is tried again at the next sync.
@@ -75,6 +94,8 @@ export class LedgerCache {
       const length = anchor.extent.rows[t] ?? 0;
       const digests = (this.#digests[t] ?? []).slice(0, Math.ceil(length / PAGE_ROWS));
       this.#digests[t] = digests;
+      // After a rewind, the last page's digest covers rows that are gone.
+      if (length > 0 && length < (this.#lengths[t] ?? 0)) table.savedLength = Math.min(table.savedLength, length - 1);
       while (table.savedLength < length) {
         const page = Math.floor(table.savedLength / PAGE_ROWS);
         const end = Math.min((page + 1) * PAGE_ROWS, length);
@@ -83,8 +104,10 @@ export class LedgerCache {
         digests[page] = sha256(bytes);
         table.savedLength = end;
       }
+      this.#lengths[t] = length;
     }
-    await this.#setText("contents", JSON.stringify({ anchor, digests: this.#digests } satisfies Contents));
+    const contents = JSON.stringify({ anchor, digests: this.#digests } satisfies Contents);
+    await this.#setText("contents", contents);
   }
 
   async #get(name: string): Promise<Uint8Array | undefined> {

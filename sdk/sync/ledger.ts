@@ -5,6 +5,18 @@ import { Table } from "./table";
 
 const PLACE = { block: 6, timestamp: 6, sequence: 6, txHash: 32 };
 
+/** The fields that neither a hash nor the pool's state confirms. */
+const UNCONFIRMED = {
+  Deposited: ["block", "txHash"],
+  Withdrawn: ["amount", "fee", "recipient", "relayer", "canonical", "block", "timestamp", "txHash"],
+  Exited: ["amount", "depositId", "block", "timestamp", "txHash"],
+} as const;
+
+/** An event that moves money. */
+export type Movement = ChainEvent<keyof typeof UNCONFIRMED>;
+
+export const isMovement = (event: ChainEvent): event is Movement => event.name in UNCONFIRMED;
+
 /** How much a ledger held at some moment. */
 export interface Extent {
   events: number;
@@ -18,7 +30,7 @@ export const NO_EXTENT: Extent = { events: 0, notes: 0, rows: [] };
 export type PoolDeposit = ReturnType<Ledger["deposit"]>;
 export type PoolSpend = NonNullable<ReturnType<Ledger["spendOf"]>>;
 
-/** A pool's public history. It knows of no wallet, and only ever grows or is cut back. */
+/** A pool's public history. It knows of no wallet. */
 export class Ledger {
   readonly tree = new NotePeaks();
   /** A row's number is its deposit's id. */
@@ -49,6 +61,11 @@ export class Ledger {
     this.#exits,
     this.#checkpoints,
   ];
+  readonly #movements: Record<Movement["name"], Table> = {
+    Deposited: this.#deposits,
+    Withdrawn: this.#withdrawals,
+    Exited: this.#exits,
+  };
   #events = 0;
   #notes = 0;
 
@@ -73,13 +90,65 @@ export class Ledger {
       this.#deposits.push(event);
       this.tree.append(this.#notes++, event.commitment);
     } else if (event.name === "Withdrawn") {
-      this.#withdrawals.push({ ...event, hasChange: Number(event.change !== 0n), canonical: Number(event.canonical) });
+      this.#withdrawals.push({ ...event, hasChange: Number(event.change !== 0n) });
       if (event.change !== 0n) this.tree.append(this.#notes++, event.change);
     } else if (event.name === "Exited") {
       this.#exits.push(event);
     } else if (event.name === "Checkpointed") {
       this.#checkpoints.push(event);
     }
+  }
+
+  /** Counts the events up to `count`, for those of a kind that this release does not know. */
+  countTo(count: number): void {
+    this.#events = count;
+  }
+
+  /** Deposits less payouts, which is the sum of all unspent notes. */
+  owed(): bigint {
+    return this.#deposits.sum("value") - this.#withdrawals.sum("amount") - this.#exits.sum("amount");
+  }
+
+  /** Where the first `count` movements from the event `sequence` on are, oldest first. */
+  movementsFrom(sequence: number, count: number) {
+    const places = Object.values(this.#movements).flatMap((table) => {
+      const first = table.firstFrom("sequence", sequence);
+      return Array.from({ length: Math.min(count, table.length - first) }, (_, i) => placeOf(table, first + i));
+    });
+    return places.sort((a, b) => a.sequence - b.sequence).slice(0, count);
+  }
+
+  /** Where the last `count` withdrawals and the last `count` exits are. */
+  lastSpends(count: number) {
+    return [this.#withdrawals, this.#exits].flatMap((table) =>
+      Array.from({ length: Math.min(count, table.length) }, (_, i) => placeOf(table, table.length - 1 - i)),
+    );
+  }
+
+  /** The block of the last movement before the event `sequence`, or 0. */
+  blockBefore(sequence: number): number {
+    const blocks = Object.values(this.#movements).map((table) => {
+      const row = table.firstFrom("sequence", sequence) - 1;
+      return row < 0 ? 0 : table.int(row, "block");
+    });
+    return Math.max(...blocks);
+  }
+
+  /** The unconfirmed fields in which another reading of an event differs, or nothing if the ledger lacks the event. */
+  differencesFrom(event: Movement): { table: Table; row: number; field: string; value: bigint }[] | undefined {
+    const table = this.#movements[event.name];
+    const row = table.firstFrom("sequence", event.sequence);
+    if (row === table.length || table.int(row, "sequence") !== event.sequence) return undefined;
+    const fields: readonly string[] = UNCONFIRMED[event.name];
+    return Object.entries(event)
+      .filter(([field]) => fields.includes(field))
+      .map(([field, value]) => ({ table, row, field, value: BigInt(value) }))
+      .filter(({ field, value }) => table.uint(row, field) !== value);
+  }
+
+  /** Takes the unconfirmed fields of an event from a better reading of it. */
+  amend(event: Movement): void {
+    for (const { table, row, field, value } of this.differencesFrom(event) ?? []) table.set(row, field, value);
   }
 
   rewindTo({ events, notes, rows }: Extent): void {

@@ -1,24 +1,30 @@
 import { isError } from "ethers";
 import { type Asset, readAsset } from "../chain/asset";
-import { type Block, getBlock } from "../chain/blocks";
+import { type Block, getBlock, isOnChain } from "../chain/blocks";
 import { eventCountAt, poolAt, registryAt } from "../chain/contracts";
-import { readHistory } from "../chain/history";
+import { WrongEvents } from "../chain/event-checks";
+import { Follower } from "../chain/follower";
 import type { Rpc } from "../chain/rpc";
 import { isRevert, isRpcFailure, RpcError } from "../chain/rpc-error";
+import { isLocalChain } from "../deployment";
 import { ListDaoError, messageOf } from "../errors";
 import type { OnProgress } from "../progress";
 import type { PoolId } from "../protocol/context";
 import { InclusionList } from "../protocol/inclusion-list";
-import { sleep } from "../sleep";
 import type { ChainCache } from "../store";
-import { type Anchor, LedgerCache } from "./cache";
-import { type Extent, Ledger, NO_EXTENT } from "./ledger";
+import { LedgerCache } from "./cache";
+import type { Ledger } from "./ledger";
 import { readList } from "./list";
+import { Scanner } from "./scanner";
+import { SecondReading } from "./second-reading";
 
-/** Blocks newer than this are read again at every sync, so an ordinary reorg needs no undoing. */
-export const SETTLED_DEPTH = 64;
+export { SETTLED_DEPTH } from "./scanner";
+
 const ATTEMPTS = 3;
-const EVENTS_BETWEEN_PAUSES = 1_000;
+/** After a scan, a head that is further back than this may lose its state while that is read. */
+const HEAD_DRIFT = 32;
+/** A chain can grow faster than a slow node gives its logs. */
+const MOST_SCANS = 20;
 
 /** A pool as of one block. Amounts are in the asset's smallest unit, and times in seconds of chain time. */
 export interface PoolInfo {
@@ -47,105 +53,129 @@ export interface PoolView {
 
 /** Follows one pool. It is given no secret, so its requests cannot depend on whose wallet it serves. */
 export class PoolSync {
-  readonly #ledger = new Ledger();
   readonly #cache?: LedgerCache;
-  #isLoaded = false;
-  #anchor?: Anchor;
+  readonly #scanner: Scanner;
+  readonly #secondReading: SecondReading;
+  #follower: Follower;
+  #loading?: Promise<void>;
   #list = new InclusionList();
   #asset?: Asset;
+  /** How many events there were at the end of the last sync. */
+  #syncedEvents = 0;
 
   constructor(
     private readonly rpc: Rpc,
     private readonly pool: PoolId & { startBlock: number },
     cache?: ChainCache,
+    private readonly options: { signal?: AbortSignal } = {},
   ) {
+    this.#follower = new Follower(rpc, options);
     this.#cache = cache && new LedgerCache(cache, pool);
+    this.#scanner = new Scanner(pool, this.#cache);
+    this.#secondReading = new SecondReading(rpc, pool, this.#scanner.ledger);
+  }
+
+  /** It remembers the newest head of every sync. */
+  get follower(): Follower {
+    return this.#follower;
+  }
+
+  /** A head that is no older than any that this pool's cache has seen. It reads no events. */
+  async head(): Promise<Block> {
+    this.#loading ??= this.#load();
+    await this.#loading;
+    const seen = this.#scanner.anchor?.seen;
+    try {
+      const head = await this.#follower.head();
+      // A shorter fork with a later time is a reorg, not a node that lags.
+      const lags = seen && head.number < seen.number && head.timestamp <= seen.timestamp;
+      return lags ? await this.#follower.head({ atLeast: seen.number }) : head;
+    } catch (error) {
+      if (!isRpcFailure(error, "behind") || !(await this.#isRestarted())) throw error;
+      this.#scanner.forget();
+      this.#follower = new Follower(this.rpc, this.options);
+      return this.#follower.head();
+    }
   }
 
   /** One call at a time. */
   async sync(onProgress?: OnProgress): Promise<PoolView> {
-    if (!this.#isLoaded) {
-      this.#anchor = await this.#cache?.load(this.#ledger);
-      this.#list = (await this.#cache?.loadList()) ?? this.#list;
-      this.#isLoaded = true;
-    }
     for (let attempt = 1; ; attempt++) {
+      const head = await this.head();
       try {
-        return await this.#attempt(onProgress);
+        return await this.#attempt(head, onProgress);
       } catch (error) {
-        const isMismatch = error instanceof ListDaoError && error.code === "ROOT_MISMATCH";
-        if (attempt === ATTEMPTS || !(isMismatch || isRpcFailure(error, "behind"))) throw error;
         // Once may be the node's slip. Twice, the fault may lie in what was read before.
-        if (attempt === ATTEMPTS - 1 && (isMismatch || (await this.#isAnchorMiscounted()))) this.#anchor = undefined;
-        this.rpc.failOver?.();
+        if (error instanceof WrongEvents) this.#scanner.retreat(attempt === ATTEMPTS - 1 ? error.earlier : undefined);
+        const mayPass = error instanceof WrongEvents || isRpcFailure(error, "behind", "pruned");
+        if (attempt === ATTEMPTS || !mayPass) throw error;
+        if (!isRpcFailure(error, "pruned")) this.rpc.failOver?.();
       }
     }
   }
 
-  async #attempt(onProgress?: OnProgress): Promise<PoolView> {
-    const head = await getBlock(this.rpc, "latest");
-    const settings = await this.#readSettings(head);
-    if (this.#anchor && !(await this.#isOnChain(this.#anchor, head))) this.#anchor = undefined;
+  async #load(): Promise<void> {
+    await this.#scanner.load();
+    this.#syncedEvents = this.#scanner.anchor?.proven.extent.events ?? 0;
+    this.#list = (await this.#cache?.loadList()) ?? this.#list;
+  }
 
-    const settled = head.number - SETTLED_DEPTH;
-    const hasSettledMore = settled >= this.#firstUnsettledBlock;
-    const extent = await this.#readEvents(head.number, settled, onProgress);
-    const anchor = hasSettledMore
-      ? { block: settled, hash: (await getBlock(this.rpc, settled)).hash, extent }
-      : undefined;
-    const { noteRoot, registry, ...terms } = settings;
+  /** Whether the node is on another chain than the cache, with the same id and addresses. A stale node is not. */
+  async #isRestarted(): Promise<boolean> {
+    const origin = this.#scanner.anchor?.origin;
+    if (!origin || !isLocalChain(this.pool.chainId)) return false;
+    const block = await getBlock(this.rpc, origin.number).catch(() => undefined);
+    // A new deployment can start before the old one did.
+    return block ? block.hash !== origin.hash : this.pool.startBlock < origin.number;
+  }
+
+  async #attempt(firstHead: Block, onProgress?: OnProgress): Promise<PoolView> {
+    const { ledger } = this.#scanner;
+    const head = await this.#catchUp(firstHead, onProgress);
+    const { noteRoot, registry, ...terms } = await this.#readSettings(head);
     const listing = await this.#readListing(registry, head);
-
-    if ((await getBlock(this.rpc, head.number)).hash !== head.hash) {
+    if (!(await isOnChain(this.rpc, head.number, head.hash))) {
       throw new RpcError("behind", "The chain keeps changing while it is read: try again, or use another node");
     }
-    const { tree, checkpoint, extent: all } = this.#ledger;
-    const isCheckpointRight =
-      checkpoint.noteCount <= all.notes && tree.rootAt(checkpoint.noteCount) === checkpoint.noteRoot;
-    if (tree.rootAt(all.notes) !== noteRoot || !isCheckpointRight) {
-      throw new ListDaoError("ROOT_MISMATCH", "The node's events do not lead to the pool's root: try another node");
-    }
+    this.#scanner.prove(noteRoot);
+    await this.#readAgain(terms.asset, head);
 
-    this.#anchor = anchor ?? this.#anchor;
-    await this.#cache?.save(this.#ledger, anchor, this.#list);
+    this.#syncedEvents = ledger.extent.events;
+    await this.#cache?.save(ledger, this.#scanner.anchor, this.#list);
     const { chainId, address } = this.pool;
     const info = { chainId, address, ...terms, ...listing, block: head.number, timestamp: head.timestamp };
-    return { info, ledger: this.#ledger, list: listing.listProblem ? new InclusionList() : this.#list };
+    return { info, ledger, list: listing.listProblem ? new InclusionList() : this.#list };
   }
 
-  get #firstUnsettledBlock(): number {
-    return this.#anchor ? this.#anchor.block + 1 : this.pool.startBlock;
-  }
-
-  async #isOnChain({ block, hash }: Anchor, head: Block): Promise<boolean> {
-    return block <= head.number && (await getBlock(this.rpc, block)).hash === hash;
-  }
-
-  /** A node that no longer has the anchor's state cannot say, and is not taken to say yes. */
-  async #isAnchorMiscounted(): Promise<boolean> {
-    if (!this.#anchor) return false;
-    const { block, extent } = this.#anchor;
-    return (await eventCountAt(this.rpc, this.pool.address, block).catch(() => extent.events)) !== extent.events;
-  }
-
-  /** Brings the ledger to the block `head`, and gives its extent at the block `settled`. */
-  async #readEvents(head: number, settled: number, onProgress?: OnProgress): Promise<Extent> {
-    const start = this.#anchor?.extent ?? NO_EXTENT;
-    const fromBlock = this.#firstUnsettledBlock;
-    const contract = this.pool.address.toLowerCase();
-    const range = { contracts: [contract], fromBlock, toBlock: head, counts: { [contract]: start.events } };
-    let extent: Extent | undefined;
-    this.#ledger.rewindTo(start);
-    for await (const { events, block } of readHistory(this.rpc, range)) {
-      for (const [i, event] of events.entries()) {
-        if (event.block > settled) extent ??= this.#ledger.extent;
-        this.#ledger.apply(event);
-        // A page must stay able to paint while the tree is hashed.
-        if ((i + 1) % EVENTS_BETWEEN_PAUSES === 0) await sleep(0);
-      }
-      onProgress?.({ stage: "syncing", done: block - fromBlock + 1, total: head - fromBlock + 1 });
+  /** Scans until it is at a head whose state the node still has, and gives that. */
+  async #catchUp(head: Block, onProgress?: OnProgress): Promise<Block> {
+    for (let scans = 1; ; scans++) {
+      const count = await eventCountAt(this.rpc, this.pool.address, head.number).catch((error: unknown) => {
+        throw isRevert(error) ? this.#noPool() : error;
+      });
+      if (count === 0) throw this.#noPool();
+      const hasRead = await this.#scanner.scanTo(this.#follower, head, count, onProgress);
+      const now = hasRead && scans < MOST_SCANS ? await this.#follower.head() : head;
+      if (now.number - head.number <= HEAD_DRIFT) return head;
+      head = now;
     }
-    return extent ?? this.#ledger.extent;
+  }
+
+  async #readAgain(asset: Asset, head: Block): Promise<void> {
+    const { anchor } = this.#scanner;
+    const reading = this.#secondReading;
+    if (anchor && this.#syncedEvents > 0) anchor.rereadFrom = await reading.reread(anchor.rereadFrom, head.number);
+    await reading.checkAmounts(this.#syncedEvents, asset.address, head.number);
+    if (!reading.hasFoundLoss) return;
+    reading.hasFoundLoss = false;
+    this.#syncedEvents = 0;
+    this.#scanner.retreat(0);
+    throw new WrongEvents("events leave out one that a receipt shows");
+  }
+
+  #noPool(): ListDaoError {
+    const message = `This chain has no pool at ${this.pool.address}: is the deployment of another chain?`;
+    return new ListDaoError("INVALID_DEPLOYMENT", message);
   }
 
   async #readSettings(head: Block) {
@@ -160,9 +190,7 @@ export class PoolSync {
         pool.registry(),
         pool.noteRoot(),
       ]).catch((error: unknown) => {
-        if (!isError(error, "BAD_DATA") && !isRevert(error)) throw error;
-        const message = `This chain has no pool at ${this.pool.address}: is the deployment of another chain?`;
-        throw new ListDaoError("INVALID_DEPLOYMENT", message);
+        throw isError(error, "BAD_DATA") || isRevert(error) ? this.#noPool() : error;
       });
     if (this.#asset?.address !== asset) this.#asset = await readAsset(this.rpc, asset);
     const limits = { denomination, minimumDeposit, maximumDeposit };

@@ -1,6 +1,8 @@
 /** Each field's width in bytes. */
 export type Layout<Field extends string> = Readonly<Record<Field, number>>;
 
+type Cell = bigint | number | string | boolean;
+
 const HEX = Array.from({ length: 256 }, (_, byte) => byte.toString(16).padStart(2, "0"));
 
 /** Rows of unsigned numbers, packed in one array. It is also their stored form, so loading one decodes nothing. */
@@ -32,15 +34,37 @@ export class Table<Field extends string = string> {
     return this.#length;
   }
 
-  push(row: Record<Field, bigint | number | string>): void {
-    let at = this.#grow(this.rowBytes);
-    for (const field of this.#fields) {
-      const digits = BigInt(row[field])
-        .toString(16)
-        .padStart(this.layout[field] * 2, "0");
-      if (digits.length > this.layout[field] * 2) throw new RangeError(`${field} does not fit its column`);
-      for (let i = 0; i < digits.length; i += 2) this.#bytes[at++] = Number.parseInt(digits.slice(i, i + 2), 16);
+  push(row: Record<Field, Cell>): void {
+    this.#grow(this.rowBytes);
+    for (const field of this.#fields) this.set(this.#length - 1, field, row[field]);
+  }
+
+  /** Not for the key of a row that `find` may have seen. */
+  set(row: number, field: Field, value: Cell): void {
+    const digits = BigInt(value)
+      .toString(16)
+      .padStart(this.layout[field] * 2, "0");
+    if (digits.length > this.layout[field] * 2) throw new RangeError(`${field} does not fit its column`);
+    let at = row * this.rowBytes + this.#offsets[field];
+    for (let i = 0; i < digits.length; i += 2) this.#bytes[at++] = Number.parseInt(digits.slice(i, i + 2), 16);
+    this.savedLength = Math.min(this.savedLength, row);
+  }
+
+  /** The first row whose `field` is at least `value`, where that field only rises. */
+  firstFrom(field: Field, value: number): number {
+    let [low, high] = [0, this.#length];
+    while (low < high) {
+      const middle = (low + high) >>> 1;
+      if (this.int(middle, field) < value) low = middle + 1;
+      else high = middle;
     }
+    return low;
+  }
+
+  sum(field: Field): bigint {
+    let sum = 0n;
+    for (let row = 0; row < this.#length; row++) sum += this.uint(row, field);
+    return sum;
   }
 
   hex(row: number, field: Field): string {

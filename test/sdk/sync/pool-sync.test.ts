@@ -4,7 +4,8 @@ import { ethers, network } from "hardhat";
 import { poolAbi, registryAbi } from "../../../sdk/chain/contracts";
 import { HttpRpc } from "../../../sdk/chain/rpc";
 import { PoolSync, SETTLED_DEPTH } from "../../../sdk/sync/pool-sync";
-import { headNumber, mineBlocks, on, useProxies } from "../../support/proxy";
+import { keepingState, logSpanLimit, stoppedAt } from "../../support/ordinary-nodes";
+import { firstOf, headNumber, mineBlocks, on, refusal, useProxies } from "../../support/proxy";
 import { depositCrowd, expectCode, listAll, ONE, walletStack } from "../../support/wallet";
 
 async function listed() {
@@ -22,7 +23,7 @@ describe("PoolSync", () => {
   });
 
   const syncOf = (cache?, url = stack.rpcUrl, address = stack.pool.target) =>
-    new PoolSync(new HttpRpc(url), { ...stack.deployment, address }, cache);
+    new PoolSync(new HttpRpc(url, { backOffMs: 1 }), { ...stack.deployment, address }, cache);
 
   async function expectTrue({ ledger, list }) {
     expect(ledger.tree.rootAt(ledger.extent.notes)).to.equal(await stack.pool.noteRoot());
@@ -47,7 +48,7 @@ describe("PoolSync", () => {
     expect(info.asset).to.deep.equal({ address: stack.token.target, symbol: "MOCK", decimals: 18 });
   });
 
-  it("asks, from a cache, only for blocks that were not settled, and not for an unchanged list", async () => {
+  it("asks, from a cache, only for blocks that were not settled and one old stretch, and not for an unchanged list", async () => {
     const cache = new Map();
     const { info } = await syncOf(cache).sync();
     await depositCrowd(stack, 1);
@@ -55,6 +56,7 @@ describe("PoolSync", () => {
     await expectTrue(await syncOf(cache, proxy.url).sync());
     expect(proxy.asked("eth_getLogs").map(([{ fromBlock }]) => Number(fromBlock))).to.deep.equal([
       info.block - SETTLED_DEPTH + 1,
+      stack.deployment.startBlock,
     ]);
     expect(JSON.stringify(proxy.asked("eth_call"))).not.to.include(registryAbi.getFunction("getWords").selector);
   });
@@ -101,6 +103,84 @@ describe("PoolSync", () => {
       }
     });
   }
+
+  it("gives no view through a node that is behind the cache, and leaves the cache as it is", async () => {
+    const cache = new Map();
+    await syncOf(cache).sync();
+    const before = new Map(cache);
+    const { startBlock } = stack.deployment;
+    for (const block of [(await headNumber()) - 1, startBlock + 8, startBlock - 1]) {
+      const { url } = await startProxy(stoppedAt(block));
+      await expectCode(syncOf(cache, url).sync(), "NODE_BEHIND", "already seen");
+      await expectCode(syncOf(cache, url).head(), "NODE_BEHIND", "already seen");
+      expect(cache).to.deep.equal(before);
+      for (const known of [cache, undefined]) await expectTrue(await syncOf(known, [url, stack.rpcUrl]).sync());
+    }
+  });
+
+  it("starts afresh on a shorter local chain with the same addresses and another first block", async () => {
+    const cache = new Map();
+    const fork = await takeSnapshot();
+    const proxy = await startProxy();
+    const running = syncOf(cache, proxy.url);
+    await depositCrowd(stack, 2);
+    await mineBlocks(SETTLED_DEPTH + 2);
+    await running.sync();
+
+    await fork.restore();
+    proxy.intercept = on("eth_getBlockByNumber", async ({ forward }) => {
+      const { result } = await forward();
+      return { result: result && { ...result, hash: ethers.keccak256(result.hash) } };
+    });
+    for (const sync of [syncOf(new Map(cache), proxy.url), running]) await expectTrue(await sync.sync());
+  });
+
+  it("saves a first sync as it goes, and resumes where the node failed", async () => {
+    await depositCrowd(stack, 1);
+    const cache = new Map();
+    const failsFrom = stack.deployment.startBlock + 14;
+    let isDown = false;
+    const goDown = ({ method, params }) => {
+      isDown ||= method === "eth_getLogs" && Number(params[0].fromBlock) >= failsFrom;
+      return isDown ? refusal([502]) : undefined;
+    };
+    await mineBlocks(SETTLED_DEPTH);
+    const proxy = await startProxy(firstOf(goDown, logSpanLimit(10)));
+    await expectCode(syncOf(cache, proxy.url).sync(), "NODE_UNREACHABLE");
+
+    const sound = await startProxy();
+    await expectTrue(await syncOf(cache, sound.url).sync());
+    expect(Number(sound.asked("eth_getLogs")[0][0].fromBlock)).to.be.at.least(failsFrom);
+  });
+
+  it("outlasts the node's state at ten blocks a request, and then asks for few logs", async () => {
+    await depositCrowd(stack, 1);
+    const cache = new Map();
+    const slowly = on("eth_getLogs", () => mineBlocks(14));
+    const proxy = await startProxy(firstOf(keepingState(128), logSpanLimit(10), slowly));
+    const firstHead = await headNumber();
+    const running = syncOf(cache, proxy.url);
+    const view = await running.sync();
+    await expectTrue(view);
+    expect(view.info.block).to.be.above(firstHead + 128);
+
+    proxy.intercept = firstOf(keepingState(128), logSpanLimit(10));
+    const logRequestsOf = async (sync) => {
+      proxy.requests.length = 0;
+      await expectTrue(await sync.sync());
+      return proxy.asked("eth_getLogs").length;
+    };
+    await mineBlocks(100);
+    expect(await logRequestsOf(syncOf(cache, proxy.url))).to.be.at.most(2);
+    await running.sync();
+    await depositCrowd(stack, 1);
+    expect(await logRequestsOf(running)).to.equal(2);
+  });
+
+  it("waits out a rate limit", async () => {
+    const proxy = await startProxy(on("eth_getLogs", refusal([429]), 8));
+    await expectTrue(await syncOf(undefined, proxy.url).sync());
+  });
 
   it("refuses a node whose events do not lead to the pool's root, and caches none of them", async () => {
     const { topicHash } = poolAbi.getEvent("Deposited");
