@@ -1,9 +1,11 @@
 import { type Interface, Transaction, toQuantity, Wallet } from "ethers";
+import { NEWEST_DEPOSITS_HASHED } from "../../keeper/indexing/event-check";
 import { governedAbi, poolAbi, registryAbi } from "../../sdk/chain/contracts";
 import type { RawLog } from "../../sdk/chain/logs";
-import { KEEPER_ROLE } from "../../sdk/chain/roles";
+import { hasRoleData, KEEPER_ROLE } from "../../sdk/chain/roles";
 import { bitOf, WORD_BITS, wordIndexOf } from "../../sdk/protocol/bitmap";
-import { toHex32 } from "../../sdk/protocol/field";
+import { hash3, toHex32 } from "../../sdk/protocol/field";
+import { answerCall } from "./batched-calls";
 import { depositBlocks, depositorOf, hashOf } from "./history";
 
 export const POOL = `0x${"11".repeat(20)}`;
@@ -23,6 +25,7 @@ export const isSanctioned = (depositId: number): boolean => Math.floor((depositI
 
 const timeOf = (block: number) => 1_600_000_000 + block * 12;
 export const word = (value: number | bigint) => value.toString(16).padStart(64, "0");
+const GET_DEPOSIT = poolAbi.getFunction("getDeposit").selector;
 const DEPOSITED = poolAbi.getEvent("Deposited").topicHash;
 
 /**
@@ -36,6 +39,11 @@ export class ReplayChain {
   readonly #logs: RawLog[] = [];
   readonly #receipts = new Map<string, object>();
   readonly #words: bigint[] = [];
+  readonly #votes = { included: [] as bigint[], flagged: [] as bigint[] };
+  /** The blocks of the deposits that came after the history. */
+  readonly #laterBlocks: number[] = [];
+  readonly #validRoots = new Set<bigint>();
+  #root = 0n;
   #depositCount: number;
   #epoch = 0;
 
@@ -64,14 +72,14 @@ export class ReplayChain {
         return {
           number: toQuantity(block),
           hash: toHex32(BigInt(block)),
-          timestamp: timeOf(block),
+          timestamp: toQuantity(timeOf(block)),
           baseFeePerGas: "0x1",
         };
       }
       case "eth_getLogs":
         return this.#getLogs(first as Record<string, string | string[]>);
       case "eth_call":
-        return `0x${word(this.#eventCount((first as { to: string }).to.toLowerCase(), this.#blockAt(second)))}`;
+        return answerCall(first, (to, data) => this.#call(to, data, this.#blockAt(second)));
       case "eth_getTransactionCount":
         return toQuantity(this.#receipts.size);
       case "eth_getBalance":
@@ -96,11 +104,40 @@ export class ReplayChain {
     return tag === "latest" ? this.#head : tag === "finalized" ? this.#head - 64 : Number(tag);
   }
 
+  /** Only `eventCount` knows of earlier blocks. */
+  #call(to: string, data: string, block: number): string {
+    if (data.startsWith(GET_DEPOSIT)) {
+      const id = Number(`0x${data.slice(10)}`);
+      const madeIn = this.#blocks[id] ?? this.#laterBlocks[id - this.#blocks.length] ?? 0;
+      return `0x${depositorOf(id).slice(2).padStart(64, "0")}${word(timeOf(madeIn))}`;
+    }
+    if (data === hasRoleData(KEEPER_ROLE, KEEPER.address)) return `0x${word(1)}`;
+    const abi: Interface = to === REGISTRY ? registryAbi : poolAbi;
+    const { name = "", args } = abi.parseTransaction({ data }) ?? {};
+    const slice = (words: bigint[]) => words.slice(Number(args?.at(-2)), Number(args?.at(-2) + args?.at(-1)));
+    const views: Record<string, () => unknown[]> = {
+      eventCount: () => [this.#eventCount(to, block)],
+      depositCount: () => [this.#depositCount],
+      isCheckpoint: () => [true],
+      keepers: () => [[KEEPER.address]],
+      quorum: () => [1],
+      waitingPeriod: () => [WAITING_BLOCKS * 12],
+      currentEpoch: () => [this.#epoch],
+      currentRoot: () => [this.#root],
+      isValidRoot: () => [this.#validRoots.has(args?.[1])],
+      wordCount: () => [this.#words.length],
+      getWords: () => [slice(this.#words)],
+      getBars: () => [[]],
+      getVotes: () => [slice(this.#votes.included), slice(this.#votes.flagged)],
+    };
+    return abi.encodeFunctionResult(name, views[name]?.());
+  }
+
   #getLogs({ fromBlock, toBlock, address }: Record<string, string | string[]>): RawLog[] {
     const [from, to] = [this.#blockAt(fromBlock), this.#blockAt(toBlock)];
     const logs = this.#logs.filter((log) => Number(log.blockNumber) >= from && Number(log.blockNumber) <= to);
     for (let id = this.#depositsBy(from - 1), end = this.#depositsBy(to); id < end; id++) {
-      logs.push(depositLog(id, id, this.#blocks[id] ?? 0));
+      logs.push(depositLog(id, id, this.#blocks[id] ?? 0, id >= this.#blocks.length - NEWEST_DEPOSITS_HASHED));
     }
     return logs.filter((log) => [address].flat().includes(log.address));
   }
@@ -122,8 +159,10 @@ export class ReplayChain {
 
   #deposit(count: number): boolean {
     this.#head++;
-    for (let i = 0; i < count; i++)
-      this.#logs.push(depositLog(this.#eventCount(POOL, this.#head), this.#depositCount++, this.#head));
+    for (let i = 0; i < count; i++) {
+      this.#logs.push(depositLog(this.#eventCount(POOL, this.#head), this.#depositCount++, this.#head, true));
+      this.#laterBlocks.push(this.#head);
+    }
     return true;
   }
 
@@ -144,7 +183,14 @@ export class ReplayChain {
   #vote(indexes: number[], included: bigint[], flagged: bigint[], root: bigint): void {
     const words = indexes.map((index, i) => ((this.#words[index] ?? 0n) | (included[i] ?? 0n)) & ~(flagged[i] ?? 0n));
     const isRemoval = indexes.some((index, i) => (this.#words[index] ?? 0n) & ~(words[i] ?? 0n));
-    for (const [i, index] of indexes.entries()) this.#words[index] = words[i] ?? 0n;
+    for (const [i, index] of indexes.entries()) {
+      this.#words[index] = words[i] ?? 0n;
+      this.#votes.included[index] = included[i] ?? 0n;
+      this.#votes.flagged[index] = flagged[i] ?? 0n;
+    }
+    if (isRemoval) this.#validRoots.clear();
+    this.#validRoots.add(root);
+    this.#root = root;
     const depositCount = this.#depositsBy(this.#head) + this.#depositCount - this.#blocks.length;
     this.#emit(REGISTRY, registryAbi, "VotesSubmitted", [POOL, KEEPER.address, indexes, included, flagged]);
     this.#emit(REGISTRY, registryAbi, "EpochPublished", [
@@ -176,8 +222,12 @@ export function placeOf(address: string, sequence: number, block: number) {
   };
 }
 
-function depositLog(sequence: number, id: number, block: number): RawLog {
-  const [precommitment, commitment] = [hashOf("precommitment", id).slice(2), hashOf("commitment", id).slice(2)];
+/** A true commitment takes a hash, so only those that the keeper checks have one. */
+function depositLog(sequence: number, id: number, block: number, isTrue: boolean): RawLog {
+  const precommitment = hashOf("precommitment", id).slice(2);
+  const commitment = isTrue
+    ? word(hash3(BigInt(`0x${precommitment}`), 10n ** 18n, BigInt(id)))
+    : hashOf("commitment", id).slice(2);
   const data = `0x${word(sequence)}${word(timeOf(block))}${word(id)}${precommitment}${word(10n ** 18n)}${commitment}${word(id)}`;
   return {
     ...placeOf(POOL, sequence, block),

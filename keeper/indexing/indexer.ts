@@ -1,6 +1,7 @@
 import type { Logger } from "pino";
 import { type Block, getBlock, isOnChain } from "../../sdk/chain/blocks";
 import { eventCountsAt } from "../../sdk/chain/contracts";
+import { WrongEvents } from "../../sdk/chain/event-checks";
 import { type ChainEvent, decodeLogs, type EventCounts } from "../../sdk/chain/events";
 import { Follower, type LogPage } from "../../sdk/chain/follower";
 import type { RawLog } from "../../sdk/chain/logs";
@@ -16,7 +17,9 @@ import { getProgress, type Progress, saveProgress } from "../store/progress";
 import { rollBack } from "../store/rollback";
 import type { Db } from "../store/schema";
 import { dropSearchIndexes, restoreSearchIndexes } from "../store/search-indexes";
+import { checkEvents } from "./event-check";
 import { advanceFinality, haltIfFinalReplaced, noteStalledFinality } from "./finality";
+import { StateCheck } from "./state-check";
 
 export interface IndexerOptions {
   db: Db;
@@ -37,9 +40,10 @@ export interface Indexed {
 }
 
 /** Why a span is read again. */
-type Setback = { gapIn: string } | "forked" | "pruned";
+type Setback = { gapIn: string } | WrongEvents | "forked" | "pruned";
 
 const ATTEMPTS_PER_SPAN = 6;
+const ATTEMPTS_AT_STATE = 4;
 /** Even a node that prunes has the state of this many blocks, and reorgs are expected within them. */
 const RECENT_BLOCKS = 64;
 /** Storing a span takes several requests, so narrow spans of old blocks are gathered up to this size, or for this long. */
@@ -49,6 +53,7 @@ const GATHERED = { blocks: 1_000, logs: 500, ms: 5_000 };
 export class Indexer {
   readonly #contracts: string[];
   readonly #follower: Follower;
+  readonly #stateCheck: StateCheck;
   #hasOldState = true;
   /** An earlier process may have ended while they were dropped. */
   #hasSearchIndexes = false;
@@ -63,6 +68,7 @@ export class Indexer {
   ) {
     this.#contracts = [options.deployment.registry.toLowerCase(), ...pools.map((pool) => pool.address)];
     this.#follower = new Follower(options.rpc, options);
+    this.#stateCheck = new StateCheck(options.db, options.rpc, options.deployment.registry);
   }
 
   /** Indexes to the head. It throws if the node is behind or keeps leaving logs out, and may then be called again. */
@@ -71,7 +77,7 @@ export class Indexer {
     const halted = await getMeta(db, "halted");
     if (halted) throw new ListDaoError("HALTED", halted);
 
-    const head = await this.#catchUp();
+    const head = await this.#catchUpAndCompare();
     if (!this.#hasSearchIndexes) await restoreSearchIndexes(db);
     this.#hasSearchIndexes = true;
     // The cursor alone does not show it: a rewind can take the cursor back to before the final block.
@@ -80,6 +86,29 @@ export class Indexer {
     await noteStalledFinality(db, rpc, head, finalityDepth);
     await setMeta(db, "syncedAt", clockSeconds());
     return { head, finalBlock };
+  }
+
+  /** Where the index and the contracts' state differ, it reads again all that came since they last agreed. */
+  async #catchUpAndCompare(): Promise<Block> {
+    const { db, rpc, log } = this.options;
+    for (let attempt = 1; ; attempt++) {
+      const head = await this.#catchUp();
+      try {
+        await this.#stateCheck.run(head);
+        return head;
+      } catch (error) {
+        if (error instanceof WrongEvents) {
+          log.warn({ problem: error.problem }, "The index differs from the contracts");
+          rpc.failOver?.();
+          // The first time, it may be the answer about the state that was wrong.
+          if (attempt > 1) {
+            const agreed = await getProgress(db, (await this.#stateCheck.lastAgreed()) + 1);
+            await db.transaction().execute((trx) => rollBack(trx, agreed?.block));
+          }
+        } else if (!isRpcFailure(error, "pruned")) throw error;
+        if (attempt === ATTEMPTS_AT_STATE) throw error;
+      }
+    }
   }
 
   async #catchUp(): Promise<Block> {
@@ -91,16 +120,15 @@ export class Indexer {
 
       const reached = (await getProgress(db))?.block ?? -1;
       if (reached > furthest) [furthest, failures] = [reached, 0];
-      const problem =
-        typeof outcome === "object"
-          ? `leaving out events of ${outcome.gapIn}`
-          : { forked: "changing forks", pruned: "dropping the state of its newest blocks" }[outcome];
-      if (++failures === ATTEMPTS_PER_SPAN) throw new RpcError("behind", `The node keeps ${problem}`);
+      const problem = problemOf(outcome);
+      if (++failures === ATTEMPTS_PER_SPAN) {
+        throw outcome instanceof WrongEvents ? outcome : new RpcError("behind", `The node keeps ${problem}`);
+      }
       log.warn({ problem, after: reached }, "Fetching a span again");
-      if (typeof outcome === "object") {
-        rpc.failOver?.();
-        // Perhaps the log is missing from this span. If it is missing twice, look in the spans before.
-        if (failures > 1) await this.#rewindBeforeGap(outcome.gapIn, head);
+      if (typeof outcome === "object") rpc.failOver?.();
+      // Perhaps the log is missing from this span. If it is missing twice, look in the spans before.
+      if (typeof outcome === "object" && "gapIn" in outcome && failures > 1) {
+        await this.#rewindBeforeGap(outcome.gapIn, head);
       }
       await sleep(50 * failures, signal);
     }
@@ -119,6 +147,9 @@ export class Indexer {
         }
         return span;
       }
+      const fault = await this.#faultIn(span.events, page.head);
+      if (fault) return fault;
+      this.#stateCheck.noteStored(span.events);
       if (!cursor && page.block < page.head.number) {
         this.#hasSearchIndexes = false;
         await dropSearchIndexes(db);
@@ -156,7 +187,7 @@ export class Indexer {
   async #check(
     cursor: Progress | undefined,
     { logs, block: to, head }: LogPage,
-  ): Promise<{ events: ChainEvent[]; end: Progress } | Setback> {
+  ): Promise<{ events: ChainEvent[]; end: Progress } | Exclude<Setback, WrongEvents>> {
     const { rpc, finalityDepth } = this.options;
     const end = to === head.number ? head : await getBlock(rpc, to);
     const decoded = decodeLogs(logs, cursor?.counts ?? {});
@@ -172,6 +203,22 @@ export class Indexer {
     const { hash, timestamp } = end;
     const progress = { block: to, hash, timestamp, counts: decoded.counts, isVerified: counts !== undefined };
     return { events: decoded.events, end: progress };
+  }
+
+  async #faultIn(events: ChainEvent[], head: Block): Promise<Setback | undefined> {
+    try {
+      await checkEvents(
+        this.options.rpc,
+        this.pools.map(({ address }) => address),
+        events,
+        head.number,
+      );
+      return undefined;
+    } catch (error) {
+      if (isRpcFailure(error, "pruned")) return "pruned";
+      if (error instanceof WrongEvents) return error;
+      throw error;
+    }
   }
 
   /** The contracts' own counts, or nothing for an old block whose state the node has dropped. */
@@ -216,6 +263,12 @@ export class Indexer {
     }
     if (target !== cursor) await db.transaction().execute((trx) => rollBack(trx, target?.block));
   }
+}
+
+function problemOf(setback: Setback): string {
+  if (setback instanceof WrongEvents) return setback.message;
+  if (typeof setback === "object") return `leaving out events of ${setback.gapIn}`;
+  return { forked: "changing forks", pruned: "dropping the state of its newest blocks" }[setback];
 }
 
 async function* gathered(pages: AsyncIterable<LogPage>): AsyncGenerator<LogPage> {

@@ -31,6 +31,8 @@ interface Meta {
   final: { block: number; hash: string; timestamp: number; chainHasTag: boolean };
   /** Why blocks are not becoming final, while that lasts. */
   stalledFinality: string;
+  /** The last block at which the indexed votes, words, roles and settings were seen to be what the contracts store. */
+  agreedBlock: number;
   /** Rises at each rollback, so that whoever holds chain data in memory knows to drop it. */
   rollbacks: number;
   /** Why publishing has stopped, until a reindex. */

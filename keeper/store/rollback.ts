@@ -27,6 +27,7 @@ export async function rollBack(db: Db, toBlock = -1): Promise<void> {
   for (const table of CHAIN_TABLES) await db.deleteFrom(table).where("block", ">", toBlock).execute();
   await db.updateTable("flags").set({ lifted_block: null }).where("lifted_block", ">", toBlock).execute();
   await setMeta(db, "rollbacks", ((await getMeta(db, "rollbacks")) ?? 0) + 1);
+  if (((await getMeta(db, "agreedBlock")) ?? -1) > toBlock) await setMeta(db, "agreedBlock", toBlock);
   // Until it is at the head again, the index may lack a removal that is still on chain.
   await deleteMeta(db, "syncedAt");
 }

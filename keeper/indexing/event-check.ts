@@ -1,0 +1,52 @@
+import { poolAt } from "../../sdk/chain/contracts";
+import { checkAgainstPool, checkCommitment, wrongEvent } from "../../sdk/chain/event-checks";
+import type { ChainEvent } from "../../sdk/chain/events";
+import type { Rpc } from "../../sdk/chain/rpc";
+import { WORD_BITS } from "../../sdk/protocol/bitmap";
+
+/** A hash for each would make a first catch-up five times slower, and no verdict depends on a commitment. */
+export const NEWEST_DEPOSITS_HASHED = 256;
+const MAX_DEPOSITS = 2 ** 24;
+/** What an integer column holds in both databases. */
+const MAX_COUNT = 2 ** 31;
+
+/** Refuses a span with an event that a pool's state at the recent `block` does not bear out, before it is stored. */
+export async function checkEvents(rpc: Rpc, pools: readonly string[], events: readonly ChainEvent[], block: number) {
+  const impossible = events.find((event) => !isPossible(event));
+  if (impossible) throw wrongEvent(impossible, "has a field that no contract could have written");
+
+  for (const pool of pools) {
+    await checkAgainstPool(rpc, pool, events, block);
+    const deposits = events.flatMap((event) => (event.name === "Deposited" && event.contract === pool ? event : []));
+    const [first] = deposits;
+    if (!first) continue;
+    const firstHashed = Number(await poolAt(rpc, pool, block).depositCount()) - NEWEST_DEPOSITS_HASHED;
+    for (const [i, deposit] of deposits.entries()) {
+      if (deposit.depositId !== first.depositId + i) throw wrongEvent(deposit, "is out of order");
+      if (deposit.depositId >= firstHashed) checkCommitment(deposit);
+    }
+  }
+}
+
+function isPossible(event: ChainEvent): boolean {
+  const areWords = (indexes: number[], ...columns: bigint[][]) =>
+    indexes.every((index, i) => index > (indexes[i - 1] ?? -1) && index < MAX_DEPOSITS / WORD_BITS) &&
+    columns.every(({ length }) => length === indexes.length);
+  switch (event.name) {
+    case "Deposited":
+      return event.noteIndex >= event.depositId && event.noteIndex < MAX_COUNT;
+    case "Withdrawn":
+      return event.fee <= event.amount && event.changeIndex < MAX_COUNT;
+    case "Checkpointed":
+      return event.noteCount < MAX_COUNT;
+    case "VotesSubmitted":
+      return areWords(event.wordIndexes, event.included, event.flagged);
+    case "EpochPublished":
+      return areWords(event.wordIndexes, event.words) && event.depositCount <= MAX_DEPOSITS && event.epoch < MAX_COUNT;
+    case "DepositsBarred":
+    case "DepositsPardoned":
+      return event.depositIds.every((id) => id < MAX_DEPOSITS);
+    default:
+      return true;
+  }
+}
