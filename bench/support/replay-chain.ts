@@ -2,11 +2,12 @@ import { type Interface, Transaction, toQuantity, Wallet } from "ethers";
 import { NEWEST_DEPOSITS_HASHED } from "../../keeper/indexing/event-check";
 import { governedAbi, poolAbi, registryAbi } from "../../sdk/chain/contracts";
 import type { RawLog } from "../../sdk/chain/logs";
-import { hasRoleData, KEEPER_ROLE } from "../../sdk/chain/roles";
+import { KEEPER_ROLE } from "../../sdk/chain/roles";
 import { bitOf, WORD_BITS, wordIndexOf } from "../../sdk/protocol/bitmap";
 import { hash3, toHex32 } from "../../sdk/protocol/field";
 import { answerCall } from "./batched-calls";
 import { depositBlocks, depositorOf, hashOf } from "./history";
+import { RegistryViews } from "./registry-views";
 
 export const POOL = `0x${"11".repeat(20)}`;
 export const REGISTRY = `0x${"22".repeat(20)}`;
@@ -26,6 +27,10 @@ export const isSanctioned = (depositId: number): boolean => Math.floor((depositI
 const timeOf = (block: number) => 1_600_000_000 + block * 12;
 export const word = (value: number | bigint) => value.toString(16).padStart(64, "0");
 const GET_DEPOSIT = poolAbi.getFunction("getDeposit").selector;
+const [EVENT_COUNT, DEPOSIT_COUNT] = [
+  poolAbi.encodeFunctionData("eventCount"),
+  poolAbi.encodeFunctionData("depositCount"),
+];
 const DEPOSITED = poolAbi.getEvent("Deposited").topicHash;
 
 /**
@@ -38,14 +43,10 @@ export class ReplayChain {
   /** Every log but the history's deposits, which are made when asked for. */
   readonly #logs: RawLog[] = [];
   readonly #receipts = new Map<string, object>();
-  readonly #words: bigint[] = [];
-  readonly #votes = { included: [] as bigint[], flagged: [] as bigint[] };
+  readonly #registry = new RegistryViews([KEEPER.address], WAITING_BLOCKS * 12);
   /** The blocks of the deposits that came after the history. */
   readonly #laterBlocks: number[] = [];
-  readonly #validRoots = new Set<bigint>();
-  #root = 0n;
   #depositCount: number;
-  #epoch = 0;
 
   constructor(deposits: number, withVotes: boolean) {
     this.#blocks = depositBlocks(deposits);
@@ -111,26 +112,10 @@ export class ReplayChain {
       const madeIn = this.#blocks[id] ?? this.#laterBlocks[id - this.#blocks.length] ?? 0;
       return `0x${depositorOf(id).slice(2).padStart(64, "0")}${word(timeOf(madeIn))}`;
     }
-    if (data === hasRoleData(KEEPER_ROLE, KEEPER.address)) return `0x${word(1)}`;
-    const abi: Interface = to === REGISTRY ? registryAbi : poolAbi;
-    const { name = "", args } = abi.parseTransaction({ data }) ?? {};
-    const slice = (words: bigint[]) => words.slice(Number(args?.at(-2)), Number(args?.at(-2) + args?.at(-1)));
-    const views: Record<string, () => unknown[]> = {
-      eventCount: () => [this.#eventCount(to, block)],
-      depositCount: () => [this.#depositCount],
-      isCheckpoint: () => [true],
-      keepers: () => [[KEEPER.address]],
-      quorum: () => [1],
-      waitingPeriod: () => [WAITING_BLOCKS * 12],
-      currentEpoch: () => [this.#epoch],
-      currentRoot: () => [this.#root],
-      isValidRoot: () => [this.#validRoots.has(args?.[1])],
-      wordCount: () => [this.#words.length],
-      getWords: () => [slice(this.#words)],
-      getBars: () => [[]],
-      getVotes: () => [slice(this.#votes.included), slice(this.#votes.flagged)],
-    };
-    return abi.encodeFunctionResult(name, views[name]?.());
+    if (data === EVENT_COUNT) return `0x${word(this.#eventCount(to, block))}`;
+    if (to === REGISTRY) return this.#registry.answer(data);
+    // The only other question to the pool is `isCheckpoint`.
+    return `0x${word(data === DEPOSIT_COUNT ? this.#depositCount : 1)}`;
   }
 
   #getLogs({ fromBlock, toBlock, address }: Record<string, string | string[]>): RawLog[] {
@@ -181,21 +166,12 @@ export class ReplayChain {
   }
 
   #vote(indexes: number[], included: bigint[], flagged: bigint[], root: bigint): void {
-    const words = indexes.map((index, i) => ((this.#words[index] ?? 0n) | (included[i] ?? 0n)) & ~(flagged[i] ?? 0n));
-    const isRemoval = indexes.some((index, i) => (this.#words[index] ?? 0n) & ~(words[i] ?? 0n));
-    for (const [i, index] of indexes.entries()) {
-      this.#words[index] = words[i] ?? 0n;
-      this.#votes.included[index] = included[i] ?? 0n;
-      this.#votes.flagged[index] = flagged[i] ?? 0n;
-    }
-    if (isRemoval) this.#validRoots.clear();
-    this.#validRoots.add(root);
-    this.#root = root;
+    const { words, isRemoval } = this.#registry.vote(indexes, included, flagged, root);
     const depositCount = this.#depositsBy(this.#head) + this.#depositCount - this.#blocks.length;
     this.#emit(REGISTRY, registryAbi, "VotesSubmitted", [POOL, KEEPER.address, indexes, included, flagged]);
     this.#emit(REGISTRY, registryAbi, "EpochPublished", [
       POOL,
-      ++this.#epoch,
+      this.#registry.epoch,
       root,
       depositCount,
       isRemoval,

@@ -1,12 +1,14 @@
 import { type Interface, toQuantity } from "ethers";
 import { tokenAbi } from "../../sdk/chain/asset";
-import { governedAbi, registryAbi } from "../../sdk/chain/contracts";
+import { governedAbi, poolAbi, registryAbi } from "../../sdk/chain/contracts";
 import type { RawLog } from "../../sdk/chain/logs";
 import { KEEPER_ROLE } from "../../sdk/chain/roles";
 import { WORD_BITS, wordIndexOf } from "../../sdk/protocol/bitmap";
 import { rewardsAbi, stakingAbi } from "../../sdk/rewards/contracts";
 import { gridPeriodAt, PERIOD_LENGTH } from "../../sdk/rewards/period";
+import { answerCall } from "./batched-calls";
 import { hashOf } from "./history";
+import { RegistryViews } from "./registry-views";
 import { DEPLOYMENT, POOL, placeOf, REGISTRY, word } from "./replay-chain";
 import { forkNode, serveChain } from "./replay-node";
 
@@ -33,6 +35,7 @@ const [STAKED = "", WITHDRAWN = ""] = (["StakeIncreased", "WithdrawalInitiated"]
 const VIEWS: Record<string, bigint> = {
   token: BigInt(TOKEN),
   decimals: 18n,
+  depositCount: BigInt(DEPOSITS),
   claimBudgetUntil: BUDGET,
   releasedBudget: BUDGET,
 };
@@ -44,6 +47,7 @@ const VIEWS: Record<string, bigint> = {
 class RewardChain {
   /** Every log but the changes of stake, which are made when asked for. */
   readonly #logs = new Map<string, RawLog[]>([REGISTRY, STAKING].map((address) => [address, []]));
+  readonly #registry = new RegistryViews(KEEPERS, 0);
   readonly #stakers: string[];
 
   constructor(
@@ -60,6 +64,7 @@ class RewardChain {
     for (let epoch = 1, count = 32; count <= DEPOSITS; epoch++, count += 32) {
       const block = 2 + (epoch - 1) * BLOCKS_AN_HOUR;
       const [indexes, words] = [[wordIndexOf(count - 1)], [(1n << BigInt(((count - 1) % WORD_BITS) + 1)) - 1n]];
+      this.#registry.vote(indexes, words, [0n], BigInt(epoch));
       for (const keeper of KEEPERS)
         this.#emit(block, REGISTRY, registryAbi, "VotesSubmitted", [POOL, keeper, indexes, words, [0]]);
       this.#emit(block, REGISTRY, registryAbi, "EpochPublished", [POOL, epoch, epoch, count, false, indexes, words]);
@@ -71,7 +76,7 @@ class RewardChain {
     if (method === "eth_chainId") return toQuantity(DEPLOYMENT.chainId);
     if (method === "eth_getBlockByNumber") {
       const block = blockAt(first);
-      return { number: toQuantity(block), hash: `0x${word(block)}`, timestamp: timeOf(block) };
+      return { number: toQuantity(block), hash: `0x${word(block)}`, timestamp: toQuantity(timeOf(block)) };
     }
     if (method === "eth_getLogs") {
       const { address, fromBlock, toBlock } = first as {
@@ -81,11 +86,13 @@ class RewardChain {
       };
       return [address].flat().flatMap((one) => this.#logsOf(one, blockAt(fromBlock), blockAt(toBlock)));
     }
-    const { to, data } = first as { to: string; data: string };
-    const name = [rewardsAbi, stakingAbi, tokenAbi]
-      .map((abi: Interface) => abi.getFunction(data.slice(0, 10)))
-      .find(Boolean)?.name;
-    return `0x${word(name === "eventCount" ? this.#eventCount(to, blockAt(second)) : (VIEWS[name ?? ""] ?? 0n))}`;
+    return answerCall(first, (to, data) => {
+      const name = [rewardsAbi, stakingAbi, tokenAbi, poolAbi]
+        .map((abi: Interface) => abi.getFunction(data.slice(0, 10)))
+        .find(Boolean)?.name;
+      if (name === "eventCount") return `0x${word(this.#eventCount(to, blockAt(second)))}`;
+      return to === REGISTRY ? this.#registry.answer(data) : `0x${word(VIEWS[name ?? ""] ?? 0n)}`;
+    });
   }
 
   #changesBy = (block: number) =>
