@@ -106,6 +106,7 @@ describe("a wallet's deposits", () => {
     const fork = await takeSnapshot();
     await wallet.deposit(ONE);
     await fork.restore();
+    await network.provider.send("evm_mine");
     how = declining(alice).sendTransaction;
     await expectCode(wallet.deposit(ONE), "SIGNER_DECLINED");
     how = (_, send) => pool.pause().then(() => send());

@@ -61,16 +61,22 @@ describe("a wallet's relayed withdrawals", () => {
       expect(prepared.warnings).to.deep.equal([]);
       expect(entry).to.include({ fee: prepared.fee, relayer: RELAYER_KEY.address, remaining: ONE - value });
       expect(await ethers.provider.getBalance(to)).to.equal(value - prepared.fee);
+      // Every wallet asks the pool about each new spend, and the two chains differ in that one.
+      const isSpent = stack.pool.interface.encodeFunctionData("isSpent", [entry.nullifier]);
+      const bystander = await startProxy();
+      await walletFor(stack, "carol", { rpc: bystander.url });
+      expect(JSON.stringify(bystander.asked("eth_call"))).to.include(isSpent);
       // Some reads go out side by side, so they may arrive in any order.
       traffic.push({
         beforeSending,
-        reads: proxy.requests.map(({ method, params }) => JSON.stringify([method, params])).sort(),
+        reads: proxy.requests.map(({ method, params }) => JSON.stringify([method, params]).replace(isSpent, "")).sort(),
       });
     }
     expect(traffic[0]).to.deep.equal(traffic[1]);
     expect(new Set(traffic[0].reads.map((read) => JSON.parse(read)[0]))).to.have.all.keys(
       "eth_chainId",
       "eth_call",
+      "eth_getBalance",
       "eth_getBlockByNumber",
       "eth_getLogs",
     );
