@@ -115,10 +115,13 @@ export class Keeper {
       const { settled, pending } = step.standing;
       for (const { outcome } of settled) failures = outcome === "failed" ? failures + 1 : 0;
       if (settled.length > 0) deadline = Date.now() + MINING_DEADLINE_MS;
+      const trouble = pending[0] && this.sender.troubleWith(pending[0], chain.head.timestamp);
       const problem =
-        (failures >= FAILURES_TO_GIVE_UP && `${failures} transactions in a row failed`) ||
+        (failures >= FAILURES_TO_GIVE_UP &&
+          `${failures} transactions in a row failed, the last because ${settled.at(-1)?.reason}`) ||
         (step.state === "pending" && this.sender.refusal) ||
-        (Date.now() > deadline && `${pending[0]?.hash} is still not mined, and the next run will take it up`);
+        (Date.now() > deadline &&
+          `${pending[0]?.hash} is still not mined, and the next run will take it up${trouble ? `: ${trouble}` : ""}`);
       if (problem) throw new ListDaoError("TRANSACTION_FAILED", `Publishing stopped: ${problem}`);
       if (step.state === "pending") await sleep(POLL_MS, this.options.signal);
     }
