@@ -84,10 +84,16 @@ export async function upgrade(
     implementations: { ...current.implementations, [address]: layoutIdOf(build.layouts[name]) },
     contracts: withCreated(current, journal.created),
   }));
+  const call = proxy.call("upgradeToAndCall", address, "0x");
+  const batches = await perform(session, actor, `upgrade ${proxy.address} to ${address}`, [call]).catch(
+    async (error) => {
+      // While the call may still be mined the journal stays, so that running again deploys nothing twice.
+      if (!(error instanceof ListDaoError && error.code === "TRANSACTION_PENDING")) await journal.close();
+      throw error;
+    },
+  );
   await journal.close();
-  return perform(session, actor, `upgrade ${proxy.address} to ${address}`, [
-    proxy.call("upgradeToAndCall", address, "0x"),
-  ]);
+  return batches;
 }
 
 async function requireFittingLayout(

@@ -11,7 +11,7 @@ import {
 import { readFeeMarket } from "../../sdk/chain/transactions/fees";
 import { ListDaoError } from "../../sdk/errors";
 import { hasCode } from "./chain";
-import { type Call, DeployedContract } from "./contract";
+import { type Call, DeployedContract, reasonOf, rethrowOutage } from "./contract";
 import type { Created, Steps } from "./journal";
 import { nodeOf, providerOf } from "./node";
 
@@ -34,19 +34,20 @@ export class CostEstimate implements Steps {
   ) {}
 
   async create(name: string, creation: Call): Promise<Created> {
-    const done = await this.findDone(`deploy ${name}`, creation);
+    const step = `deploy ${name}`;
+    const done = await this.findDone(step, creation);
     if (done?.contractAddress)
       return { address: done.contractAddress, blockNumber: done.blockNumber, blockHash: done.blockHash };
     const nonce = (await this.signer.getNonce()) + this.#calls.length;
     const address = getCreateAddress({ from: await this.signer.getAddress(), nonce });
-    await this.#add(creation);
+    await this.#add(step, creation);
     this.#futureAddresses.push(address.slice(2).toLowerCase());
     const { number, hash } = await nodeOf(this.signer).head();
     return { address, blockNumber: number, blockHash: hash };
   }
 
   async transact(step: string, call: Call): Promise<void> {
-    if (!(await this.findDone(step, call))) await this.#add(call);
+    if (!(await this.findDone(step, call))) await this.#add(step, call);
   }
 
   /** Says the cost at the prices of now, and refuses a balance that does not cover it. */
@@ -67,9 +68,12 @@ export class CostEstimate implements Steps {
     throw new ListDaoError("INVALID_INPUT", message);
   }
 
-  async #add(call: Call): Promise<void> {
+  async #add(step: string, call: Call): Promise<void> {
     const canRunNow = !call.to && !this.#futureAddresses.some((address) => call.data.includes(address));
-    this.#gas += await this.signer.estimateGas({ data: canRunNow ? call.data : standInFor(call) });
+    this.#gas += await this.signer.estimateGas({ data: canRunNow ? call.data : standInFor(call) }).catch((cause) => {
+      rethrowOutage(cause);
+      throw new ListDaoError("TRANSACTION_FAILED", `Cannot ${step}: ${reasonOf(cause, call.abi)}`, { cause });
+    });
     this.#calls.push(call);
   }
 

@@ -1,6 +1,8 @@
 import { join } from "node:path";
 import { expect } from "chai";
+import { bindDatabase } from "../../keeper/indexing/bind";
 import { openDatabase } from "../../keeper/store/database";
+import { HttpRpc } from "../../sdk/chain/rpc";
 import { DEVELOPMENT_KEY_NOTICE } from "../../sdk/deployment";
 import { runCli, scratchDir } from "../support/cli";
 import { useConsoles } from "../support/console";
@@ -15,10 +17,10 @@ describe("the notice of the development key", () => {
     const DATABASE_URL = join(scratchDir(), "keeper.sqlite");
     const db = await openDatabase(DATABASE_URL);
     const client = await startConsole({ ...stack, db, reviewer: stack.accounts[0] });
+    await (await openKeeper(stack, { db })).keeper.round();
 
     for (const developmentKey of [undefined, true]) {
-      const { keeper } = await openKeeper({ ...stack, deployment: { ...stack.deployment, developmentKey } }, { db });
-      await keeper.round();
+      await bindDatabase(db, new HttpRpc(stack.rpcUrl), { ...stack.deployment, developmentKey });
       const texts = [(await runCli(["status"], { DATABASE_URL })).stdout];
       // A public page, the sign-in, and a failure.
       for (const path of ["epochs", "queue", "epochs?pool=bad"]) {

@@ -6,6 +6,7 @@ import { ethers, network } from "hardhat";
 import { pause } from "../../../deploy/admin/emergency";
 import { Session } from "../../../deploy/admin/session";
 import { setQuorum } from "../../../deploy/admin/settings";
+import { upgradeRegistry } from "../../../deploy/admin/upgrade";
 import { parseConfig } from "../../../deploy/core/config";
 import { connectTo } from "../../../deploy/core/connect";
 import { deploy } from "../../../deploy/core/deploy";
@@ -77,7 +78,9 @@ describe("deployment and administration, through ordinary nodes", () => {
 
   it("says the cost before it sends, and on resuming only what remains", async () => {
     let sent = 0;
-    const proxy = await startProxy(on(SEND, () => (++sent === 4 ? refusal([200, -32000, "sender is banned"]) : undefined)));
+    const proxy = await startProxy(
+      on(SEND, () => (++sent === 4 ? refusal([200, -32000, "sender is banned"]) : undefined)),
+    );
     const [context, start] = [await contextOn(proxy), await headNumber()];
     await expect(deploy(context, parseConfig({}))).to.be.rejectedWith(/Cannot deploy .* banned.* again to resume/);
     expect(context.lines[0]).to.include("8 transactions");
@@ -151,10 +154,22 @@ describe("deployment and administration, through ordinary nodes", () => {
     expect(readdirSync(dirname(deployed.deploymentFile))).to.deep.equal(["deployment.json"]);
   });
 
+  it("deploys no second implementation when an upgrade was cut short at its last call", async () => {
+    const proxy = await startProxy();
+    const session = await sessionOn(proxy);
+    proxy.intercept = on("eth_getTransactionReceipt", () =>
+      sentTo(proxy).length === 2 ? refusal([200, -32000, "key revoked"]) : undefined,
+    );
+    await expect(upgradeRegistry(session)).to.be.rejectedWith("its end is not known");
+    proxy.intercept = undefined;
+    await upgradeRegistry(session);
+    expect(sentTo(proxy).filter(({ to }) => to === null)).to.have.length(1);
+  });
+
   it("names the contract's error, and gas when that ran out", async () => {
     const proxy = await startProxy();
     const session = await sessionOn(proxy);
-    await expect(setQuorum(session, { quorum: "17" })).to.be.rejectedWith(/quorum to 17: \w+Quorum\w*\(/);
+    await expect(setQuorum(session, { quorum: "17" })).to.be.rejectedWith("QuorumTooHigh(17, 16)");
     proxy.intercept = on("eth_estimateGas", { result: toQuantity(22_000) });
     await expect(pause(session, {})).to.be.rejectedWith(/reverted: it ran out of gas/);
   });

@@ -166,8 +166,7 @@ describe("deploy --testnet", () => {
     const hour = (Math.floor((await chain.provider.getBlock("latest")).timestamp / HOUR) + 1) * HOUR;
     const mineUntil = async (minutes) => {
       const { timestamp } = await chain.provider.getBlock("latest");
-      for (let time = timestamp + 12; time <= hour + minutes * 60; time += 12)
-        await chain.provider.send("evm_mine", [toQuantity(time)]);
+      await chain.provider.send("anvil_mine", [Math.floor((hour + minutes * 60 - timestamp) / 12), 12]);
     };
     await chain.provider.send("evm_mine", [toQuantity(hour)]);
     const { keeper } = await openKeeper({ rpcUrl: chain.url, deployment }, { wallet: new Wallet(wallet.privateKey) });
