@@ -6,7 +6,8 @@ export function answerCall(request: unknown, view: (to: string, data: string) =>
   const { to, data } = request as { to?: string; data: string };
   if (to) return view(to.toLowerCase(), data);
   const [, codeBytes, callBytes, contract] = PROGRAM.exec(data) ?? [];
-  if (!contract) throw new Error("The replay runs no code but that of a batch");
+  // Other code is a probe of gas prices, which does without an answer.
+  if (!contract) return "0x";
   const size = 2 * Number(`0x${callBytes}`);
   let output = `0x${"00".repeat(32)}`;
   for (let at = 2 + 2 * Number(`0x${codeBytes}`); at < data.length; at += size) {

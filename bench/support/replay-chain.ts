@@ -1,4 +1,4 @@
-import { type Interface, Transaction, toQuantity, Wallet } from "ethers";
+import { dataLength, type Interface, Transaction, toQuantity, Wallet } from "ethers";
 import { NEWEST_DEPOSITS_HASHED } from "../../keeper/indexing/event-check";
 import { governedAbi, poolAbi, registryAbi } from "../../sdk/chain/contracts";
 import type { RawLog } from "../../sdk/chain/logs";
@@ -81,6 +81,8 @@ export class ReplayChain {
         return this.#getLogs(first as Record<string, string | string[]>);
       case "eth_call":
         return answerCall(first, (to, data) => this.#call(to, data, this.#blockAt(second)));
+      case "eth_estimateGas":
+        return toQuantity(21_000 + 16 * dataLength((first as { data: string }).data));
       case "eth_getTransactionCount":
         return toQuantity(this.#receipts.size);
       case "eth_getBalance":
