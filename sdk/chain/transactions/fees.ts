@@ -51,7 +51,7 @@ export function chooseFees(market: FeeMarket, ceiling: bigint, replaced?: Fees):
 }
 
 /** To replace a transaction, nodes want both fees a tenth higher. */
-export const outbids = (fees: Fees, replaced: Fees): boolean =>
+const outbids = (fees: Fees, replaced: Fees): boolean =>
   fees.maxFeePerGas >= raised(replaced.maxFeePerGas, 110n) &&
   fees.maxPriorityFeePerGas >= raised(replaced.maxPriorityFeePerGas, 110n);
 
