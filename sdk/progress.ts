@@ -3,6 +3,8 @@ export interface Progress {
   stage: "syncing" | "approving" | "checkpointing" | "proving" | "sending" | "confirming";
   done?: number;
   total?: number;
+  /** With `confirming`, as soon as it is known, and again if it changes. A Safe gives an id of its own. */
+  transactionHash?: string;
 }
 
 export type OnProgress = (progress: Progress) => void;

@@ -4,6 +4,8 @@ import { CHAIN_SETTINGS, RESTORE_SETTINGS, WALLET_FILE_SETTINGS, WALLET_SETTINGS
 
 const reporting = (command: Command) => command.option("--json", "Print JSON, with amounts in the smallest unit");
 const asking = (command: Command) => reporting(command).option("-y, --yes", "Show the warnings, and do not ask");
+const sending = (command: Command) =>
+  asking(command).option("--max-wait <seconds>", "How long to wait for it to be mined, if not an hour");
 
 export function addWalletCommands(program: Command): void {
   const wallet = program
@@ -15,6 +17,7 @@ export function addWalletCommands(program: Command): void {
     );
   addSetup(wallet);
   addSpending(wallet);
+  addPending(wallet);
   addReports(wallet);
 }
 
@@ -39,25 +42,41 @@ function addSetup(wallet: Command): void {
 function addSpending(wallet: Command): void {
   const load = () => import("../wallet/spending");
   const deposit = info("deposit <amount>", "Put ETH or tokens in the pool", "deposit 0.5");
-  asking(addCommand(wallet, deposit, async () => (await load()).deposit));
+  sending(addCommand(wallet, deposit, async () => (await load()).deposit)).option(
+    "--again",
+    "Deposit more on purpose, though an earlier deposit is pending or was cut short",
+  );
 
   const withdraw = info(
     "withdraw <amount>",
     "Withdraw an amount, fee included, or `all` of a note, in private",
     "withdraw 0.4 --to 0x… --relayer https://…",
   );
-  asking(addCommand(wallet, withdraw, async () => (await load()).withdraw))
+  sending(addCommand(wallet, withdraw, async () => (await load()).withdraw))
     .requiredOption("--to <address>", "The recipient: best an address that was never used")
     .option("--relayer <url>", "Have a relayer send it. Without one, the account of PRIVATE_KEY does")
     .option("--refund <eth>", "ETH for the recipient's gas, bought from the relayer. Token pools only")
     .option("--deposit <depositId>", "The deposit to take it from, if not the smallest that is large enough")
-    .option("--allow-checkpoint", "Make a checkpoint if the note needs one, which costs privacy");
+    .option("--allow-checkpoint", "Make a checkpoint if the note needs one, which costs privacy")
+    .option("--again", "Pay again on purpose, though the same withdrawal is pending or was cut short");
 
   const exit = info("exit <depositId>", "Return what is left of a deposit to its depositor, in public", "exit 12");
-  asking(addCommand(wallet, exit, async () => (await load()).exit));
+  sending(addCommand(wallet, exit, async () => (await load()).exit));
 
   const confirm = info("confirm <depositId>", "Count a deposit by an unknown account as your own", "confirm 12");
   asking(addCommand(wallet, confirm, async () => (await load()).confirm));
+}
+
+function addPending(wallet: Command): void {
+  const load = () => import("../wallet/pending");
+  const pending = info("pending", "List the transactions that were sent and are not mined", "pending");
+  reporting(addCommand(wallet, pending, async () => (await load()).pending));
+
+  const speedUp = info("speed-up [transaction]", "Send a pending transaction again with higher fees", "speed-up 0x…");
+  sending(addCommand(wallet, speedUp, async () => (await load()).speedUp));
+
+  const cancel = info("cancel [transaction]", "Outbid a pending transaction with one that does nothing", "cancel 0x…");
+  sending(addCommand(wallet, cancel, async () => (await load()).cancel));
 }
 
 function addReports(wallet: Command): void {

@@ -5,7 +5,7 @@ import { decimalsOf, formatTokens } from "../../sdk/chain/asset";
 import { ListDaoError, messageOf, redactUrl } from "../../sdk/errors";
 import { fetch } from "../../sdk/fetch";
 import { findDistribution, readProof, readRecordIndex } from "../../sdk/node/reward-record";
-import { Payer } from "../../sdk/wallet/payer";
+import { sendClaim } from "../../sdk/wallet/sending/claim";
 import type { Invocation } from "../command";
 import type { CLAIM_SETTINGS, NameIn } from "../settings/groups";
 import { httpUrl } from "../settings/parsers";
@@ -27,8 +27,7 @@ export async function claim({ settings, options, args }: Invocation<NameIn<typeo
   const { rpc, deployment } = await connectStaking(settings);
   const decimals = await decimalsOf(rpc, deployment.token);
   const { amount, heldAmount, call } = await prepareClaim(rpc, deployment.rewards, account, findProof);
-  const payer = signer && !options.dryRun && (await new Payer(signer, rpc, deployment.chainId).connect());
-  const txHash = payer ? (await payer.send("The claim", call)).hash : null;
+  const txHash = signer && !options.dryRun ? await sendClaim({ rpc, chainId: deployment.chainId }, signer, call) : null;
 
   const tokens = formatTokens(amount, decimals);
   print(options, { account, amount, heldAmount, call, txHash }, () => [

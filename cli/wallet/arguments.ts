@@ -29,6 +29,11 @@ export function typedAmount(text: string, what = "amount") {
   };
 }
 
+export function typedWait(text: string): number {
+  if (/^\d{1,8}$/.test(text.trim())) return Number(text);
+  throw new ListDaoError("INVALID_INPUT", "--max-wait is a whole number of seconds");
+}
+
 export function typedDepositId(text: string): number {
   if (/^\d{1,8}$/.test(text.trim())) return Number(text);
   throw new ListDaoError("INVALID_INPUT", "A deposit's id is a whole number, as `listdao wallet balance` shows it");

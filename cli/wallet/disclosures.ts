@@ -1,5 +1,6 @@
 import { formatAmount, readAsset } from "../../sdk/chain/asset";
 import { poolAt } from "../../sdk/chain/contracts";
+import { DEVELOPMENT_KEY_NOTICE, usesDevelopmentKey } from "../../sdk/deployment";
 import { checkDisclosure as check } from "../../sdk/node";
 import { readJsonFile } from "../../sdk/node/text-file";
 import { isoTime } from "../../sdk/time";
@@ -30,7 +31,10 @@ export async function checkDisclosure({
 }: Invocation<NameIn<typeof CHAIN_SETTINGS>, Reporting>) {
   const disclosure = parseDisclosure(await readJsonFile(args[0] ?? "", "INVALID_DISCLOSURE"));
   const { deployment, rpc } = await connectChain(settings);
-  const link = await withProgress((onProgress) => check(disclosure, { rpc: settings.RPC_URL, deployment, onProgress }));
+  if (usesDevelopmentKey(deployment)) console.error(`warning: ${DEVELOPMENT_KEY_NOTICE}`);
+  const link = await withProgress((onProgress) =>
+    check(disclosure, { rpc: settings.RPC_URL, maxHeadAge: settings.MAX_HEAD_AGE, deployment, onProgress }),
+  );
   const { deposit, withdrawal } = link;
   const { pool } = disclosure;
   const asset = await readAsset(rpc, await poolAt(rpc, pool).asset());

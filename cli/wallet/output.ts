@@ -1,6 +1,8 @@
-import type { WalletNote } from "../../sdk/node";
+import { type Asset, formatAmount } from "../../sdk/chain/asset";
+import type { PendingTransaction, WalletNote } from "../../sdk/node";
 import { toWire } from "../../sdk/relayer/wire";
 import { isoTime } from "../../sdk/time";
+import { table } from "../table";
 
 export interface Reporting {
   json?: true;
@@ -10,6 +12,28 @@ export interface Reporting {
 export function report({ json }: Reporting, data: object, lines: string[]): void {
   console.log(json ? toWire(data) : lines.join("\n"));
 }
+
+export const PENDING_ADVICE = "`listdao wallet speed-up` raises its fees, and `listdao wallet cancel` tries to stop it";
+
+export const pendingLines = (transactions: PendingTransaction[], asset: Asset): string[] =>
+  table(
+    transactions.map(({ id, kind, amount, recipient, sentAt, transactionHash, isBeingCancelled, deadline = 0 }) => [
+      `  ${id}`,
+      [kind, amount !== undefined && `of ${formatAmount(amount, asset)}`, recipient && `to ${recipient}`]
+        .filter(Boolean)
+        .join(" "),
+      `since ${isoTime(sentAt)}`,
+      transactionHash
+        ? `${isBeingCancelled ? "being cancelled by " : ""}${transactionHash}`
+        : `with a relayer until ${isoTime(deadline)}`,
+    ]),
+  );
+
+/** By the record alone, so that the node is asked nothing about this wallet. */
+export const unminedLines = (transactions: PendingTransaction[], asset: Asset): string[] =>
+  transactions.length === 0
+    ? []
+    : ["Sent, and not seen to be mined. `listdao wallet pending` asks the node:", ...pendingLines(transactions, asset)];
 
 export function stateOf({ state, eligibleAt, isShown }: WalletNote): string {
   const states = {

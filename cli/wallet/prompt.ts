@@ -1,6 +1,7 @@
 import { createInterface } from "node:readline";
 import { Writable } from "node:stream";
 import { ListDaoError } from "../../sdk/errors";
+import type { Reporting } from "./output";
 
 /** Questions go to standard error, so that a command's result can be piped. */
 export interface Terminal {
@@ -18,6 +19,16 @@ export async function askSecret(setting: string, question: string, terminal = ow
   const answer = await readLine(`${question}: `, terminal, { isHidden: true });
   if (answer.trim() === "") throw new ListDaoError("INVALID_INPUT", `Nothing was typed for ${setting}`);
   return answer;
+}
+
+export interface Asking extends Reporting {
+  yes?: true;
+}
+
+/** Warnings are shown with `--yes` too. */
+export async function agree({ yes }: Asking, plan: string[], warnings: { message: string }[] = []): Promise<void> {
+  console.error([...plan, ...warnings.map(({ message }) => `warning: ${message}`)].join("\n"));
+  if (!yes) await requireConsent("Go ahead?");
 }
 
 /** Returns only if the user agrees. */

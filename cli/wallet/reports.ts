@@ -5,7 +5,7 @@ import type { HistoryEntry, PoolInfo, PoolWallet } from "../../sdk/node";
 import { isoTime } from "../../sdk/time";
 import type { Invocation } from "../command";
 import { table } from "../table";
-import { type Reporting, report, stateOf } from "./output";
+import { type Reporting, report, stateOf, unminedLines } from "./output";
 import { type WalletSetting, withWallet } from "./session";
 
 const CSV_HEADINGS = "time,kind,deposit_id,asset,amount,fee,remaining,account,relayer,transaction,block";
@@ -17,10 +17,12 @@ export function balance({ settings, options }: Invocation<WalletSetting, Reporti
     const { pool, isWatchOnly } = wallet;
     const show = (value: bigint) => formatAmount(value, pool.asset);
     const [sums, notes, unconfirmedNotes] = [wallet.balance(), wallet.notes(), wallet.unconfirmedNotes()];
-    report(options, { ...placeOf(pool), isWatchOnly, ...sums, notes, unconfirmedNotes }, [
+    const pending = wallet.pending();
+    report(options, { ...placeOf(pool), isWatchOnly, ...sums, notes, unconfirmedNotes, pending }, [
       `${show(sums.total)} in the pool ${pool.address}, of which ${show(sums.ready)} can be withdrawn now`,
       ...table(notes.map((note) => [`  deposit ${note.depositId}`, show(note.value), stateOf(note)])),
       ...unconfirmedLines(wallet),
+      ...unminedLines(pending, pool.asset),
     ]);
   });
 }
@@ -38,7 +40,8 @@ export function history({ settings, options }: Invocation<WalletSetting, Reporti
   return withWallet(settings, "nothing", async (wallet) => {
     const { pool } = wallet;
     const entries = wallet.history();
-    for (const line of unconfirmedLines(wallet)) console.error(line);
+    for (const line of [...unconfirmedLines(wallet), ...unminedLines(wallet.pending(), pool.asset)])
+      console.error(line);
     if (options.csv) return void process.stdout.write(historyCsv(entries, pool.asset));
     const rows = entries.map(({ timestamp, kind, depositId, amount, fee, account, transactionHash }) => {
       const sums = [amount, fee].map((value) => formatAmount(value, pool.asset));

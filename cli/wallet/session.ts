@@ -5,10 +5,16 @@ import { progressBar } from "../progress";
 import type { NameIn, WALLET_SETTINGS } from "../settings/groups";
 import { privateKey } from "../settings/parsers";
 import type { Settings } from "../settings/schema";
+import { typedWait } from "./arguments";
 import { openWalletFile } from "./file";
+import { PENDING_ADVICE } from "./output";
 import { askSecret } from "./prompt";
 
 export type WalletSetting = NameIn<typeof WALLET_SETTINGS>;
+
+export interface Waiting {
+  maxWait?: string;
+}
 
 const STAGES = {
   approving: "Approving the token",
@@ -21,10 +27,11 @@ const STAGES = {
 /** Runs `work` with a way to show its progress on standard error. */
 export async function withProgress<Result>(work: (onProgress: (progress: Progress) => void) => Promise<Result>) {
   const bar = progressBar("Syncing");
-  return work(({ stage, done = 0, total = 0 }) => {
+  return work(({ stage, done = 0, total = 0, transactionHash }) => {
     if (stage === "syncing" && done < total) return bar.show(done, total);
     bar.end();
-    if (stage !== "syncing") console.error(`${STAGES[stage]}…`);
+    if (transactionHash) console.error(`Waiting for ${transactionHash} to be mined…`);
+    else if (stage !== "syncing") console.error(`${STAGES[stage]}…`);
   }).finally(bar.end);
 }
 
@@ -36,7 +43,9 @@ export async function withWallet(
   settings: Settings<WalletSetting>,
   needs: "nothing" | "phrase" | "payer",
   work: (wallet: PoolWallet, payer: string | undefined) => Promise<void>,
+  waiting: Waiting = {},
 ): Promise<void> {
+  const maxWait = waiting.maxWait === undefined ? undefined : typedWait(waiting.maxWait);
   const password = async () => settings.WALLET_PASSWORD ?? askSecret("WALLET_PASSWORD", "The wallet's password");
   const file = await openWalletFile(settings.WALLET_FILE, password);
   try {
@@ -49,6 +58,8 @@ export async function withWallet(
       const wallet = await openWallet({
         ...file.secret,
         rpc: settings.RPC_URL,
+        maxHeadAge: settings.MAX_HEAD_AGE,
+        maxWait,
         deployment: settings.DEPLOYMENT,
         pool: settings.POOL,
         signer,
@@ -58,7 +69,16 @@ export async function withWallet(
         onProgress,
       });
       onProgress({ stage: "syncing" });
-      await work(wallet, signer?.address).finally(() => wallet.close());
+      for (const { message } of wallet.warnings) console.error(`warning: ${message}`);
+      try {
+        await work(wallet, signer?.address);
+      } catch (error) {
+        const isPending = error instanceof ListDaoError && error.code === "TRANSACTION_PENDING";
+        if (isPending && wallet.pending().some(({ account }) => account)) console.error(PENDING_ADVICE);
+        throw error;
+      } finally {
+        wallet.close();
+      }
     });
   } finally {
     file.close();

@@ -1,19 +1,19 @@
 import { ETH, formatAmount } from "../../sdk/chain/asset";
 import { ListDaoError } from "../../sdk/errors";
-import type { PoolWallet, Warning } from "../../sdk/node";
+import type { HistoryEntry, MinedDeposit, PoolWallet } from "../../sdk/node";
 import { RelayerClient } from "../../sdk/relayer/client";
 import { parseAddress } from "../../sdk/wallet/input";
 import type { Invocation } from "../command";
 import { typedAmount, typedDepositId } from "./arguments";
-import { type Reporting, report, stateOf } from "./output";
-import { requireConsent } from "./prompt";
-import { type WalletSetting, withWallet } from "./session";
+import { report, stateOf, unminedLines } from "./output";
+import { type Asking, agree } from "./prompt";
+import { type Waiting, type WalletSetting, withWallet } from "./session";
 
-interface Asking extends Reporting {
-  yes?: true;
+interface Sending extends Asking, Waiting {
+  again?: true;
 }
 
-interface WithdrawOptions extends Asking {
+interface WithdrawOptions extends Sending {
   to: string;
   relayer?: string;
   refund?: string;
@@ -21,31 +21,35 @@ interface WithdrawOptions extends Asking {
   allowCheckpoint?: true;
 }
 
-/** Warnings are shown with `--yes` too. */
-async function agree({ yes }: Asking, plan: string[], warnings: Pick<Warning, "message">[] = []): Promise<void> {
-  console.error([...plan, ...warnings.map(({ message }) => `warning: ${message}`)].join("\n"));
-  if (!yes) await requireConsent("Go ahead?");
-}
+const unmined = (wallet: PoolWallet) => unminedLines(wallet.pending(), wallet.pool.asset);
 
-export function deposit({ settings, options, args: [typed = ""] }: Invocation<WalletSetting, Asking>): Promise<void> {
+// Each result is printed from `onMined`, so that a kill cannot fall between the record forgetting it and its being shown.
+
+export function deposit({ settings, options, args: [typed = ""] }: Invocation<WalletSetting, Sending>): Promise<void> {
   const amountIn = typedAmount(typed);
-  return withWallet(settings, "payer", async (wallet, payer) => {
+  const work = async (wallet: PoolWallet, payer: string | undefined) => {
     const { asset, address, chainId } = wallet.pool;
     const amount = amountIn(asset);
     await agree(options, [
+      ...unmined(wallet),
       `Deposit ${formatAmount(amount, asset)} from ${payer} in the pool ${address} on chain ${chainId}.`,
       "If it is never listed, it can only go back to that account, in public.",
     ]);
-    const note = await wallet.deposit(amount);
-    report(options, { ...note, asset }, [
-      `Deposited ${formatAmount(amount, asset)} as deposit ${note.depositId}, in ${note.transactionHash}`,
-      `It is ${stateOf(note)}`,
-    ]);
-  });
+    const onMined = (note: MinedDeposit) =>
+      report(options, { ...note, asset }, [
+        `Deposited ${formatAmount(amount, asset)} as deposit ${note.depositId}, in ${note.transactionHash}`,
+        ...(note.isEarlier
+          ? ["That is the deposit of an earlier command that was cut short. No second one was made"]
+          : []),
+        `It is ${stateOf(note)}`,
+      ]);
+    await wallet.deposit(amount, { again: options.again, onMined });
+  };
+  return withWallet(settings, "payer", work, options);
 }
 
 export function withdraw({ settings, options, args: [typed = ""] }: Invocation<WalletSetting, WithdrawOptions>) {
-  const { relayer, allowCheckpoint } = options;
+  const { relayer, allowCheckpoint, again } = options;
   const amountIn = typed === "all" ? undefined : typedAmount(typed);
   const recipient = parseAddress("recipient", options.to);
   const refund = options.refund === undefined ? undefined : typedAmount(options.refund, "refund")(ETH);
@@ -54,45 +58,60 @@ export function withdraw({ settings, options, args: [typed = ""] }: Invocation<W
   if (relayer !== undefined) new RelayerClient(relayer);
 
   const needs = relayer === undefined || allowCheckpoint ? "payer" : "phrase";
-  return withWallet(settings, needs, async (wallet, payer) => {
+  const work = async (wallet: PoolWallet, payer: string | undefined) => {
     const { asset } = wallet.pool;
     const show = (value: bigint) => formatAmount(value, asset);
-    const amount = amountIn ? amountIn(asset) : wholeNote(wallet, depositId);
-    const plan = await wallet.prepareWithdrawal({ amount, recipient, relayer, refund, depositId, allowCheckpoint });
+    const source = amountIn ? { amount: amountIn(asset), depositId } : wholeNote(wallet, depositId, recipient);
+    const { amount } = source;
+    const plan = await wallet.prepareWithdrawal({ ...source, recipient, relayer, refund, allowCheckpoint, again });
     const { fee, change, anonymitySet, warnings } = plan;
     const extra = refund ? `, and ${formatAmount(refund, ETH)} for gas` : "";
     const lines = [
+      ...unmined(wallet),
       `Withdraw ${show(amount)} from deposit ${plan.depositId}, which leaves ${show(change)} of it.`,
       `${recipient} gets ${show(amount - fee)}${extra}.`,
       relayer === undefined ? `${payer} sends it, in public, and pays the gas.` : `The relayer gets ${show(fee)}.`,
       `Anonymity set: ${anonymitySet}, your own deposits included.`,
     ];
     await agree(options, lines, warnings);
-    const entry = await plan.send();
-    report(options, { ...entry, anonymitySet, warnings, asset }, [
-      `Paid ${show(entry.amount - entry.fee)} to ${recipient}, in ${entry.transactionHash}`,
-    ]);
-  });
+    const onMined = (entry: HistoryEntry) =>
+      report(options, { ...entry, anonymitySet, warnings, asset }, [
+        `Paid ${show(entry.amount - entry.fee)} to ${recipient}, in ${entry.transactionHash}`,
+      ]);
+    await plan.send({ onMined });
+  };
+  return withWallet(settings, needs, work, options);
 }
 
-function wholeNote(wallet: PoolWallet, depositId: number | undefined): bigint {
-  const [note, another] = wallet.notes().filter((held) => held.depositId === (depositId ?? held.depositId));
-  if (note && !another) return note.value;
+function wholeNote(wallet: PoolWallet, wanted: number | undefined, recipient: string) {
+  const isMeant = ({ depositId }: { depositId: number }) => depositId === (wanted ?? depositId);
+  const [note, another] = wallet.notes().filter(isMeant);
+  if (note && !another) return { amount: note.value, depositId: note.depositId };
+  // This may repeat a command that was cut short after it had emptied the note.
+  const last = wallet.history().findLast(isMeant);
+  if (!note && last?.kind === "withdrawal" && last.account === recipient) {
+    return { amount: last.amount, depositId: last.depositId };
+  }
   const problem = note ? "A withdrawal spends one note: name it with --deposit" : "The wallet has no such note";
   throw new ListDaoError("INVALID_INPUT", `${problem}, as \`listdao wallet balance\` lists them`);
 }
 
-export function exit({ settings, options, args: [typed = ""] }: Invocation<WalletSetting, Asking>): Promise<void> {
+export function exit({ settings, options, args: [typed = ""] }: Invocation<WalletSetting, Sending>): Promise<void> {
   const depositId = typedDepositId(typed);
-  return withWallet(settings, "payer", async (wallet) => {
+  const work = async (wallet: PoolWallet) => {
     const { asset } = wallet.pool;
     const plan = await wallet.prepareExit(depositId);
     const { recipient, warnings } = plan;
     const amount = formatAmount(plan.amount, asset);
-    await agree(options, [`Return the ${amount} of deposit ${depositId} to ${recipient}, in public.`], warnings);
-    const entry = await plan.send();
-    report(options, { ...entry, warnings, asset }, [`Returned ${amount} to ${recipient}, in ${entry.transactionHash}`]);
-  });
+    const lines = [...unmined(wallet), `Return the ${amount} of deposit ${depositId} to ${recipient}, in public.`];
+    await agree(options, lines, warnings);
+    const onMined = (entry: HistoryEntry) =>
+      report(options, { ...entry, warnings, asset }, [
+        `Returned ${amount} to ${recipient}, in ${entry.transactionHash}`,
+      ]);
+    await plan.send({ onMined });
+  };
+  return withWallet(settings, "payer", work, options);
 }
 
 export function confirm({ settings, options, args: [typed = ""] }: Invocation<WalletSetting, Asking>): Promise<void> {

@@ -38,14 +38,24 @@ function showNotes() {
   $("#notes").replaceChildren(
     ...wallet.notes().map((note) => itemOf(note, note.state, "Exit", exit)),
     ...wallet.unconfirmedNotes().map((note) => itemOf(note, `made by ${note.depositor}`, "I made it", claim)),
+    ...wallet.pending().map(pendingItemOf),
   );
 }
 
-function itemOf(note, remark, label, action) {
+/** A browser wallet has its own way to speed a transaction up or cancel it. */
+function pendingItemOf({ id, kind, transactionHash = "" }) {
+  const dismiss = () => wallet.dismissPending(id).then(() => "Dismissed");
+  return lineOf(`Pending ${kind} ${transactionHash} `, "I rejected it in my wallet", dismiss);
+}
+
+const itemOf = (note, remark, label, action) =>
+  lineOf(`Deposit ${note.depositId}: ${format(note.value)}, ${remark} `, label, () => action(note));
+
+function lineOf(text, label, action) {
   const item = document.createElement("li");
   const button = Object.assign(document.createElement("button"), { type: "button", textContent: label });
-  button.addEventListener("click", () => run(() => action(note)));
-  item.append(`Deposit ${note.depositId}: ${format(note.value)}, ${remark} `, button);
+  button.addEventListener("click", () => run(action));
+  item.append(text, button);
   return item;
 }
 
@@ -76,11 +86,12 @@ onSubmit("#open", async ({ phrase }) => {
     cache: "listdao-cache",
     provingFiles: "keys",
     createWorker: () => new Worker("worker.js", { type: "module" }),
-    onProgress: ({ stage, done, total }) => say(total ? `${stage}: ${done} of ${total} blocks` : `${stage}…`),
+    onProgress: ({ stage, done, total, transactionHash }) =>
+      say(total ? `${stage}: ${done} of ${total} blocks` : `${[stage, transactionHash].join(" ").trim()}…`),
   });
   $("#open").remove();
   $("main").hidden = false;
-  return "Opened";
+  return ["Opened", ...wallet.warnings.map(({ message }) => message)].join(". ");
 });
 
 onSubmit("#deposit", async ({ amount }) => `Deposited in ${(await wallet.deposit(parse(amount))).transactionHash}`);

@@ -10,8 +10,9 @@ export interface Eip1193Provider {
 }
 
 /** Reads through a provider. Its user can switch chains at any time, so that is checked whenever the head is read. */
-export function rpcOf(provider: Eip1193Provider, chainId: number, maxHeadAge?: number): Rpc {
+export function rpcOf(provider: Eip1193Provider, chainId: number, maxHeadAge?: number, signal?: AbortSignal): Rpc {
   async function ask(method: string, params: unknown[]) {
+    signal?.throwIfAborted();
     try {
       return await provider.request({ method, params });
     } catch (error) {
@@ -25,7 +26,7 @@ export function rpcOf(provider: Eip1193Provider, chainId: number, maxHeadAge?: n
         return await ask(method, params);
       } catch (error) {
         if (pass === RATE_LIMITED_PASSES || !isRpcFailure(error, "too-fast")) throw error;
-        await sleep(pauseAfter(pass));
+        await sleep(pauseAfter(pass), signal);
       }
     }
   }

@@ -1,20 +1,71 @@
 import { ZeroAddress } from "ethers";
 import { askToken, balanceOf, formatAmount, tokenAbi } from "../chain/asset";
 import { poolAbi } from "../chain/contracts";
+import { readGasPrices } from "../chain/gas-prices";
 import { ListDaoError } from "../errors";
-import { DEPOSIT_GAS_LIMIT } from "../protocol/gas";
+import { approveGasLimit, depositGasLimit } from "../protocol/gas";
 import { type PoolInfo, SETTLED_DEPTH } from "../sync/pool-sync";
 import type { WalletNote } from "./holdings";
 import { requireAmount } from "./input";
-import type { PayingAccount } from "./payer";
+import { handOut, minedDeposit, pendingIn, requireNoneHeld, type SendOptions } from "./pending";
 import { nextCounter } from "./recovery";
+import type { PayingAccount } from "./sending/payer";
+import { forget, isBeingCancelled, PendingError, type Sent } from "./sending/transaction";
+import { stillPending } from "./sending/watch";
 import type { Session } from "./session";
 
-export async function deposit(session: Session, amount: bigint): Promise<WalletNote & { transactionHash: string }> {
+export interface MinedDeposit extends WalletNote {
+  transactionHash: string;
+  /** An earlier call sent it, and was cut short. This one has paid nothing more. */
+  isEarlier?: true;
+}
+
+export interface DepositOptions extends SendOptions<MinedDeposit> {
+  /** Deposit again on purpose, though an earlier deposit is pending, or was mined while nobody waited for it. */
+  again?: boolean;
+}
+
+export async function deposit(session: Session, amount: bigint, options?: DepositOptions): Promise<MinedDeposit> {
   requireAmount("amount", amount);
   session.requireSpendKey();
   const account = await session.account();
-  const { info } = (await session.sync()).view;
+  await session.sync();
+  const earlier = options?.again ? undefined : await finishEarlier(session, account, amount);
+  const sent = earlier ?? (await depositAnew(session, account, amount));
+
+  const { holdings } = session;
+  const made = minedDeposit(holdings, sent);
+  if (!made) throw new PendingError(sent, `${stillPending(sent)}: a reorg has undone the block that had it`);
+  const { transactionHash } = made.deposit;
+  const result = { ...holdings.noteOf(made), transactionHash, ...(earlier && { isEarlier: true as const }) };
+  return handOut(session, result, (each) => isMinedWith(session, each, amount), options);
+}
+
+const isMinedWith = ({ holdings }: Session, sent: Sent, amount: bigint) =>
+  minedDeposit(holdings, sent)?.deposit.value === amount;
+
+/** The mined deposit that this call only repeats, if there is one. It throws while any other could still be mined. */
+async function finishEarlier(session: Session, account: PayingAccount, amount: bigint): Promise<Sent | undefined> {
+  const isOwn = ({ kind, call }: Sent) => kind === "deposit" && call?.from === account.address;
+  const open = await session.sender.review(account.node, isOwn);
+  const mined = session.journal.transactions.find((sent) => isMinedWith(session, sent, amount));
+  const pending = pendingIn(session).findLast(({ kind }) => kind === "deposit");
+  if (mined || !pending) return mined;
+
+  const isUnseen = open.some(({ sent, fate }) => sent.id === pending.id && fate.state === "unseen");
+  const canResend = account.sign && pending.versions.at(-1)?.raw && !isBeingCancelled(pending);
+  if (isUnseen && canResend && pending.amount === `${amount}`) {
+    session.report("sending");
+    return (await session.sender.resume(account, pending)).sent;
+  }
+  const sum = formatAmount(BigInt(pending.amount ?? 0), session.holdings.view.info.asset);
+  const advice = pending.nonce === undefined ? "look in the signer" : "wait, speed it up, or cancel it";
+  const message = `${stillPending(pending)} (${sum}), so no other was sent: ${advice}. To deposit more on purpose, use \`again\` (--again)`;
+  throw new PendingError(pending, message);
+}
+
+async function depositAnew(session: Session, account: PayingAccount, amount: bigint): Promise<Sent> {
+  const { info } = session.holdings.view;
   const isEth = info.asset.address === ZeroAddress;
   checkTerms(info, amount);
   await checkFunds(session, info, account.address, amount);
@@ -27,16 +78,19 @@ export async function deposit(session: Session, amount: bigint): Promise<WalletN
   await session.record.add({ depositors: [depositor], counters: [{ counter, depositor }] });
 
   session.report("sending");
-  const { hash, holdings } = await session.transact(account, "The deposit", {
+  const earlier = lineages.filter((made) => made.counter === counter).map((made) => made.deposit.transactionHash);
+  const call = {
+    to: info.address,
     data: poolAbi.encodeFunctionData("deposit", [session.recovery.precommitmentAt(counter), amount]),
     value: isEth ? amount : 0n,
-    gasLimit: DEPOSIT_GAS_LIMIT,
-  });
-  const made = holdings.own.find((lineage) => lineage.counter === counter && lineage.deposit.transactionHash === hash);
-  if (made) return { ...holdings.noteOf(made), transactionHash: hash };
-  const message = `The deposit was mined in ${hash}, but the pool does not show it as this account's: sync later`;
-  throw new ListDaoError("NODE_BEHIND", message);
+    gasLimit: depositGasLimit(await readGasPrices(session.rpc)),
+  };
+  const purpose = { kind: "deposit" as const, amount: `${amount}`, deposit: { counter, earlier } };
+  return (await session.sender.send(account, purpose, call, pendingDeposits(session, account))).sent;
 }
+
+const pendingDeposits = (session: Session, { address }: PayingAccount) =>
+  pendingIn(session).filter(({ kind, call }) => kind === "deposit" && call?.from === address);
 
 function checkTerms({ isPaused, minimumDeposit, maximumDeposit, asset }: PoolInfo, amount: bigint): void {
   if (isPaused) throw new ListDaoError("POOL_PAUSED", "The pool is paused: deposit when it has resumed");
@@ -56,14 +110,19 @@ async function checkFunds({ rpc }: Session, { asset }: PoolInfo, account: string
 /** Approves the amount and no more. */
 async function approve(session: Session, pool: PoolInfo, account: PayingAccount, amount: bigint): Promise<void> {
   const token = pool.asset.address;
+  const isLike = ({ kind, call }: Sent) => kind === "approval" && call?.from === account.address;
+  requireNoneHeld(await session.sender.review(account.node, isLike));
+  const ahead = pendingDeposits(session, account);
+  const promised = ahead.reduce((sum, sent) => sum + BigInt(sent.amount ?? 0), 0n);
   const allowance = BigInt(await askToken(session.rpc, token, "allowance", account.address, pool.address));
-  if (allowance >= amount) return;
+  if (allowance >= promised + amount) return;
+
   session.report("approving");
-  // Some tokens, USDT among them, change an allowance only from or to 0.
-  for (const value of allowance === 0n ? [amount] : [0n, amount]) {
-    await account.send("The approval", {
-      to: token,
-      data: tokenAbi.encodeFunctionData("approve", [pool.address, value]),
-    });
+  const gasLimit = approveGasLimit(await readGasPrices(session.rpc));
+  // Some tokens, USDT among them, change an allowance only from or to 0. Pending deposits are mined first.
+  for (const value of allowance <= promised ? [amount] : [0n, amount]) {
+    const call = { to: token, data: tokenAbi.encodeFunctionData("approve", [pool.address, value]), gasLimit };
+    await session.sender.send(account, { kind: "approval", amount: `${value}` }, call, ahead);
   }
+  await forget(session.journal, isLike);
 }

@@ -1,8 +1,9 @@
 import { poolAbi } from "../chain/contracts";
+import { readGasPrices } from "../chain/gas-prices";
 import { ListDaoError } from "../errors";
 import { exitContext } from "../protocol/context";
-import { WITHDRAW_GAS_LIMIT } from "../protocol/gas";
-import { Attempt, outdated, type PreparedSpend, requireNoNewWarning } from "./attempt";
+import { exitGasLimit } from "../protocol/gas";
+import { Attempt, handOutSpend, outdated, type PreparedSpend, requireNoNewWarning, unreportedSpend } from "./attempt";
 import type { HistoryEntry } from "./holdings";
 import type { Lineage } from "./recovery";
 import type { Session } from "./session";
@@ -12,6 +13,9 @@ export async function prepareExit(session: Session, depositId: number): Promise<
   session.requireSpendKey();
   const account = await session.account();
   const holdings = await session.sync();
+  const earlier = unreportedSpend(session, (entry) => entry.kind === "exit" && entry.depositId === depositId);
+  if (earlier) return earlier.prepared;
+
   const lineage = holdings.spendable(depositId);
   const warnings = exitWarnings(holdings, lineage, account.address);
   const asked = { amount: lineage.last.value, recipient: lineage.deposit.depositor };
@@ -21,13 +25,15 @@ export async function prepareExit(session: Session, depositId: number): Promise<
     depositId,
     ...asked,
     warnings: [...warnings],
-    send: () => session.inTurn(() => send(session, lineage, warnings, attempt)),
+    send: (options) =>
+      session.turns.inTurn(async () => handOutSpend(session, await send(session, lineage, warnings, attempt), options)),
   };
 }
 
 async function send(session: Session, prepared: Lineage, accepted: Warning[], attempt: Attempt): Promise<HistoryEntry> {
   const account = await session.account();
   await session.sync();
+  await attempt.requireNotPending(account);
   const earlier = attempt.outcome();
   if (earlier) return earlier;
 
@@ -46,18 +52,18 @@ async function send(session: Session, prepared: Lineage, accepted: Warning[], at
   const note = recheck();
 
   const proof = await session.prove(note, { amount: note.value, context: exitContext(session.keys.pool) });
+  const gasLimit = exitGasLimit(await readGasPrices(session.rpc));
+  // Proving takes time, and a nullifier leaves only on a fresh view.
+  await session.advance();
+  const meanwhile = attempt.outcome();
+  if (meanwhile) return meanwhile;
+  recheck();
+
   await attempt.recordShown({ deadline: 0, anonymitySet: 0 });
   session.report("sending");
-  let failure: unknown = new ListDaoError("NODE_BEHIND", "The exit was mined and then lost in a reorg: sync later");
-  try {
-    await session.transact(account, "The exit", {
-      data: poolAbi.encodeFunctionData("exit", [proof as never]),
-      gasLimit: WITHDRAW_GAS_LIMIT,
-    });
-  } catch (error) {
-    failure = error;
-    // Anyone who has the proof can send it first, which pays the depositor all the same.
-    await session.sync().catch(() => undefined);
-  }
-  return attempt.outcome() ?? Promise.reject(failure);
+  const call = { to: session.keys.pool.address, data: poolAbi.encodeFunctionData("exit", [proof as never]), gasLimit };
+  await session.sender.send(account, attempt.purpose(), call);
+  const mined = attempt.outcome();
+  if (mined) return mined;
+  throw new ListDaoError("NODE_BEHIND", "The exit was mined and then lost in a reorg: sync later");
 }

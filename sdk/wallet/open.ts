@@ -1,6 +1,6 @@
 import { type Eip1193Provider, rpcOf } from "../chain/eip1193";
 import { HttpRpc, type Rpc } from "../chain/rpc";
-import { parseDeployment } from "../deployment";
+import { DEVELOPMENT_KEY_NOTICE, parseDeployment, usesDevelopmentKey } from "../deployment";
 import { ListDaoError } from "../errors";
 import type { OnProgress } from "../progress";
 import type { ProvingOptions, ProvingService } from "../proving/service";
@@ -9,8 +9,9 @@ import { PoolSync } from "../sync/pool-sync";
 import { type DisclosedLink, parseDisclosure, verifyDisclosure } from "./disclosure";
 import { parseAddress } from "./input";
 import { keysOfPhrase, keysOfViewingKey } from "./keys";
-import { type EthersSigner, Payer } from "./payer";
 import { StoredRecord } from "./record";
+import { DEFAULT_MAX_WAIT_SECONDS } from "./sending/context";
+import { type EthersSigner, Payer } from "./sending/payer";
 import { Session } from "./session";
 import { type PoolWallet, walletOf } from "./wallet";
 
@@ -21,6 +22,8 @@ export interface ConnectionOptions extends ProvingOptions {
   deployment: object | string;
   /** A store; or a folder in Node, an IndexedDB database's name in a browser. Without one, each opening reads all. */
   cache?: ChainCache | string;
+  /** On a live chain, the seconds after which a node's newest block is too old to trust. */
+  maxHeadAge?: number;
   onProgress?: OnProgress;
 }
 
@@ -31,6 +34,8 @@ export type WalletOptions = ConnectionOptions & {
   signer?: EthersSigner | Eip1193Provider;
   /** Accounts to record as the wallet's own, so that their deposits need no confirming. */
   depositors?: readonly string[];
+  /** The seconds to wait for a transaction before `TRANSACTION_PENDING` is thrown. An hour unless given. */
+  maxWait?: number;
 } & (
     | {
         phrase: string;
@@ -49,13 +54,17 @@ export interface Platform {
 }
 
 export async function openWalletOn(platform: Platform, options: WalletOptions): Promise<PoolWallet> {
-  const { phrase, viewingKey, signer, onProgress } = options;
+  const { phrase, viewingKey, signer, onProgress, maxWait = DEFAULT_MAX_WAIT_SECONDS } = options;
+  requireSeconds("maxWait", maxWait);
   if ((phrase === undefined) === (viewingKey === undefined)) throw invalid("Give either a phrase or a viewing key");
   if (phrase !== undefined && !options.record) {
     throw invalid("Give a `record`: a lasting place for the wallet to note its accounts, and what it has revealed");
   }
   const watched = viewingKey === undefined ? undefined : keysOfViewingKey(viewingKey);
-  const { pool, rpc, poolSync } = await connect(platform, options, options.pool ?? watched?.pool.address);
+  const closing = new AbortController();
+  const { signal } = closing;
+  const wanted = options.pool ?? watched?.pool.address;
+  const { pool, rpc, poolSync, deployment } = await connect(platform, options, wanted, signal);
   if (watched && (watched.pool.chainId !== pool.chainId || watched.pool.address !== pool.address)) {
     throw invalid(`The viewing key is for the pool ${watched.pool.address} on chain ${watched.pool.chainId}`);
   }
@@ -67,7 +76,7 @@ export async function openWalletOn(platform: Platform, options: WalletOptions): 
   if (signer && !(typeof signer === "object" && ("sendTransaction" in signer || "request" in signer))) {
     throw invalid("The signer must be an ethers signer or an EIP-1193 provider");
   }
-  const payer = signer && new Payer(signer, rpc, pool.chainId);
+  const payer = signer && new Payer(signer, rpc, pool.chainId, signal);
   const session = new Session({
     keys,
     rpc,
@@ -75,10 +84,15 @@ export async function openWalletOn(platform: Platform, options: WalletOptions): 
     record,
     payer,
     onProgress,
+    closing,
+    maxWaitMs: maxWait * 1000,
     prover: platform.createProver(options),
   });
   await session.sync();
-  return walletOf(session);
+  return walletOf(
+    session,
+    usesDevelopmentKey(deployment) ? [{ code: "DEVELOPMENT_KEY", message: DEVELOPMENT_KEY_NOTICE }] : [],
+  );
 }
 
 export async function checkDisclosureOn(
@@ -102,25 +116,34 @@ export async function checkDisclosureOn(
   }
 }
 
-async function connect(platform: Platform, options: ConnectionOptions, wantedPool?: string) {
-  const { deployment, cache } = options;
-  const { chainId, startBlock, pools } = parseDeployment(
-    typeof deployment === "string" ? await platform.readDeployment(deployment) : deployment,
-  );
+async function connect(platform: Platform, options: ConnectionOptions, wantedPool?: string, signal?: AbortSignal) {
+  const { deployment: given, cache } = options;
+  const deployment = parseDeployment(typeof given === "string" ? await platform.readDeployment(given) : given);
+  const { chainId, startBlock, pools } = deployment;
   const address = parseAddress("pool", wantedPool ?? pools[0]?.address);
   if (!pools.some((known) => known.address === address)) throw invalid(`The deployment has no pool ${address}`);
-  const rpc = rpcFor(options.rpc, chainId);
+  const rpc = rpcFor(options, chainId, signal);
   const store = typeof cache === "string" ? platform.openStore(cache) : cache;
-  return { pool: { chainId, address }, rpc, poolSync: new PoolSync(rpc, { chainId, address, startBlock }, store) };
+  return {
+    pool: { chainId, address },
+    deployment,
+    rpc,
+    poolSync: new PoolSync(rpc, { chainId, address, startBlock }, store),
+  };
 }
 
-function rpcFor(rpc: ConnectionOptions["rpc"], chainId: number): Rpc {
-  if (typeof rpc === "object" && rpc && "request" in rpc) return rpcOf(rpc, chainId);
+function rpcFor({ rpc, maxHeadAge }: ConnectionOptions, chainId: number, signal?: AbortSignal): Rpc {
+  if (maxHeadAge !== undefined) requireSeconds("maxHeadAge", maxHeadAge);
+  if (typeof rpc === "object" && rpc && "request" in rpc) return rpcOf(rpc, chainId, maxHeadAge, signal);
   const urls = [rpc].flat();
   if (urls.length === 0 || !urls.every((url) => /^https?:\/\//i.test(url) && URL.canParse(url))) {
     throw invalid("`rpc` must be a URL that starts with https:// or http://, or an EIP-1193 provider");
   }
-  return new HttpRpc(urls, { chainId });
+  return new HttpRpc(urls, { chainId, maxHeadAge, signal });
+}
+
+function requireSeconds(name: string, value: unknown): void {
+  if (typeof value !== "number" || !(value >= 0)) throw invalid(`\`${name}\` must be a number of seconds, 0 or more`);
 }
 
 const asText = (store: Store<Uint8Array>): RecordStore => ({

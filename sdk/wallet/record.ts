@@ -1,7 +1,9 @@
 import { z } from "zod";
 import { ListDaoError, messageOf } from "../errors";
 import type { RecordStore } from "../store";
+import { Turns } from "../turns";
 import { fingerprintOf, type Keys } from "./keys";
+import { type Journal, type Sent, sentSchema } from "./sending/transaction";
 
 const RECORD_VERSION = 1;
 
@@ -24,15 +26,21 @@ const recordSchema = z.looseObject({
   counters: z.array(z.looseObject({ counter: z.number(), depositor: z.string() })),
   /** Every nullifier that was given to a signer or a relayer, mined or not. */
   shown: z.array(shownSchema),
+  /** Release 0.1.0 wrote none, and keeps them as they are. */
+  transactions: z.array(sentSchema).default([]),
 });
 
 export type WalletRecord = z.infer<typeof recordSchema>;
 export type Shown = z.infer<typeof shownSchema>;
 type Lists = Pick<WalletRecord, "depositors" | "confirmed" | "counters" | "shown">;
 
-/** One wallet's record for one pool. Entries are only ever added, and one that cannot be read is never replaced. */
-export class StoredRecord {
+/** One wallet's record for one pool. Only transactions ever leave it, and one that cannot be read is never replaced. */
+export class StoredRecord implements Journal {
+  /** As of the last read or write. */
+  transactions: readonly Sent[] = [];
   readonly #key: string;
+  /** A signer's answer is recorded when it comes, whatever else is going on. */
+  readonly #turns = new Turns();
 
   constructor(
     private readonly store: RecordStore,
@@ -41,10 +49,40 @@ export class StoredRecord {
     this.#key = `record-${fingerprintOf(keys)}`;
   }
 
-  async read(): Promise<WalletRecord> {
+  read(): Promise<WalletRecord> {
+    return this.#change((record) => record);
+  }
+
+  async add(entries: Partial<Lists>): Promise<void> {
+    await this.#change((before) => ({
+      ...before,
+      depositors: union(before.depositors, entries.depositors),
+      confirmed: union(before.confirmed, entries.confirmed),
+      counters: union(before.counters, entries.counters),
+      shown: union(before.shown, entries.shown),
+    }));
+  }
+
+  async changeTransactions(change: (transactions: Sent[]) => Sent[]): Promise<void> {
+    await this.#change((before) => ({ ...before, transactions: change(before.transactions) }));
+  }
+
+  /** Reads the record anew first, since another tab or process may have changed it. */
+  #change(change: (record: WalletRecord) => WalletRecord): Promise<WalletRecord> {
+    return this.#turns.take(async () => {
+      const before = await this.#load();
+      const after = change(before);
+      const text = JSON.stringify(after);
+      if (text !== JSON.stringify(before)) await attempt("save", () => this.store.set(this.#key, text));
+      this.transactions = after.transactions;
+      return after;
+    });
+  }
+
+  async #load(): Promise<WalletRecord> {
     const text = await attempt("read", () => this.store.get(this.#key));
     if (text === undefined || text === null) {
-      return { version: RECORD_VERSION, depositors: [], confirmed: [], counters: [], shown: [] };
+      return { version: RECORD_VERSION, depositors: [], confirmed: [], counters: [], shown: [], transactions: [] };
     }
     try {
       return recordSchema.parse(JSON.parse(text));
@@ -52,20 +90,6 @@ export class StoredRecord {
       const message = `The wallet's ${this.#key} is damaged, or of a later release: restore a copy, or upgrade listdao`;
       throw new ListDaoError("STORAGE", message);
     }
-  }
-
-  /** Reads the record anew first, since another tab or process may have added to it. */
-  async add(entries: Partial<Lists>): Promise<void> {
-    const before = await this.read();
-    const after: WalletRecord = {
-      ...before,
-      depositors: union(before.depositors, entries.depositors),
-      confirmed: union(before.confirmed, entries.confirmed),
-      counters: union(before.counters, entries.counters),
-      shown: union(before.shown, entries.shown),
-    };
-    const text = JSON.stringify(after);
-    if (text !== JSON.stringify(before)) await attempt("save", () => this.store.set(this.#key, text));
   }
 }
 

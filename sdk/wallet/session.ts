@@ -1,24 +1,25 @@
+import { askToken } from "../chain/asset";
 import { poolAbi } from "../chain/contracts";
+import { readGasPrices } from "../chain/gas-prices";
 import type { Rpc } from "../chain/rpc";
+import { RpcError } from "../chain/rpc-error";
 import { ListDaoError } from "../errors";
 import type { OnProgress, Progress } from "../progress";
-import { CHECKPOINT_GAS_LIMIT } from "../protocol/gas";
+import { checkpointGasLimit } from "../protocol/gas";
 import type { Proof } from "../proving/prover";
 import type { ProvingService } from "../proving/service";
 import { circuitInputOf, type Spend } from "../proving/witness";
-import { sleep } from "../sleep";
 import type { PoolSync } from "../sync/pool-sync";
-import { Turns } from "../turns";
 import { Holdings } from "./holdings";
 import type { Keys } from "./keys";
-import type { Call, Payer, PayingAccount } from "./payer";
+import { isMined, pendingIn, requireNoneHeld } from "./pending";
 import type { StoredRecord } from "./record";
 import { type FoundNote, Recovery } from "./recovery";
-
-const FIRST_POLL_MS = 250;
-const LONGEST_POLL_MS = 4_000;
-/** How long the node may lag behind the signer's. */
-const CATCH_UP_MS = 120_000;
+import type { Head, SendingContext } from "./sending/context";
+import type { Payer, PayingAccount } from "./sending/payer";
+import { Sender } from "./sending/sender";
+import type { Journal, Sent } from "./sending/transaction";
+import { TurnTaking } from "./turn-taking";
 
 interface Parts {
   keys: Keys;
@@ -28,22 +29,33 @@ interface Parts {
   prover: ProvingService;
   payer?: Payer;
   onProgress?: OnProgress;
+  maxWaitMs: number;
+  /** `rpc` and `payer` stop with it too. */
+  closing: AbortController;
 }
 
 /** What every action of a wallet works with. Actions take turns, so none sees the ledger in the middle of a sync. */
-export class Session {
+export class Session implements SendingContext {
   readonly keys: Keys;
   readonly rpc: Rpc;
   readonly record: StoredRecord;
   readonly prover: ProvingService;
   readonly recovery: Recovery;
-  readonly #closing = new AbortController();
+  readonly chainId: number;
+  readonly journal: Journal;
+  readonly signal: AbortSignal;
+  readonly maxWaitMs: number;
+  readonly turns: TurnTaking;
+  readonly sender = new Sender(this);
   #holdings?: Holdings;
-  readonly #turns = new Turns();
 
   constructor(private readonly parts: Parts) {
-    ({ keys: this.keys, rpc: this.rpc, record: this.record, prover: this.prover } = parts);
+    ({ keys: this.keys, rpc: this.rpc, record: this.record, prover: this.prover, maxWaitMs: this.maxWaitMs } = parts);
     this.recovery = new Recovery(parts.keys);
+    this.chainId = parts.keys.pool.chainId;
+    this.journal = parts.record;
+    this.signal = parts.closing.signal;
+    this.turns = new TurnTaking(this.signal);
   }
 
   /** As of the last sync. */
@@ -52,15 +64,17 @@ export class Session {
     return this.#holdings;
   }
 
-  inTurn<Result>(action: () => Promise<Result>): Promise<Result> {
-    return this.#turns.take(() => {
-      this.#closing.signal.throwIfAborted();
-      return action();
-    });
+  get head(): Head {
+    return this.holdings.view.info;
+  }
+
+  /** Where to ask about the wallet's own transactions. */
+  get signerNode(): Rpc {
+    return this.parts.payer?.node ?? this.rpc;
   }
 
   close(): void {
-    this.#closing.abort(
+    this.parts.closing.abort(
       new ListDaoError("WALLET_CLOSED", "The wallet is closed. What it has already sent may still be mined"),
     );
     this.prover.close();
@@ -70,10 +84,15 @@ export class Session {
     this.parts.onProgress?.({ stage });
   }
 
+  onSent(transactionHash: string | undefined): void {
+    this.parts.onProgress?.({ stage: "confirming", ...(transactionHash && { transactionHash }) });
+  }
+
   async sync({ isQuiet = false } = {}): Promise<Holdings> {
     const view = await this.parts.poolSync.sync(isQuiet ? undefined : this.parts.onProgress);
     const lineages = this.recovery.find(view.ledger);
     const payer = await this.parts.payer?.knownAddress();
+    this.signal.throwIfAborted();
     if (payer && lineages.some(({ deposit }) => deposit.depositor === payer)) {
       await this.record.add({ depositors: [payer] });
     }
@@ -81,17 +100,26 @@ export class Session {
     return this.#holdings;
   }
 
-  /** Syncs until `isDone`, or until time is up. It asks the node nothing that any other sync does not. */
-  async syncUntil(isDone: (holdings: Holdings) => boolean, patienceMs: number): Promise<Holdings> {
-    const end = Date.now() + patienceMs;
-    for (let pause = FIRST_POLL_MS; ; pause = Math.min(2 * pause, LONGEST_POLL_MS)) {
-      const holdings = await this.sync({ isQuiet: true }).catch((error: unknown) => {
-        // Something has been sent, so a node's passing failure is no reason to stop looking for it.
-        if (error instanceof ListDaoError && error.code.startsWith("NODE_") && Date.now() < end) return undefined;
-        throw error;
-      });
-      if (holdings && (isDone(holdings) || Date.now() >= end)) return holdings;
-      await sleep(pause, this.#closing.signal);
+  /** It asks the node nothing that any other sync does not. */
+  advance(): Promise<Holdings> {
+    return this.sync({ isQuiet: true });
+  }
+
+  pause(ms: number): Promise<void> {
+    return this.turns.pause(ms);
+  }
+
+  async isDone(sent: Sent): Promise<boolean> {
+    if (sent.kind !== "approval" || !sent.call) return isMined(this.holdings, sent);
+    const { from, to } = sent.call;
+    // The allowance that is there may be for a deposit that is ahead of it.
+    if (pendingIn(this).some(({ deposit, call }) => deposit && call?.from === from)) return false;
+    try {
+      const allowance = BigInt(await askToken(this.rpc, to, "allowance", from, this.keys.pool.address));
+      return sent.amount === "0" ? allowance === 0n : allowance >= BigInt(sent.amount ?? 0);
+    } catch (error) {
+      if (error instanceof RpcError) return false;
+      throw error;
     }
   }
 
@@ -105,21 +133,14 @@ export class Session {
     throw new ListDaoError("NO_SIGNER", "This needs an account to pay for gas: give the wallet a signer");
   }
 
-  /** Sends a transaction to the pool, and syncs to its block. */
-  async transact(account: PayingAccount, what: string, call: Omit<Call, "to">) {
-    this.#closing.signal.throwIfAborted();
-    const to = this.keys.pool.address;
-    const { hash, blockNumber } = await account.send(what, { to, ...call }, () => this.report("confirming"));
-    const hasCaughtUp = ({ view }: Holdings) => view.info.block >= blockNumber;
-    const holdings = await this.syncUntil(hasCaughtUp, CATCH_UP_MS).catch(() => undefined);
-    if (holdings && hasCaughtUp(holdings)) return { hash, holdings };
-    throw new ListDaoError("NODE_BEHIND", `${what} was mined in ${hash}, but the node does not show it: sync later`);
-  }
-
-  async makeCheckpoint(account: PayingAccount): Promise<Holdings> {
+  async makeCheckpoint(account: PayingAccount): Promise<void> {
+    const noteCount = this.holdings.view.ledger.extent.notes;
+    const isLike = (sent: Sent) => sent.kind === "checkpoint" && sent.call?.from === account.address;
+    requireNoneHeld(await this.sender.review(account.node, isLike));
     this.report("checkpointing");
-    const call = { data: poolAbi.encodeFunctionData("checkpoint"), gasLimit: CHECKPOINT_GAS_LIMIT };
-    return (await this.transact(account, "The checkpoint", call)).holdings;
+    const gasLimit = checkpointGasLimit(await readGasPrices(this.rpc));
+    const call = { to: this.keys.pool.address, data: poolAbi.encodeFunctionData("checkpoint"), gasLimit };
+    await this.sender.send(account, { kind: "checkpoint", noteCount }, call);
   }
 
   /** Always under the newest checkpoint: an older one would tell that the note is no newer than it. */

@@ -1,12 +1,22 @@
 import { toHex32 } from "../protocol/field";
 import type { PoolInfo } from "../sync/pool-sync";
 import type { PreparedSpend } from "./attempt";
-import { deposit } from "./deposit";
+import { type DepositOptions, deposit, type MinedDeposit } from "./deposit";
 import { type Disclosure, disclose } from "./disclosure";
 import { prepareExit } from "./exit";
 import type { Balance, HistoryEntry, WalletNote } from "./holdings";
 import { viewingKeyOf } from "./keys";
+import {
+  checkPending,
+  describePending,
+  dismissPending,
+  type PendingTransaction,
+  pendingIn,
+  type Replacement,
+  replacePending,
+} from "./pending";
 import type { Session } from "./session";
+import type { Warning } from "./warnings";
 import { type PreparedWithdrawal, prepareWithdrawal } from "./withdrawal";
 import type { WithdrawalRequest } from "./withdrawal-plan";
 
@@ -14,6 +24,8 @@ import type { WithdrawalRequest } from "./withdrawal-plan";
 export interface PoolWallet {
   readonly pool: PoolInfo;
   readonly isWatchOnly: boolean;
+  /** What to tell a person about the deployment before they put money in. */
+  readonly warnings: Warning[];
   sync(): Promise<void>;
 
   /** What is left of each of the wallet's own deposits. */
@@ -27,7 +39,7 @@ export interface PoolWallet {
   viewingKey(): string;
 
   /** Approves the token if need be, deposits, and waits until that is mined. */
-  deposit(amount: bigint): Promise<WalletNote & { transactionHash: string }>;
+  deposit(amount: bigint, options?: DepositOptions): Promise<MinedDeposit>;
   /** Takes an unconfirmed deposit for the wallet's own. */
   confirmDeposit(depositId: number): Promise<void>;
   prepareWithdrawal(request: WithdrawalRequest): Promise<PreparedWithdrawal>;
@@ -36,17 +48,29 @@ export interface PoolWallet {
   /** `withdrawal` is its transaction hash or its nullifier. Nothing is sent. */
   disclose(request: { withdrawal: string; message: string }): Promise<Disclosure>;
 
-  /** Stops any waiting, and ends a browser's worker. Node exits without it. */
+  /** What was sent, and is not seen to have ended. */
+  pending(): PendingTransaction[];
+  /** The same, once the signer's node has been asked about each, which tells what was reverted or replaced. */
+  checkPending(): Promise<PendingTransaction[]>;
+  /** Sends a pending transaction again with higher fees, and waits for its end. `id` may be its hash. */
+  speedUp(id: string): Promise<Replacement>;
+  /** Outbids it with a transaction that does nothing, and waits to see which of the two is mined. */
+  cancel(id: string): Promise<Replacement>;
+  /** Stops counting it as pending, as after it was rejected in a Safe. It cancels nothing. */
+  dismissPending(id: string): Promise<void>;
+
+  /** Ends every call that is under way, and a browser's worker. Node exits without it. */
   close(): void;
 }
 
 /** The keys stay in this closure, so logging a wallet shows none. */
-export const walletOf = (session: Session): PoolWallet => ({
+export const walletOf = (session: Session, warnings: Warning[]): PoolWallet => ({
   get pool() {
     return session.holdings.view.info;
   },
   isWatchOnly: session.keys.spendKey === undefined,
-  sync: () => session.inTurn(async () => void (await session.sync())),
+  warnings,
+  sync: () => session.turns.inTurn(async () => void (await session.sync())),
 
   notes: () => session.holdings.notesOf(session.holdings.own),
   unconfirmedNotes: () => session.holdings.notesOf(session.holdings.unconfirmed),
@@ -54,11 +78,17 @@ export const walletOf = (session: Session): PoolWallet => ({
   history: () => session.holdings.history(),
   viewingKey: () => viewingKeyOf(session.keys),
 
-  deposit: (amount) => session.inTurn(() => deposit(session, amount)),
-  confirmDeposit: (depositId) => session.inTurn(() => confirmDeposit(session, depositId)),
-  prepareWithdrawal: (request) => session.inTurn(() => prepareWithdrawal(session, request)),
-  prepareExit: (depositId) => session.inTurn(() => prepareExit(session, depositId)),
-  disclose: ({ withdrawal, message }) => session.inTurn(() => disclose(session, withdrawal, message)),
+  deposit: (amount, options) => session.turns.inTurn(() => deposit(session, amount, options)),
+  confirmDeposit: (depositId) => session.turns.inTurn(() => confirmDeposit(session, depositId)),
+  prepareWithdrawal: (request) => session.turns.inTurn(() => prepareWithdrawal(session, request)),
+  prepareExit: (depositId) => session.turns.inTurn(() => prepareExit(session, depositId)),
+  disclose: ({ withdrawal, message }) => session.turns.inTurn(() => disclose(session, withdrawal, message)),
+
+  pending: () => pendingIn(session).map(describePending),
+  checkPending: () => session.turns.meanwhile(() => checkPending(session)),
+  speedUp: (id) => session.turns.meanwhile(() => replacePending(session, id, "speed up")),
+  cancel: (id) => session.turns.meanwhile(() => replacePending(session, id, "cancel")),
+  dismissPending: (id) => session.turns.meanwhile(() => dismissPending(session, id)),
 
   close: () => session.close(),
 });

@@ -17,9 +17,11 @@ export type WarningCode =
   | "EARLIER_ATTEMPT_LIVE"
   | "OWN_CHECKPOINT"
   | "NOT_CANONICAL"
-  | "EXIT_REVEALS_WITHDRAWALS";
+  | "EXIT_REVEALS_WITHDRAWALS"
+  | "ALREADY_MINED"
+  | "DEVELOPMENT_KEY";
 
-/** Something to show a person before a spend is sent. `message` is one line. */
+/** Something to show a person before money moves. `message` is one line. */
 export interface Warning {
   code: WarningCode;
   message: string;

@@ -24,6 +24,8 @@ export interface WithdrawalRequest {
   allowCheckpoint?: boolean;
   /** Open pools only: the deposits to hide among, in place of the registry's list. */
   customList?: readonly number[];
+  /** Pay again on purpose, though the same withdrawal is pending, or was mined while nobody waited for it. */
+  again?: boolean;
 }
 
 /** How a request would be met, as of one sync. */
@@ -91,9 +93,9 @@ function chooseNote(holdings: Holdings, request: WithdrawalRequest, list: Inclus
 
   // A second try takes the note of the first, so that only one of them can be paid.
   const rankOf = ({ last }: Lineage) => {
-    const shown = holdings.timesShown(last);
-    if (shown.length === 0) return 1;
-    return shown.every((earlier) => earlier.action === "withdrawal" && earlier.recipient === recipient) ? 0 : 2;
+    const latest = holdings.timesShown(last).at(-1);
+    if (!latest) return 1;
+    return latest.action === "withdrawal" && latest.recipient === recipient && !request.again ? 0 : 2;
   };
   listed.sort((a, b) => rankOf(a) - rankOf(b) || Number(a.last.value - b.last.value));
   const chosen = listed.find(({ last }) => holdings.isCheckpointed(last)) ?? (request.allowCheckpoint && listed[0]);

@@ -1,8 +1,8 @@
 import { formatAmount } from "../chain/asset";
-import { ListDaoError } from "../errors";
+import { type ErrorCode, ListDaoError } from "../errors";
 import { withdrawalContext } from "../protocol/context";
 import { hasBarelyShrunk, hasRemoval } from "./anonymity";
-import { Attempt, outdated, type PreparedSpend, requireNoNewWarning } from "./attempt";
+import { Attempt, handOutSpend, outdated, type PreparedSpend, requireNoNewWarning, unreportedSpend } from "./attempt";
 import { type Delivery, directDelivery, relayedDelivery } from "./delivery";
 import type { HistoryEntry, Holdings } from "./holdings";
 import { changeSecretOf } from "./keys";
@@ -19,12 +19,17 @@ export interface PreparedWithdrawal extends PreparedSpend {
   anonymitySet: number;
 }
 
+const NOT_TO_PROVE_AGAIN: ErrorCode[] = ["SIGNER_DECLINED", "TRANSACTION_PENDING", "WALLET_CLOSED"];
+
 type Draft = Awaited<ReturnType<typeof draft>>;
 
 export async function prepareWithdrawal(session: Session, asked: WithdrawalRequest): Promise<PreparedWithdrawal> {
   const parsed = parseRequest(asked, session.keys.pool.address);
   session.requireSpendKey();
   await session.sync();
+  const earlier = parsed.again ? undefined : alreadyMined(session, parsed);
+  if (earlier) return earlier;
+
   const accepted = await draft(session, parsed);
   const { deposit, last } = accepted.lineage;
   const request = { ...parsed, depositId: deposit.id };
@@ -42,13 +47,30 @@ export async function prepareWithdrawal(session: Session, asked: WithdrawalReque
     change: last.value - request.amount,
     anonymitySet: accepted.set.size,
     warnings: [...accepted.warnings],
-    send: () => session.inTurn(() => send(session, request, accepted, attempt)),
+    send: (options) =>
+      session.turns.inTurn(async () => handOutSpend(session, await send(session, request, accepted, attempt), options)),
   };
+}
+
+function alreadyMined(session: Session, request: WithdrawalRequest): PreparedWithdrawal | undefined {
+  const found = unreportedSpend(
+    session,
+    ({ kind, amount, account, depositId }) =>
+      kind === "withdrawal" &&
+      amount === request.amount &&
+      account === request.recipient &&
+      depositId === (request.depositId ?? depositId),
+  );
+  if (!found) return undefined;
+  const { fee, remaining: change, nullifier } = found.entry;
+  const shown = session.holdings.record.shown.findLast((each) => each.nullifier === nullifier);
+  return { ...found.prepared, fee, change, anonymitySet: shown?.anonymitySet ?? 0 };
 }
 
 /** The withdrawal as it would be made now. */
 async function draft(session: Session, request: WithdrawalRequest, earlier?: Delivery) {
   const { holdings } = session;
+  const { noteRoot } = holdings.view.ledger.checkpoint;
   const plan = planWithdrawal(holdings, request);
   const { relayer } = request;
   const sender = relayer === undefined || plan.needsCheckpoint ? await session.account() : undefined;
@@ -58,7 +80,7 @@ async function draft(session: Session, request: WithdrawalRequest, earlier?: Del
       : await relayedDelivery(session, request, `${relayer}`, earlier?.quote);
   const isCanonical = plan.list.root === holdings.view.list.root;
   const warnings = withdrawalWarnings(holdings, { ...request, ...plan, sender: sender?.address, isCanonical });
-  return { ...plan, sender, delivery, warnings };
+  return { ...plan, noteRoot, sender, delivery, warnings };
 }
 
 async function send(
@@ -69,7 +91,9 @@ async function send(
 ): Promise<HistoryEntry> {
   const note = accepted.lineage.last;
   let hasProvedAgain = false;
+  let hasWastedProof = false;
   await session.sync();
+  if (request.relayer === undefined) await attempt.requireNotPending(await session.account());
 
   for (;;) {
     const entry = attempt.outcome();
@@ -87,17 +111,25 @@ async function send(
       changeSecret: now.hasChange ? changeSecretOf(session.keys, note.commitment) : undefined,
       context: withdrawalContext(session.keys.pool, terms),
     });
-    await attempt.recordShown({ deadline: Number(terms.deadline), anonymitySet: now.set.size });
 
     const isVoid = ({ view }: Holdings) =>
       !request.customList && !view.info.listProblem && hasRemoval(now.list, view.list);
     const isSettled = (holdings: Holdings) =>
       holdings.view.ledger.spendOf(note.nullifier) !== undefined || isVoid(holdings);
+    // Proving takes time, and a nullifier leaves only on a fresh view, in a proof that the pool would take.
+    await session.advance();
+    if (isSettled(session.holdings) || !(await isStillGood(session, request, now))) {
+      if (hasWastedProof && !attempt.outcome()) throw outdated("The proof went out of date twice as it was made");
+      hasWastedProof = true;
+      continue;
+    }
+
+    await attempt.recordShown({ deadline: Number(terms.deadline), anonymitySet: now.set.size });
     session.report("sending");
     try {
-      await deliver(proof, isSettled);
+      await deliver(proof, attempt.purpose(Number(terms.deadline)), isSettled);
     } catch (error) {
-      if (error instanceof ListDaoError && error.code === "SIGNER_DECLINED") throw error;
+      if (error instanceof ListDaoError && NOT_TO_PROVE_AGAIN.includes(error.code)) throw error;
       // Anyone who has the proof can send it, so a failure here does not mean that it was not mined.
       const holdings = await session.sync().catch(() => undefined);
       if (!holdings || !isSettled(holdings)) throw error;
@@ -109,6 +141,18 @@ async function send(
     if (hasProvedAgain) throw outdated("A second removal from the list has voided the proof");
     hasProvedAgain = true;
   }
+}
+
+/** Whether a proof that was made for `proved` can be sent as of the last sync. */
+async function isStillGood(session: Session, request: WithdrawalRequest, proved: Draft): Promise<boolean> {
+  const { holdings } = session;
+  // It throws if the pool was paused meanwhile, or the note is gone.
+  const { lineage } = planWithdrawal(holdings, request);
+  return (
+    lineage.last.commitment === proved.lineage.last.commitment &&
+    holdings.view.ledger.isCheckpoint(proved.noteRoot) &&
+    (await proved.delivery.hasTimeLeft())
+  );
 }
 
 /** Time passes between preparing and sending. It goes on only while nothing is worse than what was accepted. */

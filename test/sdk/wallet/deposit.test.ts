@@ -140,8 +140,7 @@ describe("a wallet's deposits", () => {
       wait: () => Promise.reject(new Error("socket hang up")),
     }));
     const wallet = await walletFor(stack, "alice", { signer });
-    await expectCode(wallet.deposit(ONE), "TRANSACTION_FAILED", "It may still be");
-    await wallet.sync();
+    await wallet.deposit(ONE);
     expect(wallet.balance().total).to.equal(ONE);
   });
 

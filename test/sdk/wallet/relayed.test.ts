@@ -22,8 +22,8 @@ async function funded() {
 describe("a wallet's relayed withdrawals", () => {
   const [startProxy, startRelayer, startServer] = [useProxies(), useRelayers(), useHttpServers()];
 
-  /** A relayer behind a door: `onSubmit` runs first, and may answer in its place. */
-  async function relayerBehind(stack, onSubmit) {
+  /** A relayer behind a door: `onSubmit` runs first, and may answer in its place. The door may lose the replies. */
+  async function relayerBehind(stack, onSubmit, losesReplies = false) {
     const { url } = await startRelayer(stack);
     return startServer(async (response, { url: path, method, body }) => {
       if (method === "POST" && (await onSubmit(response, JSON.parse(body)))) return;
@@ -31,6 +31,7 @@ describe("a wallet's relayed withdrawals", () => {
         method,
         ...(body && { body, headers: { "content-type": "application/json" } }),
       });
+      if (losesReplies && method === "POST") return void response.destroy();
       response
         .writeHead(reply.status, { "Relayer-Refusal": reply.headers.get("Relayer-Refusal") ?? "" })
         .end(await reply.text());
@@ -80,6 +81,35 @@ describe("a wallet's relayed withdrawals", () => {
       "eth_getBlockByNumber",
       "eth_getLogs",
     );
+  });
+
+  it("are handed over again when the request is lost, and are seen mined when the reply is", async () => {
+    const stack = await loadFixture(funded);
+    let submissions = 0;
+    const relayer = await relayerBehind(stack, (response) => ++submissions === 1 && response.destroy(), true);
+    const { fee } = await (await prepare(stack, "alice", relayer.url)).send();
+    expect(await ethers.provider.getBalance(recipient)).to.equal(amount - fee);
+  });
+
+  it("are pending while a silent relayer may send them, and a repeat pays nothing more", async () => {
+    const stack = await loadFixture(funded);
+    let held;
+    const relayer = await relayerBehind(
+      stack,
+      (response, submission) => {
+        held = submission;
+        return response.destroy();
+      },
+      true,
+    );
+    const options = { record: new Map(), maxWait: 0 };
+    await expectCode((await prepare(stack, "alice", relayer.url, options)).send(), "TRANSACTION_PENDING", "may still");
+    expect((await walletFor(stack, "alice", options)).pending()[0]).to.include({ kind: "withdrawal", recipient });
+
+    const { hash } = await stack.pool.withdraw(held.proof, held.terms);
+    const repeat = await prepare(stack, "alice", relayer.url, options);
+    expect(await repeat.send()).to.include({ transactionHash: hash });
+    expect(await ethers.provider.getBalance(recipient)).to.equal(amount - repeat.fee);
   });
 
   it("are proved again, under the new root, when a small removal lands first", async () => {

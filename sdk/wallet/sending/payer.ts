@@ -1,0 +1,115 @@
+import { BrowserProvider, getAddress, type JsonRpcSigner, type Signer, type TransactionRequest } from "ethers";
+import { type Eip1193Provider, providerOf, requireChain } from "../../chain/eip1193";
+import type { Rpc } from "../../chain/rpc";
+import { classify, RpcError } from "../../chain/rpc-error";
+import { sleep, within } from "../../sleep";
+import { explain, innermostOf } from "./failures";
+
+/** ethers answers a repeated request from memory for 250 ms, and would give the next transaction the same nonce. */
+const NONCE_MEMORY_MS = 300;
+const SIGNER_NODE_TIMEOUT_MS = 20_000;
+
+/** The part of an ethers signer that is checked for. Types of ethers' ESM and CommonJS builds do not mix. */
+export interface EthersSigner {
+  getAddress(): Promise<string>;
+  sendTransaction(transaction: never): Promise<unknown>;
+}
+
+/** An account whose signer either only signs, or also chooses the nonce and the fees and sends. */
+export type PayingAccount = {
+  address: string;
+  /** The node that gets its transactions. No other is asked about them, as that would tell it whose they are. */
+  node: Rpc;
+} & (
+  | { sign(transaction: TransactionRequest): Promise<string>; send?: undefined }
+  | { send(transaction: TransactionRequest): Promise<{ hash: string; nonce?: number }>; sign?: undefined }
+);
+
+/** The account that pays for gas and for deposits. */
+export class Payer {
+  constructor(
+    private readonly source: EthersSigner | Eip1193Provider,
+    private readonly rpc: Rpc,
+    private readonly chainId: number,
+    private readonly signal?: AbortSignal,
+  ) {}
+
+  /** The account, if it can be had without asking its user. */
+  async knownAddress(): Promise<string | undefined> {
+    try {
+      if ("sendTransaction" in this.source) return getAddress(await this.source.getAddress());
+      const [account] = (await this.source.request({ method: "eth_accounts" })) as string[];
+      return account && getAddress(account);
+    } catch {
+      return undefined;
+    }
+  }
+
+  /** The node that gets the signer's transactions. */
+  get node(): Rpc {
+    const { source } = this;
+    if (!("sendTransaction" in source)) return this.#nodeOf((method, params) => source.request({ method, params }));
+    const provider = (source as Signer).provider as Partial<JsonRpcSigner["provider"]> | null | undefined;
+    const send = provider?.send?.bind(provider);
+    return send ? this.#nodeOf(send) : this.rpc;
+  }
+
+  /** The account as it is now, once it is seen to be on the pool's chain. */
+  async connect(): Promise<PayingAccount> {
+    try {
+      const { signer, canSign } = await this.#signer();
+      const account = { address: getAddress(await signer.getAddress()), node: this.node };
+      if (canSign) return { ...account, sign: (transaction) => signer.signTransaction(transaction) };
+      return { ...account, send: (transaction) => sendThrough(signer, account.address, transaction) };
+    } catch (error) {
+      throw explain("Connecting to the signer", error);
+    }
+  }
+
+  async #signer(): Promise<{ signer: Signer; canSign: boolean }> {
+    const { source } = this;
+    if (!("sendTransaction" in source)) {
+      requireChain("signer", Number(await source.request({ method: "eth_chainId" })), this.chainId);
+      const request = (call: { method: string; params?: unknown }) =>
+        source.request(call as Parameters<Eip1193Provider["request"]>[0]);
+      const provider = new BrowserProvider({ request }, this.chainId, { cacheTimeout: -1, staticNetwork: true });
+      return { signer: await provider.getSigner(), canSign: false };
+    }
+    const signer = source as Signer;
+    if (!signer.provider) return { signer: signer.connect(providerOf(this.rpc, this.chainId)), canSign: true };
+    requireChain("signer", Number((await signer.provider.getNetwork()).chainId), this.chainId);
+    return { signer, canSign: "signingKey" in signer && "send" in signer.provider };
+  }
+
+  #nodeOf(send: (method: string, params: unknown[]) => Promise<unknown>): Rpc {
+    const ask = async (method: string, params: unknown[]) => {
+      try {
+        return { result: await send(method, params) };
+      } catch (error) {
+        const said = innermostOf(error);
+        // Without a JSON-RPC code, it is the connection that failed.
+        const failure = said.code === undefined && !said.data ? "unreachable" : classify(200, said);
+        throw new RpcError(failure, `The signer's node failed ${method}: ${said.message}`, { data: said.data });
+      }
+    };
+    return {
+      request: async <Result>(method: string, params: unknown[]) => {
+        this.signal?.throwIfAborted();
+        const reply = await within(SIGNER_NODE_TIMEOUT_MS, ask(method, params), this.signal);
+        if (!reply) throw new RpcError("overloaded", `The signer's node did not answer ${method} in time`);
+        return reply.result as Result;
+      },
+    };
+  }
+}
+
+async function sendThrough(signer: Signer, address: string, transaction: TransactionRequest) {
+  // Its `sendTransaction` looks for the hash without end, and no node has the id that a Safe answers with.
+  if ("sendUncheckedTransaction" in signer) {
+    return { hash: await (signer as JsonRpcSigner).sendUncheckedTransaction(transaction) };
+  }
+  const { hash, nonce, from } = await signer.sendTransaction(transaction);
+  await sleep(NONCE_MEMORY_MS);
+  // A contract account's transaction is sent by someone else, with a nonce of theirs.
+  return { hash, nonce: from?.toLowerCase() === address.toLowerCase() ? nonce : undefined };
+}

@@ -1,0 +1,81 @@
+import { z } from "zod";
+import { ListDaoError } from "../../errors";
+
+const whole = z.string().regex(/^\d+$/);
+
+/** One of the transactions that compete for a nonce: the first, a faster copy, or a cancellation. */
+const versionSchema = z.looseObject({
+  /** From a signer that sends by itself, this may be an id of its own, as a Safe's is. */
+  hash: z.string(),
+  /** The signed transaction, if it is the wallet that broadcasts it. */
+  raw: z.string().optional(),
+  isCancellation: z.boolean().optional(),
+});
+
+/** What the wallet has set out to get mined. It is stored before anyone else has it, and until its result is given. */
+export const sentSchema = z.looseObject({
+  id: z.string(),
+  kind: z.enum(["deposit", "approval", "checkpoint", "withdrawal", "exit", "claim"]),
+  /** In chain time. */
+  sentAt: z.number(),
+  amount: whole.optional(),
+  /** `earlier` has the hashes of the deposits that had this counter already. */
+  deposit: z.looseObject({ counter: z.number(), earlier: z.array(z.string()) }).optional(),
+  /** How many notes a checkpoint is to cover. */
+  noteCount: z.number().optional(),
+  spend: z.looseObject({ nullifier: z.string(), recipient: z.string(), deadline: z.number().optional() }).optional(),
+  /** A relayed withdrawal has none. */
+  call: z.looseObject({ from: z.string(), to: z.string(), data: z.string(), value: whole, gasLimit: whole }).optional(),
+  nonce: z.number().optional(),
+  /** The last is the one to be mined. */
+  versions: z.array(versionSchema),
+  /** Why it is no longer waited for. It is kept a while even so, since whoever has seen it may still send it. */
+  failure: z.string().optional(),
+});
+
+export type Sent = z.infer<typeof sentSchema>;
+export type Version = z.infer<typeof versionSchema>;
+/** What a transaction is to bring about. */
+export type Purpose = Pick<Sent, "kind" | "amount" | "deposit" | "noteCount" | "spend">;
+
+export interface Call {
+  to: string;
+  data: string;
+  value?: bigint;
+  gasLimit: bigint;
+}
+
+/** Where a sender keeps its transactions. */
+export interface Journal {
+  readonly transactions: readonly Sent[];
+  changeTransactions(change: (transactions: Sent[]) => Sent[]): Promise<void>;
+}
+
+export const putIn = (journal: Journal, sent: Sent) =>
+  journal.changeTransactions((all) => [...all.filter(({ id }) => id !== sent.id), sent]);
+
+export const amend = (journal: Journal, id: string, change: (sent: Sent) => Partial<Sent>) =>
+  journal.changeTransactions((all) => all.map((sent) => (sent.id === id ? { ...sent, ...change(sent) } : sent)));
+
+/** What was mined must not be called failed because this write failed. An entry left over only stops a repeat. */
+export const forget = (journal: Journal, isMeant: (sent: Sent) => boolean) =>
+  journal.changeTransactions((all) => all.filter((sent) => !isMeant(sent))).catch(() => undefined);
+
+export const callOf = ({ call }: Sent) =>
+  call && { ...call, value: BigInt(call.value), gasLimit: BigInt(call.gasLimit) };
+export const hashOf = ({ versions }: Sent): string | undefined => versions.at(-1)?.hash;
+export const isBeingCancelled = ({ versions }: Sent): boolean => versions.at(-1)?.isCancellation === true;
+
+/** Whether a withdrawal's deadline is before `time`. */
+export const isExpiredAt = ({ spend }: Sent, time: number): boolean => (spend?.deadline ?? time) < time;
+
+/** Neither mined nor failed. `PoolWallet.pending()` lists it. */
+export class PendingError extends ListDaoError {
+  override readonly name = "PendingError";
+  readonly transactionHash: string | undefined;
+
+  constructor(sent: Sent, message: string) {
+    super("TRANSACTION_PENDING", message);
+    this.transactionHash = hashOf(sent);
+  }
+}

@@ -1,0 +1,170 @@
+import type { Rpc } from "../../chain/rpc";
+import { broadcast } from "../../chain/transactions/broadcast";
+import { isLocalChain } from "../../deployment";
+import { ListDaoError, messageOf } from "../../errors";
+import { within } from "../../sleep";
+import { DOUBT_MS, pollPause, type SendingContext } from "./context";
+import { adviceOn } from "./failures";
+import { type Fate, readFate } from "./fate";
+import { amend, hashOf, isBeingCancelled, isExpiredAt, PendingError, type Sent } from "./transaction";
+
+/** What came of handing a transaction to a signer or a node. Neither field says how it ends. */
+export interface Reply {
+  refusal?: ListDaoError;
+  /** Why it is not known whether it was sent, nor under which hash. */
+  doubt?: string;
+}
+
+export type End =
+  /** The hash is the receipt's, where it was not judged by its event. */
+  { state: "mined"; hash?: string } | { state: "cancelled" | "failed"; hash?: string; error: ListDaoError };
+
+/** A reply mostly comes at once, but a signer's may never come, so the chain is watched meanwhile. */
+export const REPLY_MS = 2_000;
+/** Receipts lag and blocks are replaced, so an end that is only inferred must be seen this often. */
+const LOOKS_TO_BE_SURE = 4;
+/** How long the wallet's node may lag behind the signer's. */
+const CATCH_UP_MS = 120_000;
+/** A withdrawal with less time left than this is not sent: it might show its nullifier and then revert. */
+export const SECONDS_TO_BE_MINED = 60;
+
+/** The earliest time of the next block. A live chain keeps to the clock, however old the node's head is. */
+export const earliestNextBlock = ({ chainId, head }: Pick<SendingContext, "chainId" | "head">): number =>
+  isLocalChain(chainId) ? head.timestamp : Math.max(head.timestamp, Math.floor(Date.now() / 1000));
+
+export const isTooLateToSend = (context: SendingContext, sent: Sent): boolean =>
+  isExpiredAt(sent, earliestNextBlock(context) + SECONDS_TO_BE_MINED);
+
+/** Whether the view is now fresh. Something has been sent, so a node's failure is no reason to stop looking. */
+export async function tryToAdvance(context: SendingContext, sent: Sent): Promise<boolean> {
+  try {
+    await context.advance();
+    return true;
+  } catch (error) {
+    context.signal?.throwIfAborted();
+    if (error instanceof ListDaoError && error.code !== "STORAGE") return false;
+    throw new PendingError(sent, `${stillPending(sent)}, and cannot be watched. ${messageOf(error)}`);
+  }
+}
+
+/** Watches a recorded transaction until it ends. It throws `PendingError` if it has not when time is up. */
+export async function watch(context: SendingContext, node: Rpc, first: Sent, handOver: Promise<Reply>): Promise<End> {
+  const { journal, signal } = context;
+  let sent = first;
+  let end = Date.now() + context.maxWaitMs;
+  let reply: Reply | undefined;
+  let announced: string | undefined;
+  let inferred = 0;
+  const shorten = (ms: number) => Math.min(end, Date.now() + ms);
+  const refresh = () => {
+    const recorded = journal.transactions.find(({ id }) => id === sent.id);
+    if (!recorded) return;
+    sent = recorded;
+    if (reply?.refusal || signal?.aborted || hashOf(sent) === announced) return;
+    announced = hashOf(sent);
+    context.onSent(announced);
+  };
+  const replied = handOver.then((given) => {
+    reply = given;
+    if (given.refusal || given.doubt) end = shorten(DOUBT_MS);
+    refresh();
+  });
+  await within(REPLY_MS, replied, signal);
+
+  for (let look = 0; ; look++) {
+    const { refusal, doubt }: Reply = reply ?? {};
+    refresh();
+    if (refusal?.code === "SIGNER_DECLINED") return conclude(context, sent, { state: "failed", error: refusal });
+
+    const isFresh = await tryToAdvance(context, sent);
+    if (isFresh && (await context.isDone(sent))) return { state: "mined" };
+    // Another call has seen it end.
+    if (isFresh && sent.failure) return failure(sent.failure);
+    const fate = await lookUp(context, node, sent);
+    const ending = isFresh ? endOf(context, sent, fate) : undefined;
+    inferred = ending && (fate.state === "replaced" || fate.state === "succeeded") ? inferred + 1 : 0;
+    if (ending?.state === "mined") return ending;
+    if (ending && (inferred === 0 || inferred === LOOKS_TO_BE_SURE)) return conclude(context, sent, ending);
+    if (isFresh && refusal && fate.state === "unseen")
+      return conclude(context, sent, { state: "failed", error: refusal });
+    if (isFresh && fate.state === "held" && hasMissedDeadline(context, sent)) {
+      // It stays pending, as it holds up the account.
+      return failure(
+        `The withdrawal was not mined by its deadline, and pays nothing: try again, or cancel ${hashOf(sent)}`,
+      );
+    }
+
+    if (fate.state === "ahead") end = shorten(CATCH_UP_MS);
+    if (Date.now() >= end && !ending) throw timeUp(sent, fate, { doubt: doubt ?? refusal?.message, isFresh });
+    if (isFresh && reply && fate.state === "unseen" && isTimeToRepeat(look)) await rebroadcast(context, node, sent);
+    await context.pause(pollPause(ending ? inferred : look));
+  }
+}
+
+/** At once, then ever more rarely, and in the end about once a minute. */
+const isTimeToRepeat = (look: number) => (look & (look - 1)) === 0 || look % 16 === 0;
+
+/** Nodes drop transactions, and some take one and keep it nowhere. The view must be fresh. */
+export async function rebroadcast(context: SendingContext, node: Rpc, sent: Sent): Promise<void> {
+  const raw = sent.versions.at(-1)?.raw;
+  if (!raw || (!isBeingCancelled(sent) && isTooLateToSend(context, sent))) return;
+  await broadcast(node, raw);
+}
+
+/** Also notes the nonce that a signer has chosen, by which a replacement can be told. */
+export async function lookUp(context: SendingContext, node: Rpc, sent: Sent): Promise<Fate> {
+  const fate = await readFate(node, sent, { chainId: context.chainId, block: context.head.block });
+  if (fate.state === "held" && sent.nonce === undefined && fate.nonce !== undefined) {
+    await amend(context.journal, sent.id, () => ({ nonce: fate.nonce })).catch(() => undefined);
+  }
+  return fate;
+}
+
+/** How a transaction has ended, if it has, given that a fresh view does not show its event. */
+export function endOf(context: SendingContext, sent: Sent, fate: Fate): End | undefined {
+  const what = `The ${sent.kind}`;
+  switch (fate.state) {
+    case "succeeded":
+      if (!sent.deposit && !sent.spend) return { state: "mined", hash: fate.hash };
+      return failure(`${what} failed: ${fate.hash} was mined, but its call to the pool was not carried out`, fate.hash);
+    case "cancelled":
+      return { ...failure(`${what} was cancelled by ${fate.hash}`, fate.hash), state: "cancelled" };
+    case "reverted":
+      return failure(`${what} failed in ${fate.hash}: ${fate.reason}`, fate.hash);
+    case "replaced":
+      return failure(`${what} failed: another transaction took its place`);
+    case "unseen":
+      return hasMissedDeadline(context, sent) ? failure(`${what} failed: ${adviceOn("DeadlinePassed")}`) : undefined;
+    default:
+      return undefined;
+  }
+}
+
+const hasMissedDeadline = ({ head }: SendingContext, sent: Sent) =>
+  isExpiredAt(sent, head.timestamp) && !isBeingCancelled(sent);
+
+const failure = (message: string, hash?: string) =>
+  ({ state: "failed", hash, error: new ListDaoError("TRANSACTION_FAILED", message) }) as const;
+
+export async function conclude(context: SendingContext, sent: Sent, end: End): Promise<End> {
+  if (end.state !== "mined") await amend(context.journal, sent.id, () => ({ failure: end.error.message }));
+  return end;
+}
+
+export function stillPending(sent: Sent): string {
+  const hash = hashOf(sent);
+  if (isBeingCancelled(sent)) return `The ${sent.kind}'s cancellation is still pending as ${hash}`;
+  return hash ? `The ${sent.kind} is still pending as ${hash}` : `The ${sent.kind} may have been sent`;
+}
+
+function timeUp(sent: Sent, fate: Fate, { doubt, isFresh }: { doubt?: string; isFresh: boolean }): ListDaoError {
+  if (fate.state === "ahead") {
+    const message = `The ${sent.kind} was mined in ${fate.hash}, but the node does not show it: sync later`;
+    return new ListDaoError("NODE_BEHIND", message);
+  }
+  if (!isFresh) return new PendingError(sent, `${stillPending(sent)}, or mined: the node fails to sync, so look later`);
+  if (doubt)
+    return new PendingError(sent, `${stillPending(sent)} (${doubt}). It may still be mined: look in the signer`);
+  const advice = sent.nonce === undefined ? "look in the signer" : "wait, speed it up, or cancel it";
+  return new PendingError(sent, `${stillPending(sent)}. It may still be mined: ${advice}`);
+}
