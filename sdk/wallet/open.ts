@@ -128,7 +128,7 @@ async function connect(platform: Platform, options: ConnectionOptions, wantedPoo
     pool: { chainId, address },
     deployment,
     rpc,
-    poolSync: new PoolSync(rpc, { chainId, address, startBlock }, store),
+    poolSync: new PoolSync(rpc, { chainId, address, startBlock }, store, { signal }),
   };
 }
 
