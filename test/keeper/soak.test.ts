@@ -2,11 +2,18 @@ import { takeSnapshot } from "@nomicfoundation/hardhat-toolbox/network-helpers";
 import { expect } from "chai";
 import { ethers, network } from "hardhat";
 import { openDatabase } from "../../keeper/store/database";
-import { FAULT_KINDS } from "../support/faults";
+import { idsIn } from "../../sdk/protocol/bitmap";
+import { FAULT_KINDS, seeded } from "../support/faults";
 import { editableList, HOUR, listedIds, openKeeper } from "../support/keeper";
 import { TOO_WIDE } from "../support/node-replies";
+import { useOutgoingProxies } from "../support/outgoing-proxies";
 import { headNumber } from "../support/proxy";
-import { SOAK_FINALITY, seededStory, soak } from "../support/soak";
+import { CONDITIONS } from "../support/soak/conditions";
+import { disturbedKeeper, KEEPER_EPISODES } from "../support/soak/disturbed-keeper";
+import { disturbedWallet, WALLET_EPISODES } from "../support/soak/disturbed-wallet";
+import { SOAK_FINALITY, seededStory, soak } from "../support/soak/keeper";
+import { faultyNetwork, KILL_POINTS } from "../support/soak/network";
+import { balancesBeforeGas, minedAfter, paymentsStory, undisturbedCast } from "../support/soak/story";
 import { deployStack } from "../support/stack";
 
 // `npm run soak` asks for the full one.
@@ -36,18 +43,6 @@ const listsOf = (stack) =>
       votes: (await stack.registry.getVotes(pool, stack.accounts[0], 0, 100)).toArray(true),
     })),
   );
-
-/** The receipts of all that an account got mined after a block. */
-async function minedFrom({ address }, block) {
-  const receipts = [];
-  for (let number = block + 1, head = await headNumber(); number <= head; number++) {
-    const { transactions } = await network.provider.send("eth_getBlockByNumber", [ethers.toQuantity(number), true]);
-    for (const { from, hash } of transactions) {
-      if (from === address.toLowerCase()) receipts.push(await ethers.provider.getTransactionReceipt(hash));
-    }
-  }
-  return receipts;
-}
 
 /** A call that was sent twice reverts, or finds its work done: a checkpoint with no event, votes that change no mask. */
 function expectEachDidWork({ registry }, receipts) {
@@ -82,7 +77,8 @@ describe("A keeper process behind a faulty node", () => {
       },
     });
     const disturbed = await listsOf(stack);
-    const [stored, mined] = [await storedTransactions(database), await minedFrom(keeper, firstBlock)];
+    const stored = await storedTransactions(database);
+    const mined = (await minedAfter(firstBlock)).filter(({ from }) => from === keeper.address);
     if (isFull) console.log({ hours, kills, faults, signed: stored.length, mined: mined.length });
 
     const nonces = [...new Set(stored.map(({ nonce }) => nonce))].sort((a, b) => a - b);
@@ -105,5 +101,92 @@ describe("A keeper process behind a faulty node", () => {
     }
     expect(disturbed.flatMap(({ ids }) => ids)).to.have.length.of.at.least(hours);
     expect(disturbed).to.eql(await listsOf(stack));
+  });
+});
+
+describe("A wallet, a relayer, a keeper and its oracle behind faulty nodes", () => {
+  const startOutgoingProxy = useOutgoingProxies();
+  afterEach(() => network.provider.send("evm_setAutomine", [true]));
+
+  const { seed } = targets;
+  const weeks = isFull ? 8 : 1;
+  const KILLED = ["wallet", "relayer", "keeper"];
+  const everyKind = [
+    ...Object.entries(CONDITIONS).flatMap(([kind, [whom]]) => whom.map((who) => `${kind} (${who})`)),
+    ...[...KILLED, "verify"].map((who) => `a SOCKS proxy (${who})`),
+    ...KEEPER_EPISODES,
+    ...WALLET_EPISODES,
+  ];
+
+  /** The kills of a step: each process meets the points in turn, from a seeded start. */
+  function killPlans(random) {
+    // The relayer's first kill must leave it something to send, as it sends only once a week.
+    const turns = {
+      wallet: random.below(4),
+      keeper: random.below(4),
+      relayer: KILL_POINTS.indexOf("before broadcasting"),
+    };
+    return (who) => [
+      ...Array(isFull ? random.below(3) : 0).fill("while reading"),
+      KILL_POINTS[turns[who]++ % KILL_POINTS.length],
+    ];
+  }
+
+  async function play(stack, cast) {
+    const [story, firstBlock] = [paymentsStory(stack, seed), await headNumber()];
+    while (story.weeks < weeks) await story.nextWeek(cast);
+
+    for (const { args } of await stack.registry.queryFilter("VotesSubmitted")) {
+      const included = args.wordIndexes.toArray().flatMap((index, i) => idsIn(Number(index), args.included[i]));
+      expect(
+        included.filter((id) => story.neverAdmitted.includes(id)),
+        "votes for the sanctioned",
+      ).to.eql([]);
+    }
+    const receipts = await minedAfter(firstBlock);
+    expect(
+      receipts.filter(({ status }) => status !== 1),
+      "reverted transactions",
+    ).to.eql([]);
+    const balances = await balancesBeforeGas(stack, story.accounts, receipts);
+    return { balances, notes: await cast.notes(), listed: await listedIds(stack) };
+  }
+
+  it("pay once through every kind of fault and SIGKILLs, list nobody sanctioned, and end as if undisturbed", async function () {
+    this.timeout(isFull ? 3_600_000 : 600_000);
+    const oracle = await ethers.deployContract("MockSanctionsOracle");
+    const stack = { ...(await deployStack({ pools: [{ waitingPeriod: HOUR }] })), oracle };
+    const start = await takeSnapshot();
+
+    await network.provider.send("evm_setAutomine", [false]);
+    const random = seeded(`kills ${seed}`);
+    const nextKills = killPlans(random);
+    const nodes = await faultyNetwork({ seed, isFull, socks: await startOutgoingProxy("socks5") });
+    const wallet = await disturbedWallet(stack, nodes, nextKills, random);
+    let disturbed;
+    try {
+      const beginWeek = (block) => Object.assign(nodes, { weekAgo: block });
+      disturbed = await play(stack, { ...wallet, ...disturbedKeeper(stack, nodes, nextKills), beginWeek });
+      await wallet.verify();
+    } finally {
+      await nodes.close();
+      wallet.close();
+    }
+    const drawn = Object.keys(nodes.drawn);
+    if (isFull) console.log(nodes.drawn, nodes.passingFaults);
+    expect(
+      everyKind.filter((kind) => !drawn.includes(kind)),
+      "never drawn",
+    ).to.eql([]);
+    for (const who of KILLED) {
+      const points = KILL_POINTS.filter((point) => drawn.includes(`killed ${point} (${who})`));
+      expect(points, `kills of the ${who}`).to.have.length.of.at.least(isFull ? KILL_POINTS.length : 1);
+    }
+
+    await start.restore();
+    await network.provider.send("evm_setAutomine", [true]);
+    const cast = await undisturbedCast(stack);
+    expect(disturbed).to.eql(await play(stack, cast).finally(cast.close));
+    expect(disturbed.listed).to.have.length(3 * weeks);
   });
 });

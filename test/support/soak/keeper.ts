@@ -1,27 +1,24 @@
-import { spawn } from "node:child_process";
-import { once } from "node:events";
 import { renameSync, writeFileSync } from "node:fs";
-import { join, resolve } from "node:path";
-import { buildSync } from "esbuild";
+import { join } from "node:path";
 import { keccak256, parseEther, toQuantity } from "ethers";
 import { network } from "hardhat";
-import { poolAbi } from "../../sdk/chain/contracts";
-import { scratchDir } from "./cli";
-import { seeded, seededFaults, withoutOldState } from "./faults";
-import { HOUR, settingsOf } from "./keeper";
-import { HANG_UP, headNumber, mineBlocks, startProxy } from "./proxy";
+import { poolAbi } from "../../../sdk/chain/contracts";
+import { scratchDir } from "../cli";
+import { seeded, seededFaults, withoutOldState } from "../faults";
+import { HOUR, settingsOf } from "../keeper";
+import { HANG_UP, headNumber, mineBlocks, startProxy } from "../proxy";
+import { oneAtATime, startProcess } from "./processes";
 
 export const SOAK_FINALITY = 8;
 const KILL_POINTS = ["while indexing", "between storing and broadcasting", "after broadcasting"];
 
-const ROOT = resolve(__dirname, "../..");
 const DEEPEST_REORG = 5;
 /** After this many looks at the head with nothing sent, the keeper has run out of work. */
 const IDLE_LOOKS = 8;
 
-const chain = (method, ...params) => network.provider.send(method, params);
+export const chain = (method, ...params) => network.provider.send(method, params);
 
-function deposit(pool, { address }, precommitment) {
+export function sendDeposit(pool, { address }, precommitment) {
   const value = parseEther("1");
   const data = poolAbi.encodeFunctionData("deposit", [precommitment, value]);
   return chain("eth_sendTransaction", {
@@ -43,7 +40,7 @@ export function seededStory({ pools, accounts }, seed) {
     blocked: new Set([accounts[19].address]),
     async nextHour() {
       for (const depositor of [clean, random.pick(suspects)]) {
-        await deposit(random.pick(pools), depositor, 1 + random.below(2 ** 30));
+        await sendDeposit(random.pick(pools), depositor, 1 + random.below(2 ** 30));
         await mineBlocks(1);
       }
       const { address } = random.pick(suspects);
@@ -54,21 +51,6 @@ export function seededStory({ pools, accounts }, seed) {
     },
   };
   return story;
-}
-
-/** `listdao` as one file, which starts several times faster than its source. */
-function bundleCli(dir: string) {
-  const outfile = join(dir, "listdao.js");
-  const external = ["better-sqlite3", "pg", "pino-pretty", "snarkjs", "circomlibjs"];
-  buildSync({
-    entryPoints: [join(ROOT, "cli/main.ts")],
-    outfile,
-    external,
-    bundle: true,
-    platform: "node",
-    logLevel: "error",
-  });
-  return outfile;
 }
 
 /** Blocks that a reorg will take away, with a deposit whose id another will get. */
@@ -91,7 +73,7 @@ function doomedForks({ pool, accounts }, random) {
         if (random.below(40) === 0 || (await headNumber()) - fork.base >= DEEPEST_REORG) await forks.end();
       } else if (random.below(60) === 0) {
         fork = { snapshot: await chain("evm_snapshot"), base: await headNumber() };
-        await deposit(pool, accounts[10], 1);
+        await sendDeposit(pool, accounts[10], 1);
         await mineBlocks(1);
       }
     },
@@ -105,7 +87,7 @@ function doomedForks({ pool, accounts }, random) {
  */
 export async function soak(stack, { seed, faults: faultTarget, kills: killTarget, tooWide, onKill }) {
   const dir = scratchDir();
-  const [cli, blocklist, database] = [bundleCli(dir), join(dir, "blocklist.txt"), join(dir, "keeper.sqlite")];
+  const [blocklist, database] = [join(dir, "blocklist.txt"), join(dir, "keeper.sqlite")];
   const random = seeded(`soak ${seed}`);
   const [story, faults, forks] = [seededStory(stack, seed), seededFaults(seed), doomedForks(stack, random)];
   const kills = Object.fromEntries(KILL_POINTS.map((point) => [point, 0]));
@@ -125,12 +107,12 @@ export async function soak(stack, { seed, faults: faultTarget, kills: killTarget
     if (point === "while indexing") {
       // Soon after it has its logs, when it checks or stores them.
       const answer = await request.forward();
-      life.timer ??= setTimeout(() => child.kill("SIGKILL"), random.below(12));
+      life.timer ??= setTimeout(() => child.kill(), random.below(12));
       return answer;
     }
     if (point === "after broadcasting") await request.forward();
     life.unanswered = keccak256(request.params[0]);
-    child.kill("SIGKILL");
+    child.kill();
     return HANG_UP;
   }
 
@@ -148,24 +130,17 @@ export async function soak(stack, { seed, faults: faultTarget, kills: killTarget
 
     const isAtPoint = life.point === "while indexing" ? method === "eth_getLogs" : isNewSend;
     // Finality is the last step of indexing, and the timer must not fire later than that.
-    if (life.timer && params[0] === "finalized" && life.child.kill("SIGKILL")) return HANG_UP;
+    if (life.timer && params[0] === "finalized" && life.child.kill()) return HANG_UP;
     if (isAtPoint && life.passes-- <= 0) return kill(request);
     await forks.stir();
     const pruned = life.isPruned ? await withoutOldState(request) : undefined;
     return pruned ?? (await faults.intercept(request)) ?? request.forward();
   }
 
-  // One request at a time, so that no answer falls within a reorg.
-  let queue = Promise.resolve();
-  const inTurn = (work) => {
-    const result = queue.then(work);
-    queue = result.catch(() => undefined);
-    return result;
-  };
+  const inTurn = oneAtATime();
   const proxy = await startProxy((request) => inTurn(() => answer(request)));
   const env = {
     ...settingsOf(stack),
-    NODE_PATH: join(ROOT, "node_modules"),
     RPC_URL: ["a", "b", "c"].map((name) => `${proxy.url}/${name}`).join(),
     RPC_TIMEOUT: "0.5",
     ROUND_INTERVAL: "0.001",
@@ -174,21 +149,13 @@ export async function soak(stack, { seed, faults: faultTarget, kills: killTarget
     BLOCKLISTS: blocklist,
   };
 
-  let log = "";
   async function run(plan, args = [], settings = {}) {
-    const child = spawn(process.execPath, [cli, "keeper", ...args], {
-      cwd: dir,
-      env: { ...env, ...settings },
-      timeout: 150_000,
-    });
+    const child = startProcess(["keeper", ...args], { ...env, ...settings });
     life = { ...plan, child, looks: 0 };
-    for (const stream of [child.stdout, child.stderr]) stream.on("data", (chunk) => (log += chunk));
-    const [code, signal] = await once(child, "close");
+    const { code, isKilled } = await child.ended;
     clearTimeout(life.timer);
     proxy.requests.length = 0;
-    if (signal !== "SIGKILL" && (plan.point || code !== 0)) {
-      throw new Error(`The keeper ended by itself, with ${signal ?? code}:\n${log.slice(-3_000)}`);
-    }
+    if (!isKilled && (plan.point || code !== 0)) throw new Error(`It ended by itself, with ${code}: ${child.tail()}`);
   }
 
   try {
@@ -206,8 +173,8 @@ export async function soak(stack, { seed, faults: faultTarget, kills: killTarget
     await inTurn(nextHour);
     await run({}, ["--once"], { RPC_TIMEOUT: "60" });
   } finally {
-    life?.child.kill("SIGKILL");
+    life?.child.kill();
     proxy.close();
   }
-  return { hours: story.hours, kills, faults: { ...faults.counts, reorg: forks.reorgs }, database, log };
+  return { hours: story.hours, kills, faults: { ...faults.counts, reorg: forks.reorgs }, database };
 }
