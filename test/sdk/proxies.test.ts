@@ -209,6 +209,6 @@ describe("proxies", () => {
       return ways.some((way) => way.test(code));
     });
     const proxyFiles = ["connect", "fetch", "request"].map((name) => `sdk/node/proxy/${name}.ts`);
-    expect(found).to.have.members(["deploy/core/connect.ts", "sdk/browser/fetch.ts", ...proxyFiles]);
+    expect(found).to.have.members(["sdk/browser/fetch.ts", ...proxyFiles]);
   });
 });
