@@ -2,6 +2,7 @@ import { BrowserProvider, type JsonRpcApiProvider } from "ethers";
 import type { HardhatRuntimeEnvironment } from "hardhat/types";
 import { nodeOptionsOf } from "../../cli/chain";
 import { loadSettings } from "../../cli/settings/load";
+import { applyProxySettings } from "../../cli/settings/proxy";
 import { isRpcFailure } from "../../sdk/chain/rpc-error";
 import { ListDaoError, redactUrl } from "../../sdk/errors";
 import type { AdminContext } from "../admin/base-session";
@@ -59,6 +60,7 @@ async function connect(name: "RPC_URL" | "STAKING_RPC_URL", urls: string[]): Pro
       `${name} ${setting(name) ? "must be an http or https URL" : "is not set"}`,
     );
   }
+  await applyProxySettings();
   return connectTo(urls, nodeOptionsOf(await loadSettings(["RPC_TIMEOUT", "MAX_HEAD_AGE"], {}))).catch((cause) => {
     if (!isRpcFailure(cause, "unreachable", "overloaded")) throw cause;
     const hint = setting(name) ? `check ${name}` : 'start one with "npx hardhat node", or set RPC_URL';
