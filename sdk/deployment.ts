@@ -41,6 +41,12 @@ export const usesDevelopmentKey = (deployment: Deployment): boolean => deploymen
 export const DEVELOPMENT_KEY_NOTICE =
   "This is a test deployment. It uses the development key, which protects nothing: whoever made that key can forge proofs and empty the pools. Deposit nothing of value.";
 
+/** Where a reader of one pool starts. A pool that was added later has its own first block in the file. */
+export function startBlockOf({ pools, startBlock }: Deployment, pool: string): number {
+  const own = pools.find(({ address }) => address === pool)?.startBlock;
+  return typeof own === "number" && Number.isSafeInteger(own) ? Math.max(own, startBlock) : startBlock;
+}
+
 export const parseDeployment = (json: unknown, name = "The deployment"): Deployment =>
   parseDeploymentWith(deploymentSchema, json, name);
 

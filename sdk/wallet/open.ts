@@ -1,6 +1,6 @@
 import { type Eip1193Provider, rpcOf } from "../chain/eip1193";
 import { HttpRpc, type Rpc } from "../chain/rpc";
-import { DEVELOPMENT_KEY_NOTICE, parseDeployment, usesDevelopmentKey } from "../deployment";
+import { DEVELOPMENT_KEY_NOTICE, parseDeployment, startBlockOf, usesDevelopmentKey } from "../deployment";
 import { ListDaoError } from "../errors";
 import type { OnProgress } from "../progress";
 import type { ProvingOptions, ProvingService } from "../proving/service";
@@ -119,7 +119,7 @@ export async function checkDisclosureOn(
 async function connect(platform: Platform, options: ConnectionOptions, wantedPool?: string, signal?: AbortSignal) {
   const { deployment: given, cache } = options;
   const deployment = parseDeployment(typeof given === "string" ? await platform.readDeployment(given) : given);
-  const { chainId, startBlock, pools } = deployment;
+  const { chainId, pools } = deployment;
   const address = parseAddress("pool", wantedPool ?? pools[0]?.address);
   if (!pools.some((known) => known.address === address)) throw invalid(`The deployment has no pool ${address}`);
   const rpc = rpcFor(options, chainId, signal);
@@ -128,7 +128,7 @@ async function connect(platform: Platform, options: ConnectionOptions, wantedPoo
     pool: { chainId, address },
     deployment,
     rpc,
-    poolSync: new PoolSync(rpc, { chainId, address, startBlock }, store, { signal }),
+    poolSync: new PoolSync(rpc, { chainId, address, startBlock: startBlockOf(deployment, address) }, store, { signal }),
   };
 }
 

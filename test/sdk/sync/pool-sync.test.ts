@@ -6,7 +6,7 @@ import { HttpRpc } from "../../../sdk/chain/rpc";
 import { PoolSync, SETTLED_DEPTH } from "../../../sdk/sync/pool-sync";
 import { keepingState, logSpanLimit, stoppedAt } from "../../support/ordinary-nodes";
 import { firstOf, headNumber, mineBlocks, on, refusal, useProxies } from "../../support/proxy";
-import { depositCrowd, expectCode, listAll, ONE, walletStack } from "../../support/wallet";
+import { depositCrowd, expectCode, listAll, ONE, walletFor, walletStack } from "../../support/wallet";
 
 async function listed() {
   const stack = await walletStack();
@@ -175,6 +175,20 @@ describe("PoolSync", () => {
     await running.sync();
     await depositCrowd(stack, 1);
     expect(await logRequestsOf(running)).to.equal(2);
+  });
+
+  it("starts a wallet at its pool's own first block, where the file has one", async () => {
+    const { deployment } = stack;
+    const [{ address, startBlock }, bare] = [deployment.pools[1], deployment.pools.map(({ address }) => ({ address }))];
+    expect(startBlock).to.be.above(deployment.startBlock);
+    for (const [pools, first] of [
+      [deployment.pools, startBlock],
+      [bare, deployment.startBlock],
+    ]) {
+      const proxy = await startProxy();
+      await walletFor({ rpcUrl: proxy.url, deployment: { ...deployment, pools } }, "alice", { pool: address });
+      expect(Number(proxy.asked("eth_getLogs")[0][0].fromBlock)).to.equal(first);
+    }
   });
 
   it("waits out a rate limit", async () => {
