@@ -66,15 +66,6 @@ export class LogReader {
     }
   }
 
-  spanEnd(from: number, last: number): number {
-    return Math.min(from + this.#span - 1, last);
-  }
-
-  async read(from: number, to: number): Promise<RawLog[] | undefined> {
-    const span = await this.next(from, to);
-    return span.to === to ? span.logs : undefined;
-  }
-
   /** Halves the span. Once a limit is known to be near, it grows back slowly. */
   narrow(from: number, to: number): void {
     this.#span = Math.ceil((to - from + 1) / 2);
