@@ -16,6 +16,14 @@ x-chain: &chain
   RPC_TIMEOUT: ${RPC_TIMEOUT:-}
   MAX_HEAD_AGE: ${MAX_HEAD_AGE:-}
   DEPLOYMENT: /config/deployment.json
+  HTTP_PROXY: ${HTTP_PROXY:-}
+  HTTPS_PROXY: ${HTTPS_PROXY:-}
+  ALL_PROXY: ${ALL_PROXY:-}
+  NO_PROXY: ${NO_PROXY:-}
+  http_proxy: ${http_proxy:-}
+  https_proxy: ${https_proxy:-}
+  all_proxy: ${all_proxy:-}
+  no_proxy: ${no_proxy:-}
 
 x-settings: &settings
   <<: *chain
@@ -79,10 +87,6 @@ services:
       TRUST_PROXY: ${TRUST_PROXY:-}
       CORS_ORIGINS: ${CORS_ORIGINS:-}
       LOG_LEVEL: ${LOG_LEVEL:-}
-      HTTP_PROXY: ${HTTP_PROXY:-}
-      HTTPS_PROXY: ${HTTPS_PROXY:-}
-      ALL_PROXY: ${ALL_PROXY:-}
-      NO_PROXY: ${NO_PROXY:-}
     volumes:
       - ./config/deployment.json:/config/deployment.json:ro
       - ./config/lists:/config/lists:ro

@@ -62,7 +62,7 @@ async function connect(name: "RPC_URL" | "STAKING_RPC_URL", urls: string[]): Pro
   }
   await applyProxySettings();
   return connectTo(urls, nodeOptionsOf(await loadSettings(["RPC_TIMEOUT", "MAX_HEAD_AGE"], {}))).catch((cause) => {
-    if (!isRpcFailure(cause, "unreachable", "overloaded")) throw cause;
+    if (!isRpcFailure(cause, "unreachable", "overloaded") || cause.details.isProxyFailure) throw cause;
     const hint = setting(name) ? `check ${name}` : 'start one with "npx hardhat node", or set RPC_URL';
     throw new ListDaoError("NODE_UNREACHABLE", `No node answers at ${urls.map(redactUrl).join(" or ")}: ${hint}`, {
       cause,

@@ -1,6 +1,7 @@
 import { encodeBase64, toUtf8Bytes } from "ethers";
 import { messageOf, redactUrl } from "../errors";
 import { fetch } from "../fetch";
+import { ProxyError } from "../proxy-error";
 import { parseBody, readBodyWithin } from "../read-body";
 import { asksForHistory, classify, RpcError } from "./rpc-error";
 
@@ -67,6 +68,10 @@ export class Endpoint {
       if (error instanceof RpcError) throw error;
       if (attempt.signal.aborted) {
         throw new RpcError("overloaded", `The node at ${this.name} did not answer within ${timeoutMs / 1000} s`);
+      }
+      if (error instanceof ProxyError) {
+        const message = `Cannot reach the node at ${this.name}: ${error.message}`;
+        throw new RpcError("unreachable", message, { isProxyFailure: true });
       }
       const cause = messageOf(error instanceof Error && error.cause ? error.cause : error);
       throw new RpcError("unreachable", `Cannot reach the node at ${this.name} (RPC_URL): ${this.#redact(cause)}`);

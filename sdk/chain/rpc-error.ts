@@ -22,7 +22,7 @@ export class RpcError extends ListDaoError {
     readonly failure: RpcFailure,
     message: string,
     /** `data` is what a reverted call returned; `retryAfter` is in seconds. */
-    readonly details: { data?: string; retryAfter?: number } = {},
+    readonly details: { data?: string; retryAfter?: number; isProxyFailure?: boolean } = {},
   ) {
     super(failure === "behind" ? "NODE_BEHIND" : failure === "refused" ? "NODE_REFUSED" : "NODE_UNREACHABLE", message);
   }

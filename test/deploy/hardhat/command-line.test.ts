@@ -55,6 +55,14 @@ describe("npx hardhat", () => {
     expect(readdirSync(dir)).to.deep.equal(["node_modules"]);
   });
 
+  it("takes a proxy from .env, and names it when it fails", async () => {
+    const dir = dirname(newDeploymentFile());
+    writeFileSync(join(dir, ".env"), "ALL_PROXY=gopher://someone:secret@proxy.invalid\n");
+    const { code, stderr } = await hardhat(dir, { RPC_URL: "http://node.invalid" });
+    expect(code).to.equal(1);
+    expect(stderr).to.match(/^Error: Cannot reach the node at http:..node.invalid: the proxy in ALL_PROXY must be/);
+  });
+
   it("puts the reward contracts on the chain of STAKING_RPC_URL, and the registry on that of RPC_URL", async () => {
     const staking = await startLiveChain(1337);
     try {
