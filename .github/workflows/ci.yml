@@ -22,6 +22,9 @@ jobs:
         with:
           node-version: ${{ matrix.node }}
           cache: npm
+          cache-dependency-path: |
+            package-lock.json
+            test/amsterdam/package-lock.json
       - run: bash .ci/run
 
   advisories:

@@ -32,4 +32,8 @@ contract MockAccount {
     function execute(address target, bytes calldata data) external payable {
         Address.functionCallWithValue(target, data, msg.value);
     }
+
+    function repeat(address target, bytes calldata data, uint256 times) external payable {
+        for (uint256 i = 0; i < times; ++i) Address.functionCallWithValue(target, data, msg.value / times);
+    }
 }

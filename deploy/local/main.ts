@@ -2,15 +2,17 @@ import { rmSync } from "node:fs";
 import { parseArgs } from "node:util";
 import hre from "hardhat";
 import { messageOf } from "../../sdk/errors";
+import { readBuild } from "../hardhat/build";
+import { serveNetwork } from "../hardhat/rpc-server";
 import { hurryAdmissions } from "./hurry";
 import { LocalStack } from "./stack";
 import { FIRST_BLOCKLIST, playStory } from "./story";
 
 async function play(stack: LocalStack, exit: boolean): Promise<void> {
   console.log("Starting a local chain, the contracts, a keeper, an API and a relayer");
-  const endpoints = await stack.start(FIRST_BLOCKLIST);
+  const endpoints = await stack.start(await serveNetwork(hre.network.provider), await readBuild(hre), FIRST_BLOCKLIST);
   let step = 0;
-  const included = await playStory(hre, stack, endpoints, (line) => console.log(`${++step}. ${line}`));
+  const included = await playStory(stack, endpoints, (line) => console.log(`${++step}. ${line}`));
   console.log("Every step went as it should.");
   if (exit) return;
 
@@ -37,7 +39,7 @@ async function main(): Promise<number> {
     for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.on(signal, () => resolve("interrupted"));
   });
 
-  const stack = new LocalStack(hre);
+  const stack = new LocalStack();
   const outcome = await Promise.race([interrupted, play(stack, exit), stack.broken])
     .catch((error) => {
       throw new Error(`${messageOf(error)} (the logs are in ${stack.dir})`);

@@ -2,14 +2,13 @@ import { mkdtempSync } from "node:fs";
 import { rename, writeFile } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { BrowserProvider } from "ethers";
-import type { HardhatRuntimeEnvironment } from "hardhat/types";
-import { developmentAccount } from "../core/chain";
+import type { Build } from "../core/build";
+import { chainIdOf, developmentAccount } from "../core/chain";
 import { parseConfig } from "../core/config";
+import { connectTo } from "../core/connect";
 import { deploy } from "../core/deploy";
 import type { DeploymentRecord } from "../core/record";
-import { readBuild } from "../hardhat/build";
-import { serveNetwork } from "../hardhat/rpc-server";
+import { isTestNetwork } from "../core/testnet";
 import { Service } from "./service";
 import { until } from "./until";
 
@@ -24,7 +23,7 @@ export interface Endpoints {
   deployment: DeploymentRecord;
 }
 
-/** A chain, the contracts, a keeper, an API and a relayer, on free ports and with all of their files in a new folder. */
+/** The contracts, a keeper, an API and a relayer, on free ports and with all of their files in a new folder. */
 export class LocalStack {
   readonly dir = mkdtempSync(join(tmpdir(), "listdao-"));
   readonly blocklistFile = join(this.dir, "blocklist.txt");
@@ -37,21 +36,20 @@ export class LocalStack {
   #break: (error: Error) => void = () => {};
   #isStopped = false;
 
-  constructor(private readonly hre: HardhatRuntimeEnvironment) {
+  constructor() {
     this.broken = new Promise((_, reject) => {
       this.#break = reject;
     });
   }
 
-  async start(blocklist: string[]): Promise<Endpoints> {
-    const { hre, dir } = this;
-    const signer = developmentAccount(0).connect(
-      new BrowserProvider(hre.network.provider, undefined, { cacheTimeout: -1 }),
-    );
+  /** The chain mines at once, and has funded the development accounts. */
+  async start(rpcUrl: string, build: Build, blocklist: string[]): Promise<Endpoints> {
+    const { dir } = this;
+    const provider = await connectTo([rpcUrl]);
+    const signer = developmentAccount(0).connect(provider);
     const deploymentFile = join(dir, "deployment.json");
-    const context = { signer, build: await readBuild(hre), file: deploymentFile, log: () => {} };
-    const deployment = await deploy(context, parseConfig({}));
-    const rpcUrl = await serveNetwork(hre.network.provider);
+    const config = parseConfig({}, undefined, { testnet: isTestNetwork(await chainIdOf(provider)) });
+    const deployment = await deploy({ signer, build, file: deploymentFile, log: () => {} }, config);
     await this.setBlocklist(blocklist);
 
     const shared = { RPC_URL: rpcUrl, DEPLOYMENT: deploymentFile, DATABASE_URL: this.databaseFile };

@@ -1,14 +1,14 @@
 import { inspect, isDeepStrictEqual } from "node:util";
 import { parseEther, Wallet } from "ethers";
-import type { HardhatRuntimeEnvironment } from "hardhat/types";
-import { HttpRpc } from "../../sdk/chain/rpc";
 import { fetch } from "../../sdk/fetch";
 import { createPhrase, openWallet } from "../../sdk/node";
 import { loadProvingFiles } from "../../sdk/node/proving-files";
 import { bitOf } from "../../sdk/protocol/bitmap";
 import { InclusionList } from "../../sdk/protocol/inclusion-list";
 import { HOUR, WEEK } from "../../sdk/time";
+import { AssociationRegistry__factory, PrivacyPool__factory } from "../../typechain";
 import { developmentAccount } from "../core/chain";
+import { connectTo } from "../core/connect";
 import { advanceChain } from "../hardhat/clock";
 import { Depositor } from "./depositor";
 import { type Endpoints, type LocalStack, RELAYER_ACCOUNT } from "./stack";
@@ -30,19 +30,21 @@ function check(what: string, actual: unknown, expected: unknown): void {
 
 /** Plays the life of a pool, and checks each step on chain and in the API. It gives an address that stays included. */
 export async function playStory(
-  hre: HardhatRuntimeEnvironment,
   stack: LocalStack,
   { rpcUrl, apiUrl, relayerUrl, deployment }: Endpoints,
   say: (line: string) => void,
 ): Promise<string> {
-  const { ethers, network } = hre;
-  const accountOf = (name: keyof typeof ACCOUNTS) => ethers.getSigner(addressOf(name));
+  const provider = await connectTo([rpcUrl]);
+  const { rpc } = provider;
+  const passTime = (seconds: number) =>
+    advanceChain({ request: ({ method, params }) => rpc.request(method, params as unknown[]) }, seconds);
+  const accountOf = (name: keyof typeof ACCOUNTS) => developmentAccount(ACCOUNTS[name]).connect(provider);
   const poolId = { chainId: deployment.chainId, address: deployment.pools[0]?.address ?? "" };
-  const pool = await ethers.getContractAt("PrivacyPool", poolId.address, await accountOf("courier"));
-  const registry = await ethers.getContractAt("AssociationRegistry", deployment.registry);
-  const venue = { rpc: new HttpRpc([rpcUrl]), deployment, pool, poolId, provingFiles: await loadProvingFiles() };
+  const pool = PrivacyPool__factory.connect(poolId.address, accountOf("courier"));
+  const registry = AssociationRegistry__factory.connect(deployment.registry, provider);
+  const venue = { rpc, deployment, pool, poolId, provingFiles: await loadProvingFiles() };
 
-  const balanceOf = (address: string) => ethers.provider.getBalance(address);
+  const balanceOf = (address: string) => provider.getBalance(address);
   const isIncluded = ({ depositId }: Person) => registry.isIncluded(pool, depositId);
   const ask = async (route: string) => (await fetch(`${apiUrl}/${route}`)).json();
 
@@ -69,7 +71,7 @@ export async function playStory(
     await until(what, async () => {
       if (await isDone()) return true;
       if (Date.now() < nextHourAt) return false;
-      await advanceChain(network.provider, HOUR);
+      await passTime(HOUR);
       nextHourAt = Date.now() + 3000;
     });
   }
@@ -87,7 +89,7 @@ export async function playStory(
     const withdrawal = await wallet.prepareWithdrawal({ amount, recipient, relayer: relayerUrl });
     const { fee, transactionHash } = await withdrawal.send();
     check("the recipient's balance", await balanceOf(recipient), amount - fee);
-    const transaction = await ethers.provider.getTransaction(transactionHash);
+    const transaction = await provider.getTransaction(transactionHash);
     check("the withdrawal's sender", transaction?.from, RELAYER_ACCOUNT.address);
     return recipient;
   }
@@ -95,18 +97,18 @@ export async function playStory(
   const outcomeOf = ({ proof, terms }: Awaited<ReturnType<Depositor["proveWithdrawal"]>>) =>
     pool.withdraw.staticCall(proof, terms).then(
       () => "accepted",
-      (error) => pool.interface.parseError(error.data)?.name,
+      (error) => pool.interface.parseError(error.details.data)?.name,
     );
 
   const { depositor, depositCommitment, depositId } = await wallet.deposit(parseEther("1"));
   const alice = { address: depositor, commitment: depositCommitment, depositId };
-  const bob = await Depositor.deposit(venue, await accountOf("bob"), parseEther("2"));
-  const carol = await Depositor.deposit(venue, await accountOf("carol"), parseEther("3"));
-  const mallory = await Depositor.deposit(venue, await accountOf("mallory"), parseEther("4"));
+  const bob = await Depositor.deposit(venue, accountOf("bob"), parseEther("2"));
+  const carol = await Depositor.deposit(venue, accountOf("carol"), parseEther("3"));
+  const mallory = await Depositor.deposit(venue, accountOf("mallory"), parseEther("4"));
   await expectLists([], [alice, bob, carol, mallory]);
   say("Alice, Bob, Carol and Mallory deposit. Mallory is on a blocklist. All four are on the exclusion list.");
 
-  await advanceChain(network.provider, WEEK);
+  await passTime(WEEK);
   await passHoursUntil("the keeper to include the clean deposits", () => isIncluded(alice));
   await expectLists([alice, bob, carol], [mallory]);
   say("A week passes. The keeper includes the deposits of Alice, Bob and Carol, and not Mallory's.");
@@ -139,8 +141,8 @@ export async function playStory(
   check("the pool's balance", await balanceOf(poolId.address), bob.note.value + carol.note.value);
   say("The pool refuses the proof that Bob made before the removal.");
 
-  const dave = await Depositor.deposit(venue, await accountOf("dave"), parseEther("5"));
-  await advanceChain(network.provider, WEEK);
+  const dave = await Depositor.deposit(venue, accountOf("dave"), parseEther("5"));
+  await passTime(WEEK);
   await until("Dave's deposit to go to review", async () => {
     return (await ask(`deposit_status?commitment=${dave.commitment}`)).status === "review";
   });

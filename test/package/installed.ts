@@ -1,29 +1,32 @@
 // `npm run test:package`. It installs from the registry and compiles SQLite, so it is not part of `npm test`.
 // With PACKAGE_FROM=git it installs the last commit from a git URL, and not a tarball of the working tree.
+// PACKAGE_BLOCKLISTS names real blocklist files to use, with commas between. The first address in the first deposits.
 import { execFile, spawn } from "node:child_process";
 import { once } from "node:events";
 import { existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
+import { basename, join, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import { promisify } from "node:util";
 import { expect } from "chai";
 import { build } from "esbuild";
-import { ethers, network } from "hardhat";
-import { serveNetwork } from "../../deploy/hardhat/rpc-server";
+import { JsonRpcSigner, parseEther, toQuantity, Wallet } from "ethers";
+import { SETTINGS } from "../../cli/settings/catalog";
+import { advanceChain } from "../../deploy/hardhat/clock";
 import { PACKAGE_DIR } from "../../sdk/node/package-dir";
-import { eventually, scratchDir } from "../support/cli";
-import { WEEK } from "../support/keeper";
-import { passTime, privateKeyOf } from "../support/stack";
+import { PrivacyPool__factory } from "../../typechain";
+import { environmentForNpm, startAmsterdam } from "../support/amsterdam";
+import { eventually, readJson, scratchDir } from "../support/cli";
+import { keepingState, logSpanLimit, rateLimit } from "../support/ordinary-nodes";
+import { askingNodeAt, firstOf, startProxy } from "../support/proxy";
 
 describe("the package, installed in an empty folder", function () {
   this.timeout(30 * 60_000);
   const dir = scratchDir();
   const installed = join(dir, "node_modules", "listdao");
-  // What npm tells a script about this project must not follow it into the other.
-  const env = Object.fromEntries(
-    Object.entries(process.env).filter(([name]) => !/^npm_(package|config_local)/.test(name)),
-  );
+  // The developer's own settings would win over the test's .env, and may name a real node and key.
+  const env = Object.fromEntries(Object.entries(environmentForNpm()).filter(([name]) => !(name in SETTINGS)));
   const servers = [];
+  const stops = [];
 
   const run = async (command, args, cwd = dir) => (await promisify(execFile)(command, args, { cwd, env })).stdout;
   const listdao = (...args) => run("npx", ["--no", "listdao", ...args]);
@@ -58,6 +61,7 @@ describe("the package, installed in an empty folder", function () {
   after(async () => {
     for (const { child } of servers) child.kill();
     await Promise.all(servers.map(({ closed }) => closed));
+    for (const stop of stops) await stop();
   });
 
   it("brings no Hardhat with it", () => {
@@ -131,32 +135,51 @@ describe("the package, installed in an empty folder", function () {
     expect(inputs.filter((input) => serverCode.test(input))).to.eql([]);
   });
 
-  it("deploys, lists a deposit, serves the list, and withdraws through a relayer", async () => {
-    const [, alice, mallory] = await ethers.getSigners();
-    const recipient = ethers.Wallet.createRandom().address;
-    writeFileSync(join(dir, "blocklist.txt"), `${mallory.address}\n`);
-    Object.assign(env, {
-      RPC_URL: await serveNetwork(network.provider),
-      BLOCKLISTS: "blocklist.txt",
-      KEEPER_PRIVATE_KEY: privateKeyOf(0),
-      PRIVATE_KEY: privateKeyOf(1),
-      RELAYER_PRIVATE_KEY: privateKeyOf(3),
-      WALLET_PASSWORD: "a password for this test",
-    });
+  it("follows docs/testnet.md to a private withdrawal, at Amsterdam's prices and through a free plan's node", async () => {
+    const chain = await startAmsterdam();
+    const limits = firstOf(rateLimit(25), keepingState(128), logSpanLimit(10));
+    const node = await startProxy(limits, askingNodeAt(chain.url));
+    stops.push(node.close, chain.stop);
+    const passTime = (seconds) =>
+      advanceChain({ request: ({ method, params }) => chain.provider.send(method, params) }, seconds);
+    const [deployer, relayer, alice] = await Promise.all([1, 2, 3].map(() => chain.fundedWallet("1")));
+    const keys = [deployer, deployer, relayer, alice].map(({ privateKey }) => privateKey);
+    const settings = /```sh\n(RPC_URL=.*?)```/s.exec(readFileSync(join(installed, "docs/testnet.md"), "utf8"))[1];
+    writeFileSync(
+      join(dir, ".env"),
+      settings.replace("https://…", node.url).replaceAll("0x…", () => keys.shift()),
+    );
+    writeFileSync(join(dir, "blocklist.txt"), `${Wallet.createRandom().address}\n`);
+    const blocklists = process.env.PACKAGE_BLOCKLISTS?.split(",").map((path) => resolve(path)) ?? [
+      join(dir, "blocklist.txt"),
+    ];
+    Object.assign(env, { BLOCKLISTS: blocklists.join(), WALLET_PASSWORD: "a password for this test" });
 
-    await listdao("deploy");
+    expect(await listdao("deploy", "--testnet")).to.include("protects nothing");
     await listdao("wallet", "create");
-    await listdao("wallet", "deposit", "1", "--yes");
-    await passTime(WEEK);
+    await listdao("wallet", "deposit", "0.05", "--yes");
+
+    const [mallory] = /0x[0-9a-f]{40}\b/i.exec(readFileSync(blocklists[0], "utf8"));
+    await chain.provider.send("hardhat_impersonateAccount", [mallory]);
+    await chain.provider.send("hardhat_setBalance", [mallory, toQuantity(parseEther("1"))]);
+    const [{ address }] = readJson(dir, "sepolia.json").pools;
+    const pool = PrivacyPool__factory.connect(address, new JsonRpcSigner(chain.provider, mallory));
+    await pool.deposit(1, parseEther("0.05"), { value: parseEther("0.05") });
+
+    // Twenty minutes, and enough blocks for the node to drop the state of all that has happened.
+    for (const seconds of [600, 600]) await passTime(seconds);
     await listdao("keeper", "--once");
-    const [api, relayer] = await Promise.all([serve("api", "--port", "0"), serve("relayer", "--relayer-port", "0")]);
+    expect(await listdao("wallet", "balance")).to.include("ready");
+    const [api, relayerUrl] = await Promise.all([serve("api", "--port", "0"), serve("relayer", "--relayer-port", "0")]);
     expect(await (await fetch(`${api}/inclusion_list`)).json()).to.eql([alice.address]);
+    expect(await listdao("explain", "1")).to.include(basename(blocklists[0]));
     for (const path of ["/docs", "/console/lookup"]) expect((await fetch(api + path)).status, path).to.equal(200);
 
-    await listdao("wallet", "withdraw", "0.5", "--to", recipient, "--relayer", relayer, "--yes");
-    expect(await ethers.provider.getBalance(recipient)).to.be.within(
-      ethers.parseEther("0.45"),
-      ethers.parseEther("0.5"),
-    );
+    const recipient = Wallet.createRandom().address;
+    await listdao("wallet", "withdraw", "0.03", "--to", recipient, "--relayer", relayerUrl, "--yes");
+    expect(await chain.provider.getBalance(recipient)).to.be.within(parseEther("0.02"), parseEther("0.03"));
+    const [withdrawal] = await pool.queryFilter(pool.filters.Withdrawn());
+    expect((await withdrawal.getTransaction()).from).to.equal(relayer.address);
+    await listdao("verify");
   });
 });

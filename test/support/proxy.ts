@@ -10,7 +10,7 @@ export const HANG_UP = Symbol("hang up");
 /** One of `node-replies.ts` as an answer. */
 export const refusal = ([status, code, message]) => ({ status, error: code && { code, message } });
 
-async function askChain(method, params) {
+async function askHardhat(method, params) {
   try {
     return { result: await network.provider.request({ method, params }) };
   } catch ({ code = -32603, message, data }) {
@@ -18,11 +18,19 @@ async function askChain(method, params) {
   }
 }
 
+/** For `startProxy`, to stand in front of another chain than Hardhat's. */
+export const askingNodeAt = (url: string) => async (method, params) => {
+  const body = JSON.stringify({ jsonrpc: "2.0", id: 1, method, params });
+  const reply = await fetch(url, { method: "POST", body, headers: { "content-type": "application/json" } });
+  const { result, error } = await reply.json();
+  return error ? { error } : { result };
+};
+
 /**
  * A loopback node in front of Hardhat's chain. Its `intercept` gets each request, with `forward` to ask the chain, and
  * may return `{result}`, a `refusal`, `SILENCE` or `HANG_UP` in place of the chain's answer.
  */
-export async function startProxy(intercept?) {
+export async function startProxy(intercept?, askChain = askHardhat) {
   const proxy = {
     url: "",
     intercept,
