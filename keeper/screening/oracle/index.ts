@@ -3,6 +3,7 @@ import { Follower } from "../../../sdk/chain/follower";
 import type { Rpc } from "../../../sdk/chain/rpc";
 import { isRpcFailure } from "../../../sdk/chain/rpc-error";
 import { ListDaoError, messageOf } from "../../../sdk/errors";
+import { within } from "../../../sdk/sleep";
 import { changesIn, type OracleChange, sanctionedAt } from "./contract";
 
 export interface OracleOptions {
@@ -135,10 +136,9 @@ export class OracleSource {
     };
   }
 
-  within<Result>(ms: number, answer: Promise<Result>): Promise<Result> {
-    return new Promise((resolve, reject) => {
-      const timer = setTimeout(() => reject(this.failure("has a node that is too slow")), Math.max(ms, 0));
-      answer.then(resolve, reject).finally(() => clearTimeout(timer));
-    });
+  async within<Result>(ms: number, work: Promise<Result>): Promise<Result> {
+    const done = await within(Math.max(ms, 0), Promise.all([work]));
+    if (!done) throw this.failure("has a node that is too slow");
+    return done[0];
   }
 }
