@@ -1,14 +1,14 @@
 import express, { type Express } from "express";
 import type { Logger } from "pino";
-import type { Db } from "../keeper/store/schema";
-import { cors } from "../sdk/node/serving/cors";
+import type { Db } from "../service/database/schema";
+import { cors } from "../service/serving/cors";
+import { RateLimiter } from "./access/rate-limit";
 import { type ConsoleOptions, consoleRoutes } from "./console/router";
-import { errorHandler, noSuchRoute } from "./errors";
-import { parseQuery } from "./parameters";
-import { RateLimiter } from "./rate-limit";
-import { logRequests } from "./request-log";
+import { errorHandler, noSuchRoute } from "./http/errors";
+import { parseQuery } from "./http/parameters";
+import { logRequests } from "./http/request-log";
+import { securityHeaders } from "./http/security-headers";
 import { type RestOptions, restRouter } from "./rest";
-import { securityHeaders } from "./security-headers";
 
 export interface AppOptions extends Partial<RestOptions> {
   db: Db;

@@ -1,14 +1,14 @@
 import { json, type RequestHandler, Router } from "express";
-import { groupBy } from "../keeper/store/batches";
-import type { Db } from "../keeper/store/schema";
-import type { Deployment } from "../sdk/deployment";
-import { Access, type AccessRules } from "./access";
+import type { Deployment } from "../sdk/common/deployment";
+import { groupBy } from "../service/database/batches";
+import type { Db } from "../service/database/schema";
+import { Access, type AccessRules } from "./access/access";
+import type { RateLimiter } from "./access/rate-limit";
 import { docsRouter } from "./docs/router";
-import { HttpError, unavailable } from "./errors";
-import { ListSender } from "./list-sender";
-import type { RateLimiter } from "./rate-limit";
+import { HttpError, unavailable } from "./http/errors";
 import { Checker } from "./reading/checker";
 import { Reader } from "./reading/reader";
+import { ListSender } from "./replying/list-sender";
 import { ROUTES } from "./routes";
 
 export interface RestOptions extends AccessRules {
@@ -54,7 +54,7 @@ export function restRouter(db: Db, limiter: RateLimiter, options: RestOptions): 
     response.set("Cache-Control", "no-store").json({ ok: true });
   });
   router.get("/readyz", async (_request, response) => {
-    const { freshness, indexAge } = await reader.readInTurn(async (snapshot) => snapshot);
+    const { freshness, indexAge } = await reader.readStep(async (snapshot) => snapshot);
     if (freshness.is_stale) throw unavailable(`The index was last at the chain's head ${indexAge} s ago`);
     response.set("Cache-Control", "no-store").json(freshness);
   });

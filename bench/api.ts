@@ -3,7 +3,7 @@ import { fork } from "node:child_process";
 import { once } from "node:events";
 import { join } from "node:path";
 import autocannon from "autocannon";
-import { sleep } from "../sdk/sleep";
+import { sleep } from "../sdk/common/sleep";
 import type { Usage } from "./support/api-process";
 import { depositorOf } from "./support/history";
 import { median, scratchDir, secondsFor, verdictOn } from "./support/measure";

@@ -5,7 +5,7 @@ import { createWriteStream, readFileSync, rmSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { pipeline } from "node:stream/promises";
 import { setTimeout as sleep } from "node:timers/promises";
-import { blocklistSources } from "../keeper/screening/blocklists/sources";
+import { blocklistSources } from "../service/lists/blocklists";
 import { atTenthAndWhole, peakMegabytes, scratchDir } from "./support/measure";
 
 /** For each unit of size, a list has one entry, and an XML file this many bytes. */

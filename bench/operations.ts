@@ -3,15 +3,15 @@ import { statSync } from "node:fs";
 import { join } from "node:path";
 import { sql } from "kysely";
 import pino from "pino";
-import { Metrics } from "../keeper/metrics";
-import { Monitor } from "../keeper/monitor";
-import { backUpDatabase } from "../keeper/store/backup";
-import { openDatabase } from "../keeper/store/database";
-import { moveDatabase } from "../keeper/store/move";
-import { readOverview } from "../keeper/store/overview";
-import { savePools } from "../keeper/store/pools";
-import { saveProgress } from "../keeper/store/progress";
-import { saveSourcesInUse } from "../keeper/store/sources";
+import { Metrics } from "../keeper/monitoring/metrics";
+import { Monitor } from "../keeper/monitoring/monitor";
+import { readOverview } from "../keeper/monitoring/overview";
+import { savePools } from "../keeper/state/pools";
+import { saveProgress } from "../keeper/state/progress";
+import { backUpDatabase } from "../service/database/backup";
+import { moveDatabase } from "../service/database/move";
+import { openDatabase } from "../service/database/open";
+import { saveSourcesInUse } from "../service/lists/stored-lists";
 import { newPostgresDatabase, queryPostgres } from "../test/support/postgres";
 import { median, peakMegabytes, scratchDir, secondsFor } from "./support/measure";
 
@@ -22,7 +22,7 @@ const RUNS = 9;
 async function fill(file: string): Promise<void> {
   const db = await openDatabase(file);
   await savePools(db, [`0x${"1".repeat(40)}`]);
-  await saveSourcesInUse(db, [{ name: "vendor", kind: "lookup", interval_seconds: 86_400 }]);
+  await saveSourcesInUse(db, [{ name: "vendor", kind: "lookup" }]);
   await saveProgress(db, { block: DEPOSITS, hash: "0x", timestamp: DEPOSITS, counts: {}, isVerified: true });
   await sql`with recursive ids(id) as (select 0 union all select id + 1 from ids limit ${DEPOSITS})
     insert into deposits (pool, id, log_index, note_index, block, timestamp, depositor, precommitment, commitment, tx_hash, value, status, reason)

@@ -1,4 +1,4 @@
-import { messageOf } from "../sdk/errors";
+import { messageOf } from "../sdk/common/errors";
 import { buildDevelopmentKey } from "./tooling/development-key";
 import { WITHDRAWAL_CIRCUIT } from "./tooling/paths";
 

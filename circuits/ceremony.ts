@@ -1,4 +1,4 @@
-import { messageOf } from "../sdk/errors";
+import { messageOf } from "../sdk/common/errors";
 import { ceremonyCommand } from "./tooling/ceremony-command";
 import { WITHDRAWAL_CIRCUIT } from "./tooling/paths";
 import { PUBLIC_PTAU_HASHES } from "./tooling/public-ptau";

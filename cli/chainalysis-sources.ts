@@ -1,10 +1,10 @@
 import type { Logger } from "pino";
-import { addressScreeningSource } from "../keeper/screening/chainalysis/address-screening";
-import { isKnownCategory } from "../keeper/screening/chainalysis/categories";
-import { fundingSource } from "../keeper/screening/chainalysis/funding";
-import { sanctionsApiSource } from "../keeper/screening/chainalysis/sanctions-api";
-import type { VendorOptions } from "../keeper/screening/chainalysis/vendor-source";
 import type { LookupSource } from "../keeper/screening/source";
+import { addressScreeningSource } from "../keeper/sources/chainalysis/address-screening";
+import { isKnownCategory } from "../keeper/sources/chainalysis/categories";
+import { fundingSource } from "../keeper/sources/chainalysis/funding";
+import { sanctionsApiSource } from "../keeper/sources/chainalysis/sanctions-api";
+import type { VendorOptions } from "../keeper/sources/chainalysis/vendor-source";
 import type { CHAINALYSIS_SETTINGS, NameIn } from "./settings/groups";
 import type { Settings } from "./settings/schema";
 

@@ -1,5 +1,5 @@
-import { openExistingDatabase } from "../keeper/store/database";
-import type { Db } from "../keeper/store/schema";
+import { openExistingDatabase } from "../service/database/open";
+import type { Db } from "../service/database/schema";
 
 /** It never makes a database: what went into one at a mistyped path would never take effect. */
 export async function withExistingDatabase<T>(url: string, work: (db: Db) => Promise<T>): Promise<T> {

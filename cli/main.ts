@@ -1,4 +1,4 @@
-import { messageOf } from "../sdk/errors";
+import { messageOf } from "../sdk/common/errors";
 import { program } from "./program";
 
 /** `--rpcUrl` is `--rpc-url`. */

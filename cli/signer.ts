@@ -1,5 +1,5 @@
 import { type BaseWallet, isKeystoreJson, Wallet } from "ethers";
-import { ListDaoError } from "../sdk/errors";
+import { ListDaoError } from "../sdk/common/errors";
 import { readTextFile } from "../sdk/node/text-file";
 
 type KeySettings<Prefix extends string> = Partial<

@@ -1,12 +1,12 @@
 import type { Logger } from "pino";
-import { blocklistSources } from "../keeper/screening/blocklists/sources";
-import { OracleSource } from "../keeper/screening/oracle";
+import { OracleSource } from "../keeper/screening/oracle/source";
 import { checkSources } from "../keeper/screening/screener";
 import type { Source } from "../keeper/screening/source";
-import { loadSourceModule } from "../keeper/screening/source-module";
-import { databaseExists, openDatabase } from "../keeper/store/database";
-import { getSources } from "../keeper/store/sources";
+import { loadSourceModule } from "../keeper/sources/modules";
 import { HttpRpc } from "../sdk/chain/rpc";
+import { databaseExists, openDatabase } from "../service/database/open";
+import { blocklistSources } from "../service/lists/blocklists";
+import { getSources } from "../service/lists/stored-lists";
 import { nodeOptionsOf } from "./chain";
 import { chainalysisSources } from "./chainalysis-sources";
 import type { NameIn, SOURCE_SETTINGS } from "./settings/groups";

@@ -1,7 +1,7 @@
-import { getPools } from "../keeper/store/pools";
-import type { Db } from "../keeper/store/schema";
-import { type Found, findDeposits } from "../keeper/store/search";
-import { ListDaoError } from "../sdk/errors";
+import { type Found, findDeposits } from "../keeper/reviewing/search";
+import { getPools } from "../keeper/state/pools";
+import { ListDaoError } from "../sdk/common/errors";
+import type { Db } from "../service/database/schema";
 
 /** What a person means by an id, hash or address on the command line. Only an address may have no deposits. */
 export async function findSubject(db: Db, text: string, poolAddress?: string): Promise<Found> {

@@ -1,9 +1,9 @@
-import { ListDaoError } from "../sdk/errors";
-import { sleep } from "../sdk/sleep";
-import { findAlertsAfterFailure } from "./alerts";
+import { ListDaoError } from "../sdk/common/errors";
+import { sleep } from "../sdk/common/sleep";
+import { isPostgres, type LockedDatabase, lockDatabase, tryLockDatabase } from "../service/database/open";
 import { Keeper, type KeeperOptions } from "./keeper";
-import type { Monitor } from "./monitor";
-import { isPostgres, type LockedDatabase, lockDatabase, tryLockDatabase } from "./store/database";
+import { findAlertsAfterFailure } from "./monitoring/alerts";
+import type { Monitor } from "./monitoring/monitor";
 
 export interface DaemonOptions extends Omit<KeeperOptions, "db"> {
   databaseUrl: string;

@@ -1,11 +1,11 @@
 import { getAddress } from "ethers";
 import { registryAt } from "../sdk/chain/contracts";
 import type { Rpc } from "../sdk/chain/rpc";
-import { ListDaoError } from "../sdk/errors";
-import type { KeeperIdentity } from "./policy/facts";
-import { getMeta, setMeta } from "./store/meta";
-import { RegistryState } from "./store/registry-state";
-import type { Db } from "./store/schema";
+import { ListDaoError } from "../sdk/common/errors";
+import { getMeta, setMeta } from "../service/database/meta";
+import type { Db } from "../service/database/schema";
+import type { KeeperIdentity } from "../service/database/values";
+import { RegistryState } from "./state/registry-state";
 
 export async function checkKeeperRole(rpc: Rpc, registry: string, address: string): Promise<void> {
   const keepers = await registryAt(rpc, registry).keepers();

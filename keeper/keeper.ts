@@ -2,25 +2,25 @@ import type { BaseWallet } from "ethers";
 import type { Logger } from "pino";
 import type { Rpc } from "../sdk/chain/rpc";
 import { isRpcFailure } from "../sdk/chain/rpc-error";
-import type { Deployment } from "../sdk/deployment";
-import { ListDaoError } from "../sdk/errors";
-import { sleep } from "../sdk/sleep";
-import { findAlerts } from "./alerts";
+import type { Deployment } from "../sdk/common/deployment";
+import { ListDaoError } from "../sdk/common/errors";
+import { sleep } from "../sdk/common/sleep";
+import type { Db } from "../service/database/schema";
+import type { KeeperIdentity } from "../service/database/values";
+import { databaseJournal } from "../service/sending/database-journal";
+import type { FeeCeilings } from "../service/sending/fees";
+import { Sender } from "../service/sending/sender";
 import { loadOwnRegistry } from "./identity";
 import { bindDatabase } from "./indexing/bind";
 import { type Indexed, Indexer } from "./indexing/indexer";
+import { findAlerts } from "./monitoring/alerts";
+import type { RoundReport } from "./monitoring/monitor";
 import { Decider } from "./policy/decider";
-import type { KeeperIdentity } from "./policy/facts";
 import type { Job } from "./publishing/calls";
-import { Publisher, type Step, Turn, VotesRefused } from "./publishing/publisher";
+import { Publisher, type Step, VotesRefused, VotingPass } from "./publishing/publisher";
 import { Screener } from "./screening/screener";
 import type { Source } from "./screening/source";
-import type { FeeCeilings } from "./sending/fees";
-import { Sender } from "./sending/sender";
-import type { Alert } from "./store/meta";
-import { RegistryState } from "./store/registry-state";
-import type { Db } from "./store/schema";
-import { databaseJournal } from "./store/transactions";
+import { RegistryState } from "./state/registry-state";
 
 export interface KeeperOptions {
   /** Locked for this keeper alone. */
@@ -37,11 +37,6 @@ export interface KeeperOptions {
   lowBalance: bigint;
   log: Logger;
   signal: AbortSignal;
-}
-
-export interface RoundReport extends Indexed {
-  balance: bigint;
-  alerts: Alert[];
 }
 
 /** Where each call is mined at once, a backlog must still leave time to screen. */
@@ -106,10 +101,10 @@ export class Keeper {
     }
     await this.screener.runLookups(listed.chain.head.timestamp);
 
-    const turn = new Turn(listed.chain.head.timestamp);
+    const pass = new VotingPass(listed.chain.head.timestamp);
     let deadline = Date.now() + MINING_DEADLINE_MS;
     for (let failures = 0; ; ) {
-      const { chain, decider, step } = await this.#advance(turn);
+      const { chain, decider, step } = await this.#advance(pass);
       if (!step || step.state === "idle") return this.#report(chain, decider, step);
 
       const { settled, pending } = step.standing;
@@ -132,14 +127,14 @@ export class Keeper {
     const { chain, decider } = await this.#screenLists();
     await this.screener.runLookups(chain.head.timestamp);
     await this.#decide(chain, decider);
-    return this.publisher.jobs(chain, decider, new Turn(chain.head.timestamp));
+    return this.publisher.jobs(chain, decider, new VotingPass(chain.head.timestamp));
   }
 
-  #advance(turn?: Turn) {
+  #advance(pass?: VotingPass) {
     return this.#patiently(async () => {
       const { chain, decider } = await this.#index();
       await this.#decide(chain, decider);
-      return { chain, decider, step: await this.#publish(chain, decider, turn) };
+      return { chain, decider, step: await this.#publish(chain, decider, pass) };
     });
   }
 
@@ -178,7 +173,7 @@ export class Keeper {
     return decider.run(head.timestamp, this.options.signal);
   }
 
-  async #publish(chain: Indexed, decider: Decider, forced?: Turn): Promise<Step | undefined> {
+  async #publish(chain: Indexed, decider: Decider, forced?: VotingPass): Promise<Step | undefined> {
     const { keepers, identity } = decider.registry;
     return keepers.has(identity.address) ? this.publisher.step(chain, decider, forced) : undefined;
   }

@@ -1,10 +1,10 @@
 import express, { type ErrorRequestHandler, type Express, type RequestHandler, type Response } from "express";
 import type { Logger } from "pino";
-import { messageOf } from "../sdk/errors";
-import { clientOf } from "../sdk/node/serving/client-of";
-import { cors } from "../sdk/node/serving/cors";
-import { RequestCounter } from "../sdk/node/serving/request-counter";
+import { messageOf } from "../sdk/common/errors";
 import { problemOf, REFUSAL_HEADER, RELAYER_PATHS, submissionSchema, toWire } from "../sdk/relayer/wire";
+import { clientOf } from "../service/serving/client-of";
+import { cors } from "../service/serving/cors";
+import { RequestCounter } from "../service/serving/request-counter";
 import { Refused } from "./refused";
 import type { Relayer } from "./relayer";
 

@@ -3,7 +3,7 @@ import type { Follower } from "../sdk/chain/follower";
 import { readGasPrices } from "../sdk/chain/gas-prices";
 import { isRpcFailure } from "../sdk/chain/rpc-error";
 import { nextGasPrice, readFeeMarket } from "../sdk/chain/transactions/fees";
-import { isLocalChain } from "../sdk/deployment";
+import { isLocalChain } from "../sdk/common/deployment";
 import { withdrawGasLimit } from "../sdk/protocol/gas";
 import { Refused } from "./refused";
 

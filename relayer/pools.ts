@@ -3,8 +3,8 @@ import type { Logger } from "pino";
 import { decimalsOf } from "../sdk/chain/asset";
 import { poolAt } from "../sdk/chain/contracts";
 import type { Rpc } from "../sdk/chain/rpc";
-import type { Deployment } from "../sdk/deployment";
-import { ListDaoError } from "../sdk/errors";
+import type { Deployment } from "../sdk/common/deployment";
+import { ListDaoError } from "../sdk/common/errors";
 
 export interface ServedPool {
   address: string;

@@ -1,11 +1,11 @@
 import { Transaction } from "ethers";
 import { LRUCache } from "lru-cache";
-import type { Attempt } from "../keeper/sending/journal";
-import { Sender, type SenderOptions, type Standing } from "../keeper/sending/sender";
 import { feesOf } from "../sdk/chain/transactions/fees";
-import { messageOf } from "../sdk/errors";
+import { messageOf } from "../sdk/common/errors";
+import { SerialQueue } from "../sdk/common/serial-queue";
 import { withdrawGasLimit } from "../sdk/protocol/gas";
-import { Turns } from "../sdk/turns";
+import type { Attempt } from "../service/sending/journal";
+import { Sender, type SenderOptions, type Standing } from "../service/sending/sender";
 import type { Market, MarketReader } from "./market";
 import { Refused } from "./refused";
 import { type WithdrawalCall, whyItWouldFail, withdrawalIn } from "./withdrawal-call";
@@ -20,7 +20,7 @@ const ABOVE_EVERY_NONCE = 2 ** 31 - 1;
 export class Queue {
   readonly #sender: Sender;
   readonly #sends = new LRUCache<string, number>({ max: 100_000 });
-  readonly #turns = new Turns();
+  readonly #queue = new SerialQueue();
 
   constructor(
     private readonly options: SenderOptions,
@@ -35,7 +35,7 @@ export class Queue {
 
   /** Sends a withdrawal that was seen to work at the block with the hash `triedAt`, and gives its hash. */
   add(call: WithdrawalCall, triedAt: string): Promise<string> {
-    return this.#inTurn(async (market, standing) => {
+    return this.#run(async (market, standing) => {
       const twin = standing.pending.find((attempt) => isSame(withdrawalIn(attempt), call));
       if (twin) return twin.hash;
       // After a removal a wallet proves again at once. Its new proof takes the void one's nonce, so only one is mined.
@@ -71,7 +71,7 @@ export class Queue {
   /** Settles what was mined, cancels what can or may no longer succeed, and pushes the rest. */
   tend(isListed: (recipient: string) => Promise<boolean>): Promise<void> {
     const { log } = this.options;
-    return this.#inTurn(async (market, { pending }) => {
+    return this.#run(async (market, { pending }) => {
       for (const attempt of pending) {
         const call = withdrawalIn(attempt);
         const reason = call && ((await isListed(call.recipient)) ? LISTED : await this.#doomOf(call, market));
@@ -87,12 +87,12 @@ export class Queue {
 
   /** Resolves when nothing that has begun is still running. */
   idle(): Promise<void> {
-    return this.#turns.idle();
+    return this.#queue.idle();
   }
 
   /** The sender's methods must not overlap. */
-  #inTurn<T>(work: (market: Market, standing: Standing) => Promise<T>): Promise<T> {
-    return this.#turns.take(async () => {
+  #run<T>(work: (market: Market, standing: Standing) => Promise<T>): Promise<T> {
+    return this.#queue.run(async () => {
       const market = await this.markets.read();
       return work(market, await this.#sender.standingAt(market.head));
     });

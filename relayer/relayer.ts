@@ -1,10 +1,10 @@
 import { formatEther } from "ethers";
-import type { SenderOptions } from "../keeper/sending/sender";
 import { Follower } from "../sdk/chain/follower";
 import { least } from "../sdk/chain/transactions/fees";
-import { messageOf } from "../sdk/errors";
+import { messageOf } from "../sdk/common/errors";
+import { sleep } from "../sdk/common/sleep";
 import { type Quote, RELAYER_VERSION, type Refusal, type RelayerInfo, type Submission } from "../sdk/relayer/wire";
-import { sleep } from "../sdk/sleep";
+import type { SenderOptions } from "../service/sending/sender";
 import { Health } from "./health";
 import { type Market, MarketReader, type OpenMarket } from "./market";
 import type { ServedPool } from "./pools";

@@ -1,10 +1,10 @@
 import { Transaction, toQuantity } from "ethers";
-import type { Attempt } from "../keeper/sending/journal";
-import type { Call } from "../keeper/sending/sender";
 import { poolAbi } from "../sdk/chain/contracts";
 import type { Rpc } from "../sdk/chain/rpc";
 import { whyItFails } from "../sdk/chain/transactions/revert";
 import type { Refusal, Submission } from "../sdk/relayer/wire";
+import type { Attempt } from "../service/sending/journal";
+import type { Call } from "../service/sending/sender";
 import type { IPrivacyPool } from "../typechain/contracts/interfaces/IPrivacyPool";
 import { Refused } from "./refused";
 

@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { Command } from "commander";
-import { messageOf } from "../sdk/errors";
+import { messageOf } from "../sdk/common/errors";
 import { openKills } from "./mutate/kills";
 import { type Mutant, nameOf } from "./mutate/mutant";
 import { ScratchCopy } from "./mutate/scratch-copy";

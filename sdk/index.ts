@@ -4,7 +4,7 @@ import type { DisclosedLink } from "./wallet/disclosure";
 import { type ConnectionOptions, checkDisclosureOn, openWalletOn, type WalletOptions } from "./wallet/open";
 import type { PoolWallet } from "./wallet/wallet";
 
-export * from "./surface";
+export * from "./exports";
 
 /** Opens a phrase's wallet in one pool, or a viewing key's, and syncs it. New and restored wallets open alike. */
 export const openWallet = (options: WalletOptions): Promise<PoolWallet> => openWalletOn(browserPlatform, options);

@@ -1,10 +1,10 @@
 import { getAddress } from "ethers";
-import { BATCH_SIZE } from "../../keeper/store/batches";
-import { type LoggedReview, pageOfReviews, type ReviewPage } from "../../keeper/store/browse";
-import { getPools } from "../../keeper/store/pools";
-import type { Db } from "../../keeper/store/schema";
-import { textCell } from "../../sdk/csv";
-import { isoTime } from "../../sdk/time";
+import { getPools } from "../../keeper";
+import { isoTime } from "../../sdk/common/time";
+import { BATCH_SIZE } from "../../service/database/batches";
+import type { Db } from "../../service/database/schema";
+import { textCell } from "../../service/files/csv";
+import { type LoggedReview, pageOfReviews, type ReviewPage } from "./queries/browse";
 
 const HEADINGS = "id,time,action,subject,address,pool,deposit_id,transaction,author,reason";
 /** Without it Excel reads the file in a legacy code page. */

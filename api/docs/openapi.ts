@@ -1,7 +1,7 @@
 import { z } from "zod";
-import { listParameters } from "../parameters";
-import { errorReply, freshness, metadata } from "../replies";
-import type { Route } from "../route";
+import { listParameters } from "../http/parameters";
+import { errorReply, freshness, metadata } from "../http/replies";
+import type { Route } from "../replying/route";
 import { ROUTES } from "../routes";
 
 type JsonSchema = z.core.JSONSchema.JSONSchema;

@@ -1,7 +1,7 @@
 import type { z } from "zod";
-import { groupBy } from "../../keeper/store/batches";
-import { metadata } from "../replies";
-import type { Route } from "../route";
+import { groupBy } from "../../service/database/batches";
+import { metadata } from "../http/replies";
+import type { Route } from "../replying/route";
 import { ROUTES } from "../routes";
 import { ERRORS, HEADERS, INTRODUCTION, jsonSchemaOf, parametersOf } from "./openapi";
 import { STYLE } from "./style";

@@ -1,8 +1,8 @@
 import { getAddress } from "ethers";
-import { getNonCanonicalRecipients } from "../../keeper/store/flows";
-import { getDepositors, getStandings, getUndecidedDepositors } from "../../keeper/store/membership";
-import { undecided } from "../errors";
+import { undecided } from "../http/errors";
 import type { Listing } from "./listing";
+import { getDepositors, getStandings, getUndecidedDepositors } from "./queries/membership";
+import { getNonCanonicalRecipients } from "./queries/transfers";
 import type { ChosenList, Snapshot } from "./snapshot";
 
 // These go in the order of the addresses. Each then comes once, with nothing to remember from one slice to the next.
@@ -10,9 +10,9 @@ import type { ChosenList, Snapshot } from "./snapshot";
 const ADDRESSES_AT_ONCE = 200;
 const MOST_UNDECIDED = 1_000;
 
-async function areIncluded({ db, stamp }: Snapshot, list: ChosenList, addresses: readonly string[]) {
+async function areIncluded({ db, indexVersion }: Snapshot, list: ChosenList, addresses: readonly string[]) {
   const questions = addresses.map((address) => [address, list] as const);
-  const standings = await getStandings(db, questions, stamp.hasUndecided);
+  const standings = await getStandings(db, questions, indexVersion.hasUndecided);
   if (standings.includes("undecided")) throw undecided();
   return standings.map((standing) => standing === "included");
 }
@@ -20,13 +20,13 @@ async function areIncluded({ db, stamp }: Snapshot, list: ChosenList, addresses:
 /** A current list depends on flags. If it waits for a decision, that is said before any of it is sent. */
 async function flagsOf(snapshot: Snapshot, list: ChosenList) {
   if (list.isHistorical) return undefined;
-  const { db, stamp } = snapshot;
-  if (stamp.hasUndecided && list.epoch > 0) {
+  const { db, indexVersion } = snapshot;
+  if (indexVersion.hasUndecided && list.epoch > 0) {
     const depositors = await getUndecidedDepositors(db, list.pool, MOST_UNDECIDED);
     if (depositors.length === MOST_UNDECIDED) throw undecided();
     await areIncluded(snapshot, list, depositors);
   }
-  return [stamp.rollbacks, stamp.statusChange];
+  return [indexVersion.rollbacks, indexVersion.statusChange];
 }
 
 // `JSON.stringify` calls `toJSON`, so an address that is only counted costs no checksum.
@@ -50,11 +50,11 @@ export const excludedAddresses: Listing<unknown, string> = {
   name: "excluded addresses",
   start: "",
   async dependsOn(snapshot, list) {
-    return list.isHistorical ? undefined : [await flagsOf(snapshot, list), snapshot.stamp.block];
+    return list.isHistorical ? undefined : [await flagsOf(snapshot, list), snapshot.indexVersion.block];
   },
   async slice(snapshot, list, after) {
-    const { db, stamp } = snapshot;
-    const byBlock = list.isHistorical ? (list.published?.block ?? -1) : stamp.block;
+    const { db, indexVersion } = snapshot;
+    const byBlock = list.isHistorical ? (list.published?.block ?? -1) : indexVersion.block;
     const recipients = await getNonCanonicalRecipients(db, list.pool, byBlock, after, ADDRESSES_AT_ONCE);
     const depositors = await getDepositors(db, list, after, ADDRESSES_AT_ONCE);
     const isIncluded = await areIncluded(snapshot, list, depositors);

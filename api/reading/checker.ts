@@ -1,5 +1,5 @@
-import { getListedDepositors, getStandings, type Question } from "../../keeper/store/membership";
-import { HttpError, undecided } from "../errors";
+import { HttpError, undecided } from "../http/errors";
+import { getListedDepositors, getStandings, type Question } from "./queries/membership";
 import type { Reader } from "./reader";
 import type { Choice, ChosenList, Snapshot } from "./snapshot";
 
@@ -75,7 +75,7 @@ async function answer(snapshot: Snapshot, checks: readonly Waiting[]): Promise<v
     }
   }
 
-  const allStandings = await getStandings(snapshot.db, addresses, snapshot.stamp.hasUndecided);
+  const allStandings = await getStandings(snapshot.db, addresses, snapshot.indexVersion.hasUndecided);
   const allDepositors = await getListedDepositors(snapshot.db, commitments);
   for (const { check, list, description } of accepted) {
     const standings = allStandings.splice(0, check.addresses.length);

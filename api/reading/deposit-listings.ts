@@ -1,6 +1,6 @@
-import { getDepositsById } from "../../keeper/store/lists";
 import { countBits, idsIn, WHOLE_WORD, WORD_BITS, wordIndexOf } from "../../sdk/protocol/bitmap";
 import type { Listing } from "./listing";
+import { getDepositsById } from "./queries/epochs";
 
 const IDS_AT_ONCE = 1_000;
 

@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import { z } from "zod";
-import { getDepositsById } from "../../keeper/store/lists";
-import { HttpError } from "../errors";
+import { HttpError } from "../http/errors";
+import { getDepositsById } from "./queries/epochs";
 import type { ChosenList, Snapshot } from "./snapshot";
 
 /** What keeps a read that takes many snapshots on one list, whichever copy of the API serves each. */

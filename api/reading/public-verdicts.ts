@@ -1,10 +1,10 @@
-import type { Reason, Status } from "../../keeper/policy/verdict";
-import { getListedDepositors, type Question } from "../../keeper/store/membership";
-import { getMeta } from "../../keeper/store/meta";
-import { countByStatus, getBallot, getDepositsWithStatus, hasExited } from "../../keeper/store/public-facts";
-import type { Db } from "../../keeper/store/schema";
-import { idsWithStatus } from "../../keeper/store/verdicts";
+import { idsWithStatus } from "../../keeper";
 import { hasBit, wordIndexOf } from "../../sdk/protocol/bitmap";
+import { getMeta } from "../../service/database/meta";
+import type { Db } from "../../service/database/schema";
+import type { Reason, Status } from "../../service/database/values";
+import { countByStatus, getBallot, getDepositsWithStatus, hasExited } from "./queries/deposits";
+import { getListedDepositors, type Question } from "./queries/membership";
 import type { ChosenList, Snapshot } from "./snapshot";
 
 // A depositor who learns of a flag or a review while a deposit is still on the list can withdraw ahead of its removal.

@@ -1,11 +1,11 @@
 import { setImmediate as yieldToOthers } from "node:timers/promises";
 import { LRUCache } from "lru-cache";
-import type { Db } from "../../keeper/store/schema";
-import { inSnapshot } from "../../keeper/store/snapshot";
-import { readStamp } from "../../keeper/store/stamp";
-import { Turns } from "../../sdk/turns";
-import { withDeadline } from "../deadline";
-import { unavailable } from "../errors";
+import { SerialQueue } from "../../sdk/common/serial-queue";
+import type { Db } from "../../service/database/schema";
+import { inSnapshot } from "../../service/database/snapshot";
+import { withDeadline } from "../http/deadline";
+import { unavailable } from "../http/errors";
+import { readIndexVersion } from "./queries/index-version";
 import { type Memory, Snapshot } from "./snapshot";
 
 const READ_DEADLINE_MS = 20_000;
@@ -20,7 +20,7 @@ export class Reader {
     maxSize: MEMORY_SIZE,
     sizeCalculation: ({ value }) => (Array.isArray(value) ? value.length + 1 : 1),
   });
-  readonly #turns = new Turns();
+  readonly #queue = new SerialQueue();
 
   constructor(
     private readonly db: Db,
@@ -30,17 +30,17 @@ export class Reader {
   /** SQLite has one connection, so `work` must wait for nothing but the snapshot's own queries. */
   read<T>(work: (snapshot: Snapshot) => Promise<T>): Promise<T> {
     const reading = inSnapshot(this.db, async (db) => {
-      const { syncedAt, ...stamp } = await readStamp(db);
-      if (stamp.isHalted) throw unavailable("The keeper has halted, and its index may not be the chain's");
+      const { syncedAt, ...indexVersion } = await readIndexVersion(db);
+      if (indexVersion.isHalted) throw unavailable("The keeper has halted, and its index may not be the chain's");
       if (syncedAt === undefined) throw unavailable("The keeper has not indexed the chain to its head yet");
-      return work(new Snapshot(db, { ...stamp, syncedAt }, this.#memory, this.maxIndexAge));
+      return work(new Snapshot(db, { ...indexVersion, syncedAt }, this.#memory, this.maxIndexAge));
     });
     return withDeadline(reading, READ_DEADLINE_MS);
   }
 
   /** For one step of a long job. Each turn of the event loop starts one such step, however many jobs there are. */
-  async readInTurn<T>(work: (snapshot: Snapshot) => Promise<T>): Promise<T> {
-    await this.#turns.take(() => yieldToOthers());
+  async readStep<T>(work: (snapshot: Snapshot) => Promise<T>): Promise<T> {
+    await this.#queue.run(() => yieldToOthers());
     return this.read(work);
   }
 }

@@ -1,15 +1,14 @@
 import { getAddress, ZeroHash } from "ethers";
 import type { LRUCache } from "lru-cache";
 import type { z } from "zod";
-import { type Epoch, getEpoch, getEpochsFrom, getLastRemoval, getWords } from "../../keeper/store/lists";
-import type { List } from "../../keeper/store/membership";
-import { clockSeconds } from "../../keeper/store/meta";
-import { getPools, type StoredPool } from "../../keeper/store/pools";
-import { countDepositsBy } from "../../keeper/store/publishing";
-import type { Db } from "../../keeper/store/schema";
-import type { Stamp } from "../../keeper/store/stamp";
-import { HttpError, unavailable } from "../errors";
-import { type freshness, type metadata, timeOf } from "../replies";
+import { countDepositsBy, type Epoch, getEpoch, getPools, type StoredPool } from "../../keeper";
+import { clockSeconds } from "../../sdk/common/time";
+import type { Db } from "../../service/database/schema";
+import { HttpError, unavailable } from "../http/errors";
+import { type freshness, type metadata, timeOf } from "../http/replies";
+import { getEpochsFrom, getLastRemoval, getWords } from "./queries/epochs";
+import type { IndexVersion } from "./queries/index-version";
+import type { List } from "./queries/membership";
 
 export type Memory = LRUCache<string, { value: unknown }>;
 
@@ -30,35 +29,35 @@ export interface ChosenList extends List {
 export class Snapshot {
   constructor(
     readonly db: Db,
-    readonly stamp: Stamp & { syncedAt: number },
+    readonly indexVersion: IndexVersion & { syncedAt: number },
     private readonly memory: Memory,
     private readonly maxIndexAge: number,
   ) {}
 
   /** For what only a reorg can change. */
   async untilReorg<T>(name: string, load: () => Promise<T>): Promise<T> {
-    const key = `${this.stamp.rollbacks} ${name}`;
+    const key = `${this.indexVersion.rollbacks} ${name}`;
     const known = this.memory.get(key) ?? { value: await load() };
     this.memory.set(key, known);
     return known.value as T;
   }
 
   untilNextBlock<T>(name: string, load: () => Promise<T>): Promise<T> {
-    return this.untilReorg(`${this.stamp.block} ${name}`, load);
+    return this.untilReorg(`${this.indexVersion.block} ${name}`, load);
   }
 
   get indexAge(): number {
-    return Math.max(clockSeconds() - this.stamp.syncedAt, 0);
+    return Math.max(clockSeconds() - this.indexVersion.syncedAt, 0);
   }
 
   get freshness(): z.output<typeof freshness> {
-    const { block, syncedAt } = this.stamp;
+    const { block, syncedAt } = this.indexVersion;
     return { indexed_block: block, synced_at: timeOf(syncedAt), is_stale: this.indexAge > this.maxIndexAge };
   }
 
   /** A keeper that starts with another deployment file reorders them without a new block. */
   pools(): Promise<StoredPool[]> {
-    return this.untilNextBlock(`pools ${this.stamp.syncedAt}`, () => getPools(this.db));
+    return this.untilNextBlock(`pools ${this.indexVersion.syncedAt}`, () => getPools(this.db));
   }
 
   /** The current list, or the past one that is asked for. */

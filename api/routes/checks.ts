@@ -1,14 +1,14 @@
 import { getAddress } from "ethers";
 import { z } from "zod";
-import { getSettings } from "../../keeper/store/governance";
-import { getListedDepositors } from "../../keeper/store/membership";
-import { getProgress } from "../../keeper/store/progress";
-import { findDeposit, getBallot } from "../../keeper/store/public-facts";
-import { HttpError } from "../errors";
-import { address, hash, listParameters, poolParameters, repeated, wholeNumber } from "../parameters";
+import { getProgress } from "../../keeper";
+import { HttpError } from "../http/errors";
+import { address, hash, listParameters, poolParameters, repeated, wholeNumber } from "../http/parameters";
+import { amount, checksummed, count, hex32, time, timeOf } from "../http/replies";
 import { publicVerdictOf } from "../reading/public-verdicts";
-import { amount, checksummed, count, hex32, time, timeOf } from "../replies";
-import { route } from "../route";
+import { findDeposit, getBallot } from "../reading/queries/deposits";
+import { getListedDepositors } from "../reading/queries/membership";
+import { getSettings } from "../reading/queries/settings";
+import { route } from "../replying/route";
 
 const MOST_ITEMS = 1_000;
 
@@ -120,7 +120,7 @@ const depositStatus = route(
   },
   ({ pool, commitment, deposit_id: id = 0 }, { reader }) =>
     reader.read(async (snapshot) => {
-      const { db, stamp } = snapshot;
+      const { db, indexVersion } = snapshot;
       const list = await snapshot.list({ pool });
       const deposit = await findDeposit(db, list.pool, commitment === undefined ? { id } : { commitment });
       if (!deposit) throw new HttpError(404, `${commitment ? "commitment" : "deposit_id"} is no deposit of this pool`);
@@ -142,7 +142,7 @@ const depositStatus = route(
         block: deposit.block,
         deposited_at: timeOf(deposit.timestamp),
         eligible_at: eligibleAt === undefined ? null : timeOf(eligibleAt),
-        is_final: deposit.block <= stamp.finalBlock,
+        is_final: deposit.block <= indexVersion.finalBlock,
         is_included: standing.isListed,
         is_barred: isBarred,
         ...(await publicVerdictOf(db, { ...deposit, pool: list.pool }, standing)),

@@ -1,12 +1,12 @@
 import { z } from "zod";
-import { groupBy } from "../../keeper/store/batches";
-import { getChanges, getDepositsById, getEpochsFrom } from "../../keeper/store/lists";
 import { idsIn } from "../../sdk/protocol/bitmap";
-import { listParameters, poolParameters } from "../parameters";
+import { groupBy } from "../../service/database/batches";
+import { listParameters, poolParameters } from "../http/parameters";
+import { count, hex32, time, timeOf } from "../http/replies";
 import { countListed } from "../reading/deposit-listings";
 import type { Listing } from "../reading/listing";
-import { count, hex32, time, timeOf } from "../replies";
-import { listRoute } from "../route";
+import { getChanges, getDepositsById, getEpochsFrom } from "../reading/queries/epochs";
+import { listRoute } from "../replying/route";
 
 const EPOCHS_AT_ONCE = 100;
 const CHANGES_AT_ONCE = 1_000;
@@ -28,7 +28,7 @@ const epochListing: Listing<z.output<typeof epochReply>, number> = {
   start: Number.MAX_SAFE_INTEGER,
   // A later epoch can void a root, or bring it back.
   dependsOn: async (snapshot, list) => [
-    snapshot.stamp.rollbacks,
+    snapshot.indexVersion.rollbacks,
     (await snapshot.list({ pool: list.poolAddress })).epoch,
   ],
   count: async (_snapshot, list) => list.epoch,

@@ -1,4 +1,4 @@
-import type { Route } from "../route";
+import type { Route } from "../replying/route";
 import { checkRoutes } from "./checks";
 import { epochRoutes } from "./epochs";
 import { listRoutes } from "./lists";

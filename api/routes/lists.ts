@@ -1,14 +1,14 @@
 import { getAddress, ZeroHash } from "ethers";
 import { z } from "zod";
-import { getNonCompliant } from "../../keeper/store/flows";
 import { toHex32 } from "../../sdk/protocol/field";
-import { undecided } from "../errors";
-import { hash, listParameters, poolParameters } from "../parameters";
+import { undecided } from "../http/errors";
+import { hash, listParameters, poolParameters } from "../http/parameters";
+import { amount, checksummed, count, hex32, time, timeOf } from "../http/replies";
 import { excludedAddresses, includedAddresses } from "../reading/address-listings";
 import { depositListing } from "../reading/deposit-listings";
 import type { Listing } from "../reading/listing";
-import { amount, checksummed, count, hex32, time, timeOf } from "../replies";
-import { listRoute } from "../route";
+import { getNonCompliant } from "../reading/queries/transfers";
+import { listRoute } from "../replying/route";
 
 const ROWS_AT_ONCE = 400;
 
@@ -83,7 +83,7 @@ const payout = z.object({
 const payouts: Listing<z.output<typeof payout>, number> = {
   name: "non-compliant withdrawals",
   start: -1,
-  dependsOn: async ({ stamp }) => [stamp.rollbacks, stamp.block, stamp.statusChange],
+  dependsOn: async ({ indexVersion }) => [indexVersion.rollbacks, indexVersion.block, indexVersion.statusChange],
   async slice({ db }, list, after) {
     const rows = await getNonCompliant(db, list.pool, after, ROWS_AT_ONCE);
     if (rows.some((row) => row.is_undecided)) throw undecided();

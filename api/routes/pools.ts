@@ -1,17 +1,17 @@
 import { getAddress, ZeroAddress } from "ethers";
 import { z } from "zod";
-import { getSettings } from "../../keeper/store/governance";
-import { getMeta } from "../../keeper/store/meta";
-import type { StoredPool } from "../../keeper/store/pools";
-import { addressSchema } from "../../sdk/address";
-import type { Deployment } from "../../sdk/deployment";
-import { poolParameters } from "../parameters";
+import type { StoredPool } from "../../keeper";
+import { addressSchema } from "../../sdk/common/address";
+import type { Deployment } from "../../sdk/common/deployment";
+import { getMeta } from "../../service/database/meta";
+import { poolParameters } from "../http/parameters";
+import { amount, checksummed, count, hex32, time } from "../http/replies";
 import { countListed } from "../reading/deposit-listings";
 import { publicStatusCounts } from "../reading/public-verdicts";
+import { getSettings } from "../reading/queries/settings";
 import type { Snapshot } from "../reading/snapshot";
 import { catchUpTotal, type Total } from "../reading/totals";
-import { amount, checksummed, count, hex32, time } from "../replies";
-import { route } from "../route";
+import { route } from "../replying/route";
 
 const total = z.object({ count, amount });
 
@@ -54,7 +54,7 @@ const pools = route(
   },
   async ({ pool }, { reader, deployment }) => {
     for (;;) {
-      const answer = await reader.readInTurn(async (snapshot) => {
+      const answer = await reader.readStep(async (snapshot) => {
         const description = await snapshot.describe(await snapshot.list({ pool }));
         const data = [];
         for (const stored of await snapshot.pools()) {
@@ -96,7 +96,7 @@ async function describePool(
   const exits = withdrawals && (await catchUpTotal(snapshot, id, "exits"));
   if (!deposits || !withdrawals || !exits) return undefined;
 
-  const { db, stamp } = snapshot;
+  const { db, indexVersion } = snapshot;
   const list = await snapshot.list({ pool: address });
   const { merkle_root, epoch, timestamp } = await snapshot.describe(list);
   const { sanctions_oracle: oracle = ZeroAddress, ...settings } = await getSettings(db, address);
@@ -118,9 +118,12 @@ async function describePool(
     withdrawals: totalOf(withdrawals),
     exits: totalOf(exits),
     // After a reindex, a verdict that is the same as before is no change of status.
-    statuses: await (stamp.hasUndecided
+    statuses: await (indexVersion.hasUndecided
       ? countStatuses()
-      : snapshot.untilReorg(`statuses ${id} ${epoch} ${list.depositCount} ${stamp.statusChange}`, countStatuses)),
+      : snapshot.untilReorg(
+          `statuses ${id} ${epoch} ${list.depositCount} ${indexVersion.statusChange}`,
+          countStatuses,
+        )),
   };
 }
 

@@ -1,10 +1,10 @@
 import { getAddress } from "ethers";
 import { z } from "zod";
-import { findDistribution, readProof, readRecordIndex } from "../../sdk/node/reward-record";
-import { HttpError } from "../errors";
-import { address, hash } from "../parameters";
-import { amount, checksummed, count, hex32 } from "../replies";
-import { inputOf, type Route } from "../route";
+import { findDistribution, readProof, readRecordIndex } from "../../rewards";
+import { HttpError } from "../http/errors";
+import { address, hash } from "../http/parameters";
+import { amount, checksummed, count, hex32 } from "../http/replies";
+import { inputOf, type Route } from "../replying/route";
 
 const input = z.object({
   address: address.describe("The account."),

@@ -3,8 +3,8 @@ import express from "express";
 import pino from "pino";
 import { createApp } from "../../api/app";
 import { createApiServer } from "../../api/server";
-import { listen } from "../../cli/serve";
-import { openDatabase } from "../../keeper/store/database";
+import { openDatabase } from "../../service/database/open";
+import { listen } from "../../service/serving/listen";
 import { peakMegabytes } from "./measure";
 
 export interface Usage {

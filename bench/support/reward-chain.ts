@@ -1,11 +1,11 @@
 import { type Interface, toQuantity } from "ethers";
+import { rewardsAbi, stakingAbi } from "../../rewards/chain/contracts";
+import { gridPeriodAt, PERIOD_LENGTH } from "../../rewards/formula/period";
 import { tokenAbi } from "../../sdk/chain/asset";
 import { governedAbi, poolAbi, registryAbi } from "../../sdk/chain/contracts";
 import type { RawLog } from "../../sdk/chain/logs";
 import { KEEPER_ROLE } from "../../sdk/chain/roles";
 import { WORD_BITS, wordIndexOf } from "../../sdk/protocol/bitmap";
-import { rewardsAbi, stakingAbi } from "../../sdk/rewards/contracts";
-import { gridPeriodAt, PERIOD_LENGTH } from "../../sdk/rewards/period";
 import { answerCall } from "./batched-calls";
 import { hashOf } from "./history";
 import { RegistryViews } from "./registry-views";

@@ -1,10 +1,11 @@
 import Sqlite from "better-sqlite3";
-import { openDatabase } from "../../keeper/store/database";
-import { clockSeconds, setMeta } from "../../keeper/store/meta";
-import { savePools } from "../../keeper/store/pools";
-import { saveProgress } from "../../keeper/store/progress";
+import { savePools } from "../../keeper/state/pools";
+import { saveProgress } from "../../keeper/state/progress";
+import { clockSeconds } from "../../sdk/common/time";
 import { bitOf, WORD_BITS, wordIndexOf } from "../../sdk/protocol/bitmap";
 import { toHex32 } from "../../sdk/protocol/field";
+import { setMeta } from "../../service/database/meta";
+import { openDatabase } from "../../service/database/open";
 import { depositorOf, hashOf } from "./history";
 
 /** As many as a keeper publishes in seven years of hourly votes, at a million deposits. */

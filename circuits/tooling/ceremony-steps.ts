@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
 import { readFile, writeFile } from "node:fs/promises";
-import { ListDaoError, messageOf } from "../../sdk/errors";
+import { ListDaoError, messageOf } from "../../sdk/common/errors";
 import { compileCircuit } from "./compile";
 import { exportKey } from "./export";
 import type { CircuitPaths } from "./paths";

@@ -4,7 +4,7 @@ import { existsSync } from "node:fs";
 import { mkdir, mkdtemp, readFile, rename, rm, writeFile } from "node:fs/promises";
 import { basename, dirname, join, parse, resolve } from "node:path";
 import { stripVTControlCharacters } from "node:util";
-import { ListDaoError, messageOf } from "../../sdk/errors";
+import { ListDaoError, messageOf } from "../../sdk/common/errors";
 import { CACHE_DIR } from "./paths";
 import { constraintCountOf } from "./r1cs";
 

@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
-import { ListDaoError } from "../../sdk/errors";
+import { ListDaoError } from "../../sdk/common/errors";
 import { readKeyManifest } from "../../sdk/node/proving-files";
 import { KEY_FILES } from "../../sdk/proving/manifest";
 import { compileCircuit } from "./compile";

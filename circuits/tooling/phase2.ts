@@ -1,7 +1,7 @@
 import { randomBytes } from "node:crypto";
 import { readFile } from "node:fs/promises";
 import { zKey } from "snarkjs";
-import { ListDaoError, messageOf } from "../../sdk/errors";
+import { ListDaoError, messageOf } from "../../sdk/common/errors";
 import { withCurve } from "../../sdk/proving/curve";
 import type { CompiledCircuit } from "./compile";
 

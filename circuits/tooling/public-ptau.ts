@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import { createReadStream } from "node:fs";
 import { pipeline } from "node:stream/promises";
-import { ListDaoError, messageOf } from "../../sdk/errors";
+import { ListDaoError, messageOf } from "../../sdk/common/errors";
 
 /** Powers-of-tau files by name, each with its BLAKE2b-512 hash. */
 export type PtauHashes = Record<string, string>;

@@ -1,5 +1,5 @@
-import { getSources, updateSource } from "../../keeper/store/sources";
-import { ListDaoError } from "../../sdk/errors";
+import { ListDaoError } from "../../sdk/common/errors";
+import { getSources, updateSource } from "../../service/lists/stored-lists";
 import type { Invocation } from "../command";
 import { withExistingDatabase } from "../database";
 

@@ -1,14 +1,14 @@
 import { existsSync } from "node:fs";
+import { RateLimiter } from "../../api/access/rate-limit";
 import { createApp } from "../../api/app";
-import { RateLimiter } from "../../api/rate-limit";
 import { createApiServer } from "../../api/server";
-import { isPostgres, openDatabase } from "../../keeper/store/database";
 import { HttpRpc } from "../../sdk/chain/rpc";
 import { readDeployment } from "../../sdk/node/deployment-file";
+import { isPostgres, openDatabase } from "../../service/database/open";
+import { listen, untilAborted } from "../../service/serving/listen";
 import { nodeOptionsOf } from "../chain";
 import type { Invocation } from "../command";
 import { createLog } from "../log";
-import { listen, untilAborted } from "../serve";
 import type { API_SETTINGS, NameIn } from "../settings/groups";
 import { stopSignal } from "../stop-signal";
 

@@ -1,6 +1,6 @@
-import { analytical, transactional } from "../../keeper/screening/chainalysis";
-import { writeTableTypes } from "../../keeper/screening/chainalysis/builder/table-types";
-import { ListDaoError } from "../../sdk/errors";
+import { analytical, transactional } from "../../keeper/sources/chainalysis";
+import { writeTableTypes } from "../../keeper/sources/chainalysis/builder/table-types";
+import { ListDaoError } from "../../sdk/common/errors";
 import type { Invocation } from "../command";
 
 const SERVICES = { Analytical: analytical, Transactional: transactional };

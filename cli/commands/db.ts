@@ -1,5 +1,5 @@
-import { backUpDatabase } from "../../keeper/store/backup";
-import { moveDatabase } from "../../keeper/store/move";
+import { backUpDatabase } from "../../service/database/backup";
+import { moveDatabase } from "../../service/database/move";
 import type { Invocation } from "../command";
 import { stopSignal } from "../stop-signal";
 

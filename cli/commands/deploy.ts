@@ -4,7 +4,7 @@ import { POOLS_DEPLOYMENT } from "../../deploy/core/deploy";
 import { deployRequested } from "../../deploy/core/deploy-once";
 import { SeveralRefusals } from "../../deploy/core/refusals";
 import { readShippedBuild, readShippedSources } from "../../deploy/core/shipped-build";
-import { writeVerificationFiles } from "../../deploy/core/verification/write";
+import { writeVerificationFiles } from "../../deploy/core/verification-files";
 import { nodeOptionsOf } from "../chain";
 import type { Invocation } from "../command";
 import type { DEPLOY_SETTINGS, NameIn } from "../settings/groups";

@@ -1,9 +1,9 @@
 import { getAddress } from "ethers";
-import { type Explanation, explain, loadKeepersView } from "../../keeper/policy/explain";
-import { getFindings, getReviews } from "../../keeper/store/evidence";
-import { MOST_FOUND } from "../../keeper/store/search";
-import { withoutControls } from "../../sdk/text";
-import { isoTime } from "../../sdk/time";
+import { getFindings, getReviews } from "../../keeper/reviewing/evidence";
+import { type Explanation, explain, loadKeepersView } from "../../keeper/reviewing/explain";
+import { MOST_FOUND } from "../../keeper/reviewing/search";
+import { withoutControls } from "../../sdk/common/text";
+import { isoTime } from "../../sdk/common/time";
 import type { Invocation } from "../command";
 import { withExistingDatabase } from "../database";
 import { findSubject } from "../subjects";

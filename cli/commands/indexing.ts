@@ -1,6 +1,7 @@
 import { bindDatabase } from "../../keeper/indexing/bind";
 import { Indexer } from "../../keeper/indexing/indexer";
-import { lockDatabase } from "../../keeper/store/database";
+import { forgetRewardEvents } from "../../rewards/indexing/reward-events";
+import { lockDatabase } from "../../service/database/open";
 import { connectChain } from "../chain";
 import type { Invocation } from "../command";
 import { createLog } from "../log";
@@ -20,7 +21,7 @@ async function catchUp(settings: IndexInvocation["settings"], options: { reindex
   const { db, close } = await lockDatabase(settings.DATABASE_URL);
   const bar = progressBar("Indexing");
   try {
-    await bindDatabase(db, rpc, deployment, options);
+    await bindDatabase(db, rpc, deployment, { ...options, alsoForget: forgetRewardEvents });
     const onProgress = (block: number, head: number) =>
       bar.show(block - deployment.startBlock, head - deployment.startBlock);
     const finalityDepth = settings.FINALITY_DEPTH;

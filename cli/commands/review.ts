@@ -1,9 +1,9 @@
-import { whyNotReviewer } from "../../keeper/policy/reviewers";
-import { getMeta } from "../../keeper/store/meta";
-import { addReviews, type NewReviews, type ReviewSubject } from "../../keeper/store/reviews";
-import { addressSchema } from "../../sdk/address";
+import { addReviews, type NewReviews, type ReviewSubject } from "../../keeper/reviewing/add-reviews";
+import { whyNotReviewer } from "../../keeper/reviewing/reviewers";
 import { Follower } from "../../sdk/chain/follower";
-import { ListDaoError } from "../../sdk/errors";
+import { addressSchema } from "../../sdk/common/address";
+import { ListDaoError } from "../../sdk/common/errors";
+import { getMeta } from "../../service/database/meta";
 import { connectChain } from "../chain";
 import type { Invocation } from "../command";
 import { withExistingDatabase } from "../database";

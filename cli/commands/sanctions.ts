@@ -1,5 +1,5 @@
-import { blocklistSources } from "../../keeper/screening/blocklists/sources";
-import { ListDaoError, messageOf } from "../../sdk/errors";
+import { ListDaoError, messageOf } from "../../sdk/common/errors";
+import { blocklistSources } from "../../service/lists/blocklists";
 import type { Invocation } from "../command";
 import { stopSignal } from "../stop-signal";
 

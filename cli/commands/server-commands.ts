@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import { SCOPES } from "../../api/scopes";
+import { SCOPES } from "../../api/access/scopes";
 import { addCommand } from "../command";
 import { API_SETTINGS, RELAYER_SETTINGS } from "../settings/groups";
 

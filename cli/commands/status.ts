@@ -1,8 +1,7 @@
-import { clockSeconds } from "../../keeper/store/meta";
-import { type Overview, readOverview } from "../../keeper/store/overview";
-import { DEVELOPMENT_KEY_NOTICE } from "../../sdk/deployment";
-import { withoutControls } from "../../sdk/text";
-import { isoTime } from "../../sdk/time";
+import { type Overview, readOverview } from "../../keeper/monitoring/overview";
+import { DEVELOPMENT_KEY_NOTICE } from "../../sdk/common/deployment";
+import { withoutControls } from "../../sdk/common/text";
+import { clockSeconds, isoTime } from "../../sdk/common/time";
 import type { Invocation } from "../command";
 import { withExistingDatabase } from "../database";
 

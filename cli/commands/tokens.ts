@@ -1,8 +1,8 @@
 import { z } from "zod";
-import { SCOPES } from "../../api/scopes";
-import { createToken, getTokens, revokeToken } from "../../keeper/store/tokens";
-import { ListDaoError } from "../../sdk/errors";
-import { isoTime } from "../../sdk/time";
+import { SCOPES } from "../../api/access/scopes";
+import { createToken, getTokens, revokeToken } from "../../api/access/tokens";
+import { ListDaoError } from "../../sdk/common/errors";
+import { isoTime } from "../../sdk/common/time";
 import type { Invocation } from "../command";
 import { withExistingDatabase } from "../database";
 import { listOf, text, wholeNumber } from "../settings/parsers";

@@ -1,5 +1,5 @@
-import { toJson } from "../../keeper/rewards/record-folder";
-import { describePeriod, type Period } from "../../sdk/rewards/period";
+import { describePeriod, type Period } from "../../rewards/formula/period";
+import { toJson } from "../../rewards/recording/record-folder";
 
 export interface JsonOption {
   json?: true;

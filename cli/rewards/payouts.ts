@@ -1,12 +1,12 @@
 import { existsSync } from "node:fs";
 import { getAddress } from "ethers";
-import { type Chains, type StatementOptions, statementOf } from "../../keeper/rewards/accounting";
-import { type Awards, isHeld } from "../../keeper/rewards/awards";
-import { type RecordIdentity, readRecord } from "../../keeper/rewards/record-folder";
-import { identityOf, type Recorded, recordApprovals, recordPeriod } from "../../keeper/rewards/recorder";
-import { parseTokens } from "../../keeper/rewards/token-amount";
+import { type Chains, type StatementOptions, statementOf } from "../../rewards/accounting/accounting";
+import { type Awards, isHeld } from "../../rewards/formula/awards";
+import { parseTokens } from "../../rewards/formula/token-amount";
+import { type RecordIdentity, readRecord } from "../../rewards/recording/record-folder";
+import { identityOf, type Recorded, recordApprovals, recordPeriod } from "../../rewards/recording/recorder";
 import { formatTokens } from "../../sdk/chain/asset";
-import { ListDaoError } from "../../sdk/errors";
+import { ListDaoError } from "../../sdk/common/errors";
 import { connectChain } from "../chain";
 import type { Invocation } from "../command";
 import type { NameIn, PAYOUT_SETTINGS, STAKING_CHAIN_SETTINGS } from "../settings/groups";

@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
 import { parseEnv } from "node:util";
-import { ListDaoError } from "../../sdk/errors";
+import { ListDaoError } from "../../sdk/common/errors";
 import { readTextFile } from "../../sdk/node/text-file";
 import { flagOf, infoOf, type SettingName } from "./catalog";
 import { type Settings, settingSchemas } from "./schema";

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { addressSchema } from "../../sdk/address";
+import { addressSchema } from "../../sdk/common/address";
 import { amount, databaseUrl, listOf, privateKey, text, wholeNumber } from "./parsers";
 
 const tokenPrice = text

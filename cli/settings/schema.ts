@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { addressSchema } from "../../sdk/address";
+import { addressSchema } from "../../sdk/common/address";
 import type { SettingName } from "./catalog";
 import { chainalysisSchemas } from "./chainalysis-schema";
 import { consoleOrigin, origins, trustedProxies } from "./http-parsers";

@@ -1,5 +1,5 @@
 import { parseUnits } from "ethers";
-import { ListDaoError } from "../../sdk/errors";
+import { ListDaoError } from "../../sdk/common/errors";
 
 const FAULTS: [RegExp, string][] = [
   [/,/, "is ambiguous, as a comma can mark thousands or decimals: write 1000 or 1.5"],

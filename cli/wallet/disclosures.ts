@@ -1,9 +1,9 @@
 import { formatAmount, readAsset } from "../../sdk/chain/asset";
 import { poolAt } from "../../sdk/chain/contracts";
-import { DEVELOPMENT_KEY_NOTICE, usesDevelopmentKey } from "../../sdk/deployment";
+import { DEVELOPMENT_KEY_NOTICE, usesDevelopmentKey } from "../../sdk/common/deployment";
+import { isoTime } from "../../sdk/common/time";
 import { checkDisclosure as check } from "../../sdk/node";
 import { readJsonFile } from "../../sdk/node/text-file";
-import { isoTime } from "../../sdk/time";
 import { parseDisclosure } from "../../sdk/wallet/disclosure";
 import { connectChain } from "../chain";
 import type { Invocation } from "../command";

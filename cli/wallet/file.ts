@@ -2,12 +2,12 @@ import { existsSync, lstatSync } from "node:fs";
 import { realpath } from "node:fs/promises";
 import { dirname } from "node:path";
 import { z } from "zod";
-import { tryLockSqlite } from "../../keeper/store/sqlite";
-import { ListDaoError, messageOf } from "../../sdk/errors";
+import { ListDaoError, messageOf } from "../../sdk/common/errors";
+import { sleep } from "../../sdk/common/sleep";
+import type { RecordStore } from "../../sdk/common/store";
 import { flushFolder, replacePrivateFile } from "../../sdk/node/durable-write";
 import { readTextFile } from "../../sdk/node/text-file";
-import { sleep } from "../../sdk/sleep";
-import type { RecordStore } from "../../sdk/store";
+import { tryLockSqlite } from "../../service/database/sqlite";
 import {
   deriveKey,
   type Envelope,

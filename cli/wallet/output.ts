@@ -1,7 +1,7 @@
 import { type Asset, formatAmount } from "../../sdk/chain/asset";
+import { isoTime } from "../../sdk/common/time";
 import type { PendingTransaction, WalletNote } from "../../sdk/node";
 import { toWire } from "../../sdk/relayer/wire";
-import { isoTime } from "../../sdk/time";
 import { table } from "../table";
 
 export interface Reporting {

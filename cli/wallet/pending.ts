@@ -1,4 +1,4 @@
-import { ListDaoError } from "../../sdk/errors";
+import { ListDaoError } from "../../sdk/common/errors";
 import type { PendingTransaction, PoolWallet } from "../../sdk/node";
 import type { Invocation } from "../command";
 import { PENDING_ADVICE, pendingLines, type Reporting, report } from "./output";

@@ -1,8 +1,8 @@
 import { formatUnits } from "ethers";
 import { formatAmount } from "../../sdk/chain/asset";
-import { textCell } from "../../sdk/csv";
+import { isoTime } from "../../sdk/common/time";
 import type { HistoryEntry, PoolInfo, PoolWallet } from "../../sdk/node";
-import { isoTime } from "../../sdk/time";
+import { textCell } from "../../service/files/csv";
 import type { Invocation } from "../command";
 import { table } from "../table";
 import { type Reporting, report, stateOf, unminedLines } from "./output";

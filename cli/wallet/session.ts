@@ -1,5 +1,5 @@
 import { Wallet } from "ethers";
-import { ListDaoError } from "../../sdk/errors";
+import { ListDaoError } from "../../sdk/common/errors";
 import { openWallet, type PoolWallet, type Progress } from "../../sdk/node";
 import { progressBar } from "../progress";
 import type { NameIn, WALLET_SETTINGS } from "../settings/groups";

@@ -1,5 +1,5 @@
 import { computeAddress } from "ethers";
-import { ListDaoError } from "../../sdk/errors";
+import { ListDaoError } from "../../sdk/common/errors";
 import { parseAddress } from "../../sdk/wallet/input";
 import { createPhrase, keysOfViewingKey, normalizePhrase, viewingKeyOf } from "../../sdk/wallet/keys";
 import type { Invocation } from "../command";

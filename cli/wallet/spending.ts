@@ -1,5 +1,5 @@
 import { ETH, formatAmount } from "../../sdk/chain/asset";
-import { ListDaoError } from "../../sdk/errors";
+import { ListDaoError } from "../../sdk/common/errors";
 import type { HistoryEntry, MinedDeposit, PoolWallet } from "../../sdk/node";
 import { RelayerClient } from "../../sdk/relayer/client";
 import { parseAddress } from "../../sdk/wallet/input";

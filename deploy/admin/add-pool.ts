@@ -1,5 +1,5 @@
-import { isLocalChain } from "../../sdk/deployment";
-import { ListDaoError } from "../../sdk/errors";
+import { isLocalChain } from "../../sdk/common/deployment";
+import { ListDaoError } from "../../sdk/common/errors";
 import { parsePoolConfig } from "../core/config";
 import { Journal, planOf } from "../core/journal";
 import { layoutIdOf, requireCommittedLayouts } from "../core/layouts";

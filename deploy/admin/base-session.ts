@@ -1,5 +1,5 @@
 import type { Provider, Signer } from "ethers";
-import { ListDaoError } from "../../sdk/errors";
+import { ListDaoError } from "../../sdk/common/errors";
 import type { Build } from "../core/build";
 import { chainIdOf } from "../core/chain";
 import { requireDeployer } from "../core/connect";

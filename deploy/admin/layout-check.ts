@@ -1,6 +1,6 @@
 import { stripVTControlCharacters } from "node:util";
 import { getStorageUpgradeReport, type StorageLayout, withValidationDefaults } from "@openzeppelin/upgrades-core";
-import { ListDaoError } from "../../sdk/errors";
+import { ListDaoError } from "../../sdk/common/errors";
 import { type Build, UPGRADEABLE, type UpgradeableName } from "../core/build";
 import { replaceJsonFile } from "../core/files";
 import { LAYOUT_DIR, layoutFileOf, layoutIdOf, readLayouts, requireCommittedLayouts } from "../core/layouts";

@@ -1,6 +1,6 @@
 import { hexlify, randomBytes, type Signer, ZeroHash } from "ethers";
-import { ListDaoError } from "../../sdk/errors";
-import { safeBatchOf } from "../../sdk/safe-batch";
+import { ListDaoError } from "../../sdk/common/errors";
+import { safeBatchOf } from "../../service/files/safe-batch";
 import { type ContractCall, type DeployedContract, type RewardsRole, type Role, reasonOf } from "../core/contract";
 import { besideFile, createJsonFile } from "../core/files";
 import type { BaseSession } from "./base-session";

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { ListDaoError } from "../../sdk/errors";
+import { ListDaoError } from "../../sdk/common/errors";
 import { accountSchema, parseInput } from "../core/config";
 import { type DeployedContract, type RewardsRole, ROLES, type Role, rethrowOutage } from "../core/contract";
 import { faultsOfAccount, MINIMUM_DELAY } from "../core/live-rules";

@@ -2,7 +2,7 @@ import { existsSync } from "node:fs";
 import { rm } from "node:fs/promises";
 import { id, type TransactionReceipt } from "ethers";
 import { z } from "zod";
-import { messageOf } from "../../sdk/errors";
+import { messageOf } from "../../sdk/common/errors";
 import { readJsonFile } from "../../sdk/node/text-file";
 import type { Call } from "../core/contract";
 import { besideFile, replaceJsonFile } from "../core/files";

@@ -1,5 +1,5 @@
-import { addressSchema } from "../../sdk/address";
-import { ListDaoError } from "../../sdk/errors";
+import { addressSchema } from "../../sdk/common/address";
+import { ListDaoError } from "../../sdk/common/errors";
 import { parseInput } from "../core/config";
 import type { DeployedContract } from "../core/contract";
 import { type DeploymentRecord, POOLS_RECORD } from "../core/record";

@@ -1,6 +1,6 @@
 import { ZeroAddress } from "ethers";
 import { z } from "zod";
-import { ListDaoError } from "../../sdk/errors";
+import { ListDaoError } from "../../sdk/common/errors";
 import { accountSchema, amountSchema, durationSchema, parseInput } from "../core/config";
 import { amountOf, checkOracle } from "../core/pool-terms";
 import { type Batches, performAs } from "./perform";

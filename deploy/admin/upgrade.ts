@@ -1,7 +1,7 @@
 import { dataSlice, getAddress } from "ethers";
 import { z } from "zod";
-import { isLocalChain } from "../../sdk/deployment";
-import { ListDaoError } from "../../sdk/errors";
+import { isLocalChain } from "../../sdk/common/deployment";
+import { ListDaoError } from "../../sdk/common/errors";
 import type { UpgradeableName } from "../core/build";
 import { accountSchema, parseInput } from "../core/config";
 import { creationOf, type DeployedContract, rethrowOutage } from "../core/contract";

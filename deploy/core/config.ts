@@ -1,7 +1,7 @@
 import { ZeroAddress } from "ethers";
 import { z } from "zod";
-import { addressSchema } from "../../sdk/address";
-import { ListDaoError } from "../../sdk/errors";
+import { addressSchema } from "../../sdk/common/address";
+import { ListDaoError } from "../../sdk/common/errors";
 import { readJsonFile } from "../../sdk/node/text-file";
 
 const MAX_KEEPERS = 16;

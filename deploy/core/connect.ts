@@ -1,7 +1,7 @@
 import { type Provider, type Signer, Wallet } from "ethers";
 import { HttpRpc, type HttpRpcOptions } from "../../sdk/chain/rpc";
-import { isLocalChain } from "../../sdk/deployment";
-import { ListDaoError } from "../../sdk/errors";
+import { isLocalChain } from "../../sdk/common/deployment";
+import { ListDaoError } from "../../sdk/common/errors";
 import { chainIdOf, developmentAccount } from "./chain";
 import { NodeProvider } from "./node";
 

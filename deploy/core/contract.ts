@@ -12,7 +12,7 @@ import {
 import { GUARDIAN_ROLE, KEEPER_ROLE, REVIEWER_ROLE, UPGRADER_ROLE } from "../../sdk/chain/roles";
 import { RpcError } from "../../sdk/chain/rpc-error";
 import { decodeRevert } from "../../sdk/chain/transactions/revert";
-import { messageOf } from "../../sdk/errors";
+import { messageOf } from "../../sdk/common/errors";
 import type { Artifact } from "./build";
 import { SeveralRefusals } from "./refusals";
 

@@ -9,7 +9,7 @@ import {
   toBeHex,
 } from "ethers";
 import { readFeeMarket } from "../../sdk/chain/transactions/fees";
-import { ListDaoError } from "../../sdk/errors";
+import { ListDaoError } from "../../sdk/common/errors";
 import { hasCode } from "./chain";
 import { type Call, DeployedContract, reasonOf, rethrowOutage } from "./contract";
 import type { Created, Steps } from "./journal";

@@ -1,7 +1,7 @@
 import { existsSync, rmSync, statSync } from "node:fs";
 import type { Provider } from "ethers";
-import { isLocalChain } from "../../sdk/deployment";
-import { ListDaoError } from "../../sdk/errors";
+import { isLocalChain } from "../../sdk/common/deployment";
+import { ListDaoError } from "../../sdk/common/errors";
 import type { Build } from "./build";
 import { chainIdOf } from "./chain";
 import { deployerOn, requireDeployer } from "./connect";

@@ -1,5 +1,5 @@
-import { DEPLOYMENT_VERSION, DEVELOPMENT_KEY_NOTICE, usesDevelopmentKey } from "../../sdk/deployment";
-import { ListDaoError } from "../../sdk/errors";
+import { DEPLOYMENT_VERSION, DEVELOPMENT_KEY_NOTICE, usesDevelopmentKey } from "../../sdk/common/deployment";
+import { ListDaoError } from "../../sdk/common/errors";
 import type { DeployConfig } from "./config";
 import { creationOf, DeployedContract, ROLES, type Role } from "./contract";
 import { type DeploymentKind, deployOnce } from "./deploy-once";

@@ -2,7 +2,7 @@ import { randomUUID } from "node:crypto";
 import { constants, existsSync } from "node:fs";
 import { access, link, mkdir, rename, rm, writeFile } from "node:fs/promises";
 import { dirname, resolve, sep } from "node:path";
-import { ListDaoError, messageOf } from "../../sdk/errors";
+import { ListDaoError, messageOf } from "../../sdk/common/errors";
 
 /** `deployments/x.json` and `journal` give `deployments/x.journal.json`. */
 export const besideFile = (file: string, label: string): string => `${file.replace(/\.json$/i, "")}.${label}.json`;

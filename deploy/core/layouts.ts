@@ -3,7 +3,7 @@ import { join } from "node:path";
 import type { StorageLayout } from "@openzeppelin/upgrades-core";
 import { id } from "ethers";
 import { z } from "zod";
-import { ListDaoError } from "../../sdk/errors";
+import { ListDaoError } from "../../sdk/common/errors";
 import { PACKAGE_DIR } from "../../sdk/node/package-dir";
 import { readJsonFile } from "../../sdk/node/text-file";
 import { type Build, UPGRADEABLE, type UpgradeableName } from "./build";

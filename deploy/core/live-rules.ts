@@ -1,5 +1,5 @@
-import { isLocalChain } from "../../sdk/deployment";
-import { ListDaoError } from "../../sdk/errors";
+import { isLocalChain } from "../../sdk/common/deployment";
+import { ListDaoError } from "../../sdk/common/errors";
 import { isDevelopmentAccount } from "./chain";
 import type { DeployConfig } from "./config";
 import { holdsRealMoney, type Target } from "./testnet";

@@ -3,8 +3,8 @@ import type { Block } from "../../sdk/chain/blocks";
 import { Follower } from "../../sdk/chain/follower";
 import type { Rpc } from "../../sdk/chain/rpc";
 import { isRpcFailure } from "../../sdk/chain/rpc-error";
-import { ListDaoError } from "../../sdk/errors";
-import { sleep } from "../../sdk/sleep";
+import { ListDaoError } from "../../sdk/common/errors";
+import { sleep } from "../../sdk/common/sleep";
 
 /** How long a node behind a balancer gets to reach a block that another has shown. */
 const CATCH_UP_MS = 30_000;

@@ -1,5 +1,5 @@
 import { type Provider, parseUnits, ZeroAddress } from "ethers";
-import { ListDaoError } from "../../sdk/errors";
+import { ListDaoError } from "../../sdk/common/errors";
 import { hasCode } from "./chain";
 import type { PoolConfig } from "./config";
 import { DeployedContract, reasonOf, rethrowOutage } from "./contract";

@@ -1,7 +1,7 @@
 import type { Provider } from "ethers";
 import { z } from "zod";
-import { addressSchema } from "../../sdk/address";
-import { deploymentSchema, isLocalChain } from "../../sdk/deployment";
+import { addressSchema } from "../../sdk/common/address";
+import { deploymentSchema, isLocalChain } from "../../sdk/common/deployment";
 import { readJsonFile } from "../../sdk/node/text-file";
 import { chainIdOf, hasCode } from "./chain";
 import { parseInput } from "./config";

@@ -1,5 +1,5 @@
 import { RpcError } from "../../sdk/chain/rpc-error";
-import { ListDaoError } from "../../sdk/errors";
+import { ListDaoError } from "../../sdk/common/errors";
 
 /** Several reasons not to deploy. It has the first one's code. */
 export class SeveralRefusals extends ListDaoError {

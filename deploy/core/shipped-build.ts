@@ -3,7 +3,7 @@ import { PACKAGE_DIR } from "../../sdk/node/package-dir";
 import { SHIPPED_KEY_DIR } from "../../sdk/node/proving-files";
 import { readJsonFile } from "../../sdk/node/text-file";
 import type { Build } from "./build";
-import type { Sources } from "./verification/sources";
+import type { Sources } from "./sources";
 
 /** Written by `npm run build`, so that an installed package can deploy without a compiler. */
 export const SHIPPED_BUILD_FILE = join(PACKAGE_DIR, "dist", "contracts.json");

@@ -1,6 +1,6 @@
 import { formatEther, parseEther, type Signer, type TransactionResponse } from "ethers";
 import { chooseFees, feeFields, feesOf, least, readFeeMarket, wantedFees } from "../../sdk/chain/transactions/fees";
-import { ListDaoError } from "../../sdk/errors";
+import { ListDaoError } from "../../sdk/common/errors";
 import { chainIdOf } from "./chain";
 import type { Call } from "./contract";
 import { nodeOf, providerOf } from "./node";

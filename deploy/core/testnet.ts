@@ -1,5 +1,5 @@
-import { isLocalChain, TEST_NETWORKS } from "../../sdk/deployment";
-import { ListDaoError } from "../../sdk/errors";
+import { isLocalChain, TEST_NETWORKS } from "../../sdk/common/deployment";
+import { ListDaoError } from "../../sdk/common/errors";
 import { isDevelopmentAccount } from "./chain";
 
 /** A deployment, or the configuration of one, with its chain. */

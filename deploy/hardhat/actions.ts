@@ -1,6 +1,6 @@
 import type { HardhatRuntimeEnvironment } from "hardhat/types";
-import { isLocalChain } from "../../sdk/deployment";
-import { ListDaoError } from "../../sdk/errors";
+import { isLocalChain } from "../../sdk/common/deployment";
+import { ListDaoError } from "../../sdk/common/errors";
 import type { AdminContext } from "../admin/base-session";
 import { checkLayouts } from "../admin/layout-check";
 import { Session } from "../admin/session";
@@ -10,7 +10,7 @@ import { deployerOn } from "../core/connect";
 import { POOLS_DEPLOYMENT } from "../core/deploy";
 import { deployRequested } from "../core/deploy-once";
 import type { DeploymentRecord } from "../core/record";
-import { writeVerificationFiles } from "../core/verification/write";
+import { writeVerificationFiles } from "../core/verification-files";
 import { readRewardsConfig } from "../rewards/config";
 import { rewardsDeployment } from "../rewards/deploy";
 import type { RewardsRecord } from "../rewards/record";

@@ -4,7 +4,7 @@ import { nodeOptionsOf } from "../../cli/chain";
 import { loadSettings } from "../../cli/settings/load";
 import { applyProxySettings } from "../../cli/settings/proxy";
 import { isRpcFailure } from "../../sdk/chain/rpc-error";
-import { ListDaoError, redactUrl } from "../../sdk/errors";
+import { ListDaoError, redactUrl } from "../../sdk/common/errors";
 import type { AdminContext } from "../admin/base-session";
 import { connectTo } from "../core/connect";
 import { readBuild } from "./build";

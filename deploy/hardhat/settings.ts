@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import { parseEnv } from "node:util";
-import { ListDaoError, messageOf } from "../../sdk/errors";
+import { ListDaoError, messageOf } from "../../sdk/common/errors";
 import { decodeText } from "../../sdk/node/text-file";
 
 type Name = "RPC_URL" | "STAKING_RPC_URL" | "DEPLOYMENT" | "REWARDS_DEPLOYMENT" | "DEPLOYER_PRIVATE_KEY";

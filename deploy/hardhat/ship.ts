@@ -1,5 +1,5 @@
 // Part of `npm run build`: it saves the compiled contracts for `listdao deploy`, and their sources.
-import { mkdir, writeFile } from "node:fs/promises";
+import { mkdir, rm, writeFile } from "node:fs/promises";
 import { dirname } from "node:path";
 import hre from "hardhat";
 import { SHIPPED_BUILD_FILE, SHIPPED_SOURCES_FILE, type ShippedBuild } from "../core/shipped-build";
@@ -13,6 +13,8 @@ async function ship(): Promise<void> {
     { contractName, abi, bytecode, deployedBytecode },
   ]);
   const build: ShippedBuild = { artifacts: Object.fromEntries(slim), layouts };
+  // This step is the first, and a source file that has moved must leave no old output in the package.
+  await rm(dirname(SHIPPED_BUILD_FILE), { recursive: true, force: true });
   await mkdir(dirname(SHIPPED_BUILD_FILE), { recursive: true });
   await writeFile(SHIPPED_BUILD_FILE, JSON.stringify(build));
   await writeFile(SHIPPED_SOURCES_FILE, JSON.stringify(await readSources(hre)));

@@ -1,7 +1,7 @@
 import { keccak256 } from "ethers";
 import type { BuildInfo, HardhatRuntimeEnvironment } from "hardhat/types";
-import { ListDaoError } from "../../sdk/errors";
-import { hasherSources, type Metadata, type Sources } from "../core/verification/sources";
+import { ListDaoError } from "../../sdk/common/errors";
+import { hasherSources, type Metadata, type Sources } from "../core/sources";
 import { readBuild, TEST_TOKEN } from "./build";
 
 /** The sources of all that can be deployed, as Hardhat last compiled them. */

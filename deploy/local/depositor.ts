@@ -1,6 +1,6 @@
 import { randomBytes, type Signer, toBeHex, toBigInt } from "ethers";
 import type { Rpc } from "../../sdk/chain/rpc";
-import type { Deployment } from "../../sdk/deployment";
+import type { Deployment } from "../../sdk/common/deployment";
 import { exitContext, type PoolId, withdrawalContext, withdrawalTerms } from "../../sdk/protocol/context";
 import { DEPOSIT_GAS_LIMIT } from "../../sdk/protocol/gas";
 import type { InclusionList } from "../../sdk/protocol/inclusion-list";

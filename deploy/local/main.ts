@@ -1,10 +1,10 @@
 import { rmSync } from "node:fs";
 import { parseArgs } from "node:util";
 import hre from "hardhat";
-import { messageOf } from "../../sdk/errors";
+import { messageOf } from "../../sdk/common/errors";
 import { readBuild } from "../hardhat/build";
 import { serveNetwork } from "../hardhat/rpc-server";
-import { hurryAdmissions } from "./hurry";
+import { skipToVotes } from "./skip-to-votes";
 import { LocalStack } from "./stack";
 import { FIRST_BLOCKLIST, playStory } from "./story";
 
@@ -29,7 +29,7 @@ Open the console, sign in with the local test account, and decide on Dave's depo
 Or try: curl "${endpoints.apiUrl}/check_address?address=${included}"
 To use the commands of docs/local.md, run this in another terminal: . "${stack.settingsFile}"
 Ctrl-C ends everything.`);
-  await hurryAdmissions(hre.network.provider, stack.databaseFile);
+  await skipToVotes(hre.network.provider, stack.databaseFile);
 }
 
 async function main(): Promise<number> {

@@ -1,8 +1,8 @@
 import { decodeLogs } from "../../sdk/chain/events";
 import { Follower } from "../../sdk/chain/follower";
 import type { Rpc } from "../../sdk/chain/rpc";
-import type { Deployment } from "../../sdk/deployment";
-import { ListDaoError } from "../../sdk/errors";
+import type { Deployment } from "../../sdk/common/deployment";
+import { ListDaoError } from "../../sdk/common/errors";
 import { NoteTree } from "../../sdk/protocol/note-tree";
 import { readList } from "../../sdk/sync/list";
 

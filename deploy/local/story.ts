@@ -1,11 +1,11 @@
 import { inspect, isDeepStrictEqual } from "node:util";
 import { parseEther, Wallet } from "ethers";
-import { fetch } from "../../sdk/fetch";
+import { HOUR, WEEK } from "../../sdk/common/time";
+import { fetch } from "../../sdk/http/fetch";
 import { createPhrase, openWallet } from "../../sdk/node";
 import { loadProvingFiles } from "../../sdk/node/proving-files";
 import { bitOf } from "../../sdk/protocol/bitmap";
 import { InclusionList } from "../../sdk/protocol/inclusion-list";
-import { HOUR, WEEK } from "../../sdk/time";
 import { AssociationRegistry__factory, PrivacyPool__factory } from "../../typechain";
 import { developmentAccount } from "../core/chain";
 import { connectTo } from "../core/connect";

@@ -1,6 +1,6 @@
 import { type Provider, ZeroAddress } from "ethers";
-import { ListDaoError } from "../../sdk/errors";
-import { WEEK } from "../../sdk/time";
+import { ListDaoError } from "../../sdk/common/errors";
+import { WEEK } from "../../sdk/common/time";
 import { DeployedContract, rethrowOutage } from "../core/contract";
 import { faultsOfHolders, MINIMUM_DELAY, missingFields, refused } from "../core/live-rules";
 import { holdsRealMoney, type Target } from "../core/testnet";

@@ -1,6 +1,6 @@
 import { type Provider, ZeroAddress } from "ethers";
-import { ListDaoError } from "../../sdk/errors";
-import { REWARDS_DEPLOYMENT_VERSION } from "../../sdk/rewards/deployment";
+import { REWARDS_DEPLOYMENT_VERSION } from "../../rewards/chain/deployment";
+import { ListDaoError } from "../../sdk/common/errors";
 import type { Artifact } from "../core/build";
 import { creationOf, DeployedContract } from "../core/contract";
 import { type DeploymentKind, deployOnce } from "../core/deploy-once";

@@ -1,6 +1,6 @@
 import type { z } from "zod";
+import { rewardsDeploymentSchema } from "../../rewards/chain/deployment";
 import { readJsonFile } from "../../sdk/node/text-file";
-import { rewardsDeploymentSchema } from "../../sdk/rewards/deployment";
 import { parseInput } from "../core/config";
 import { administrationShape, type RecordKind } from "../core/record";
 

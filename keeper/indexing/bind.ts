@@ -1,20 +1,29 @@
 import { getBlock } from "../../sdk/chain/blocks";
 import type { Rpc } from "../../sdk/chain/rpc";
-import { type Deployment, usesDevelopmentKey } from "../../sdk/deployment";
-import { ListDaoError } from "../../sdk/errors";
-import { deleteMeta, getMeta, setMeta } from "../store/meta";
-import { savePools } from "../store/pools";
-import { getProgress } from "../store/progress";
-import { forgetRewardEvents } from "../store/reward-events";
-import { rollBack } from "../store/rollback";
-import type { Db } from "../store/schema";
-import { abandonTransactions } from "../store/transactions";
+import { type Deployment, usesDevelopmentKey } from "../../sdk/common/deployment";
+import { ListDaoError } from "../../sdk/common/errors";
+import { deleteMeta, getMeta, setMeta } from "../../service/database/meta";
+import type { Db } from "../../service/database/schema";
+import { savePools } from "../state/pools";
+import { getProgress } from "../state/progress";
+import { abandonTransactions, rollBack } from "./rollback";
+
+interface BindOptions {
+  reindex?: boolean;
+  /** For another part's copy of chain data. It runs in a reindex's transaction. */
+  alsoForget?(db: Db): Promise<void>;
+}
 
 /**
  * Ties a new database to a deployment, and refuses one that holds another's data.
  * With `reindex` it also forgets what the chain said, and lifts a halt. Reviews and screening evidence stay.
  */
-export async function bindDatabase(db: Db, rpc: Rpc, deployment: Deployment, { reindex = false } = {}): Promise<void> {
+export async function bindDatabase(
+  db: Db,
+  rpc: Rpc,
+  deployment: Deployment,
+  { reindex = false, alsoForget }: BindOptions = {},
+): Promise<void> {
   const { binding, isNew } = await checkBinding(db, rpc, deployment, { reindex });
   await db.transaction().execute(async (trx) => {
     await setMeta(trx, "deployment", binding);
@@ -23,7 +32,7 @@ export async function bindDatabase(db: Db, rpc: Rpc, deployment: Deployment, { r
     const added = await savePools(trx, addresses);
     if (reindex) {
       await rollBack(trx);
-      await forgetRewardEvents(trx);
+      await alsoForget?.(trx);
       await abandonTransactions(trx);
       await deleteMeta(trx, "final", "halted", "stalledFinality", "publishedHour");
     } else if (!isNew && added.length > 0) {

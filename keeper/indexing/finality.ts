@@ -2,11 +2,11 @@ import { type Block, getBlock, isOnChain } from "../../sdk/chain/blocks";
 import type { Follower } from "../../sdk/chain/follower";
 import { FINALITY_PATIENCE } from "../../sdk/chain/heads";
 import type { Rpc } from "../../sdk/chain/rpc";
-import { ListDaoError } from "../../sdk/errors";
-import { formatDuration } from "../../sdk/time";
-import { deleteMeta, getMeta, setMeta } from "../store/meta";
-import { thinProgress } from "../store/progress";
-import type { Db } from "../store/schema";
+import { ListDaoError } from "../../sdk/common/errors";
+import { formatDuration } from "../../sdk/common/time";
+import { deleteMeta, getMeta, setMeta } from "../../service/database/meta";
+import type { Db } from "../../service/database/schema";
+import { thinProgress } from "../state/progress";
 
 /** Records the newest block that is deep enough under an indexed `head` and, where the chain says, finalized. */
 export async function advanceFinality(

@@ -7,10 +7,10 @@ import type { ChainEvent } from "../../sdk/chain/events";
 import { hasRoleData } from "../../sdk/chain/roles";
 import type { Rpc } from "../../sdk/chain/rpc";
 import { WORD_BITS } from "../../sdk/protocol/bitmap";
-import { groupBy } from "../store/batches";
-import { getMeta, setMeta } from "../store/meta";
-import { type PoolState, RegistryState } from "../store/registry-state";
-import type { Db, SettingName } from "../store/schema";
+import { groupBy } from "../../service/database/batches";
+import { getMeta, setMeta } from "../../service/database/meta";
+import type { Db, SettingName } from "../../service/database/schema";
+import { type PoolState, RegistryState } from "../state/registry-state";
 
 const NOBODY = { address: ZeroAddress, earlier: [] };
 /** What these say never changes, so `checkEvents` has dealt with them. */

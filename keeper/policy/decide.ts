@@ -1,5 +1,6 @@
+import type { Reason, Status } from "../../service/database/values";
 import type { DepositFacts, Review, SourceAnswer } from "./facts";
-import type { Concern, Moment, Reason, Status, Verdict } from "./verdict";
+import type { Concern, Moment, Verdict } from "./verdict";
 
 /** A clearance covers only what was found before it. */
 export const isCleared = (foundAt: Moment, clearances: readonly Review[]): boolean =>

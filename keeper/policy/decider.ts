@@ -1,17 +1,18 @@
 import { setImmediate as yieldToOthers } from "node:timers/promises";
 import { hasBit, wordIndexOf } from "../../sdk/protocol/bitmap";
+import { getMeta, setMeta } from "../../service/database/meta";
+import type { Db } from "../../service/database/schema";
+import { getSources, isDown, type SourceRow } from "../../service/lists/stored-lists";
+import { PRIORITY, requestScreenings, type ScreeningRequest } from "../screening/lookup-queue";
 import type { Screener } from "../screening/screener";
-import { markAllDue, markAwaitingListsDue, markRechecksDue } from "../store/due";
-import { type DepositRow, depositKey, loadFacts } from "../store/facts";
-import { getMeta, setMeta } from "../store/meta";
-import type { RegistryState } from "../store/registry-state";
-import type { Db } from "../store/schema";
-import { PRIORITY, requestScreenings, type ScreeningRequest } from "../store/screenings";
-import { getSources, isDown, type SourceRow } from "../store/sources";
-import { type Decided, getDueDeposits, idsWithStatus, saveVerdicts } from "../store/verdicts";
+import { type DepositRow, depositKey } from "../state/deposits";
+import { markAllDue, markAwaitingListsDue, markRechecksDue } from "../state/due";
+import type { RegistryState } from "../state/registry-state";
 import { decideDepositor } from "./depositor";
 import type { SourceAnswer } from "./facts";
+import { loadFacts } from "./load-facts";
 import { Stances } from "./stances";
+import { type Decided, getDueDeposits, idsWithStatus, saveVerdicts } from "./stored-verdicts";
 
 /** Raise it when the rules change, so that an upgraded keeper decides every deposit again. */
 const RULES_VERSION = 1;

@@ -1,6 +1,7 @@
+import type { Reason } from "../../service/database/values";
 import { decide, isCleared } from "./decide";
 import type { Deposit, DepositorFacts, Position, Review, SourceFinding } from "./facts";
-import type { Concern, Moment, Reason, Verdict } from "./verdict";
+import type { Concern, Moment, Verdict } from "./verdict";
 
 const byPosition = (a: Position, b: Position): number => a.block - b.block || a.logIndex - b.logIndex;
 

@@ -1,11 +1,5 @@
 import type { Concern } from "./verdict";
 
-/** A keeper's address and its operator's earlier ones, all in lower case. */
-export interface KeeperIdentity {
-  address: string;
-  earlier: { address: string; lastTrustedBlock: number }[];
-}
-
 export interface Position {
   block: number;
   logIndex: number;

@@ -1,6 +1,6 @@
 import { bitOf, wordIndexOf } from "../../sdk/protocol/bitmap";
-import { type Masks, NO_VOTES } from "./tally";
-import type { Status } from "./verdict";
+import type { Status } from "../../service/database/values";
+import { type Masks, NO_VOTES } from "../state/tally";
 
 /** One pool's verdicts as masks: which deposits are `included` and which `flagged`. The rest keep their votes. */
 export class Stances {

@@ -1,26 +1,4 @@
-export type Status = "flagged" | "exited" | "review" | "included" | "waiting";
-
-/** The class of reason for a status. It is public; what lies behind it is not. */
-export type Reason =
-  // flagged
-  | "sanctions"
-  | "risk"
-  | "reviewer"
-  | "barred"
-  | "non_compliant_withdrawal"
-  | "untrusted_key"
-  // exited
-  | "exited"
-  // review
-  | "uncertain"
-  | "unexplained_flag"
-  // included
-  | "cleared"
-  // waiting
-  | "too_young"
-  | "stale_list"
-  | "unscreened";
-
+import type { Reason, Status } from "../../service/database/values";
 /** When something was found, in the two orders that a review has a place in. Clocks would tie or drift. */
 export interface Moment {
   afterReview: number;

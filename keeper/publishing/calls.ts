@@ -8,11 +8,11 @@ import {
   PRAGUE_PRICES,
   type Work,
 } from "../../sdk/protocol/gas";
-import type { Masks } from "../policy/tally";
-import type { Attempt } from "../sending/journal";
-import type { Call } from "../sending/sender";
-import { batchesOf } from "../store/batches";
-import type { PoolState } from "../store/registry-state";
+import { batchesOf } from "../../service/database/batches";
+import type { Attempt } from "../../service/sending/journal";
+import type { Call } from "../../service/sending/sender";
+import type { PoolState } from "../state/registry-state";
+import type { Masks } from "../state/tally";
 import type { WordVote } from "./plan";
 
 /** One transaction's worth of work. */

@@ -1,7 +1,7 @@
 import { WORD_BITS } from "../../sdk/protocol/bitmap";
 import type { Stances } from "../policy/stances";
-import { type Masks, NO_VOTES, tally } from "../policy/tally";
-import type { PoolState, RegistryState } from "../store/registry-state";
+import type { PoolState, RegistryState } from "../state/registry-state";
+import { type Masks, NO_VOTES, tally } from "../state/tally";
 
 /** This keeper's new masks for one word, and the word that the registry will tally from them. */
 export interface WordVote extends Masks {

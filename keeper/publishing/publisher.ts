@@ -4,21 +4,22 @@ import { readGasPrices } from "../../sdk/chain/gas-prices";
 import type { Rpc } from "../../sdk/chain/rpc";
 import { least } from "../../sdk/chain/transactions/fees";
 import { whyItFails } from "../../sdk/chain/transactions/revert";
-import { ListDaoError } from "../../sdk/errors";
+import { ListDaoError } from "../../sdk/common/errors";
+import { HOUR } from "../../sdk/common/time";
 import { idsIn } from "../../sdk/protocol/bitmap";
 import { checkpointGasLimit, type GasPrices } from "../../sdk/protocol/gas";
 import { InclusionList } from "../../sdk/protocol/inclusion-list";
-import { HOUR } from "../../sdk/time";
+import { getMeta, setMeta } from "../../service/database/meta";
+import type { Db } from "../../service/database/schema";
+import type { Attempt } from "../../service/sending/journal";
+import { type Call, callIn, isStuck, type Sender, type Standing } from "../../service/sending/sender";
 import type { Indexed } from "../indexing/indexer";
 import type { Decider } from "../policy/decider";
-import type { Attempt } from "../sending/journal";
-import { type Call, callIn, isStuck, type Sender, type Standing } from "../sending/sender";
-import { markDepositsDue } from "../store/due";
-import { getMeta, setMeta } from "../store/meta";
-import { countDepositsBy, needsCheckpoint } from "../store/publishing";
-import type { PoolState, RegistryState } from "../store/registry-state";
-import type { Db } from "../store/schema";
+import { countDepositsBy } from "../state/deposits";
+import { markDepositsDue } from "../state/due";
+import type { PoolState, RegistryState } from "../state/registry-state";
 import { checkpointCall, type Job, splitVotes, type VotedWord, votesCall, votesGasLimit, votesIn } from "./calls";
+import { needsCheckpoint } from "./checkpoints";
 import { planVotes, type WordVote, wordAfter } from "./plan";
 
 const hourOf = ({ head }: Indexed): number => Math.floor(head.timestamp / HOUR);
@@ -53,9 +54,9 @@ export class VotesRefused extends ListDaoError {
   }
 }
 
-/** One turn of routine work: an hour's, or a forced one. It ends even if every round brings new deposits and notes. */
-export class Turn {
-  /** The pools whose last call has gone out. What is new in them waits for the next turn. */
+/** One pass of routine work: an hour's, or a forced one. It ends even if every round brings new deposits and notes. */
+export class VotingPass {
+  /** The pools whose last call has gone out. What is new in them waits for the next pass. */
   readonly served = new Set<number>();
 
   /** `startedAt` is in chain time. */
@@ -69,36 +70,36 @@ export class Turn {
 export class Publisher {
   readonly #lists = new WeakMap<PoolState, InclusionList>();
   readonly #prices = new WeakMap<Indexed, GasPrices>();
-  #hourly: Turn | undefined;
+  #hourly: VotingPass | undefined;
 
   constructor(private readonly options: PublisherOptions) {}
 
   /** Sends the next transaction, or looks after the pending one. Routine votes wait for the hour, unless `forced`. */
-  async step(chain: Indexed, decider: Decider, forced?: Turn): Promise<Step> {
+  async step(chain: Indexed, decider: Decider, forced?: VotingPass): Promise<Step> {
     const { db, sender } = this.options;
     const standing = await sender.standingAt(chain.head);
     const isRoutineLost = standing.settled.some(
       ({ attempt, outcome }) => isRoutine(attempt) && outcome !== "confirmed",
     );
-    if (isRoutineLost) await this.#reopenTurn(chain, forced);
+    if (isRoutineLost) await this.#reopenPass(chain, forced);
     if (standing.pending.length > 0) {
       return { state: await this.#tend(standing.pending, chain, decider, forced), standing };
     }
 
-    const turn = forced ?? (await this.#hourlyTurn(chain));
-    const { next, refusal } = await this.#nextCall(chain, decider, turn);
+    const pass = forced ?? (await this.#hourlyPass(chain));
+    const { next, refusal } = await this.#nextCall(chain, decider, pass);
     if (!next) {
       if (refusal) throw refusal;
-      if (turn) await setMeta(db, "publishedHour", hourOf(chain));
+      if (pass) await setMeta(db, "publishedHour", hourOf(chain));
       return { state: "idle", standing };
     }
     const sent = await sender.send(next.call, standing);
-    if (isRoutine(sent) && next.isPoolsLast) turn?.served.add(next.pool.id);
+    if (isRoutine(sent) && next.isPoolsLast) pass?.served.add(next.pool.id);
     return { state: "sent", standing };
   }
 
-  /** All that is to be sent, in order: removals first, and routine work only in a turn. */
-  async jobs(chain: Indexed, decider: Decider, turn?: Turn): Promise<Job[]> {
+  /** All that is to be sent, in order: removals first, and routine work only in a pass. */
+  async jobs(chain: Indexed, decider: Decider, pass?: VotingPass): Promise<Job[]> {
     const { db, sender } = this.options;
     const { head, finalBlock } = chain;
     const { registry } = decider;
@@ -115,10 +116,10 @@ export class Publisher {
         return calls.map((words) => ({ purpose: "votes", pool, words, isUrgent }));
       };
       urgent.push(...(await callsFor(plan.urgent, true)));
-      if (!turn || turn.served.has(pool.id)) continue;
+      if (!pass || pass.served.has(pool.id)) continue;
 
       const newest = plan.routine.findLast((word) => word.included !== 0n);
-      if (await needsCheckpoint(db, pool.id, newest && idsIn(newest.index, newest.included).at(-1), turn.startedAt)) {
+      if (await needsCheckpoint(db, pool.id, newest && idsIn(newest.index, newest.included).at(-1), pass.startedAt)) {
         routine.push({ purpose: "checkpoint", pool });
       }
       routine.push(...(await callsFor(plan.routine, false)));
@@ -133,14 +134,14 @@ export class Publisher {
     return prices;
   }
 
-  async #hourlyTurn(chain: Indexed): Promise<Turn | undefined> {
+  async #hourlyPass(chain: Indexed): Promise<VotingPass | undefined> {
     const hour = hourOf(chain);
     if (hour <= ((await getMeta(this.options.db, "publishedHour")) ?? -1)) return undefined;
-    if (this.#hourly?.startedAt !== hour * HOUR) this.#hourly = new Turn(hour * HOUR);
+    if (this.#hourly?.startedAt !== hour * HOUR) this.#hourly = new VotingPass(hour * HOUR);
     return this.#hourly;
   }
 
-  async #reopenTurn(chain: Indexed, forced: Turn | undefined): Promise<void> {
+  async #reopenPass(chain: Indexed, forced: VotingPass | undefined): Promise<void> {
     const { db } = this.options;
     (forced ?? this.#hourly)?.served.clear();
     const hour = hourOf(chain);
@@ -151,10 +152,14 @@ export class Publisher {
    * The first job's call, once each of its new include bits has passed the age and screening tests again.
    * A pool whose votes the registry would refuse is passed over, so that it holds up no other.
    */
-  async #nextCall(chain: Indexed, decider: Decider, turn?: Turn): Promise<{ next?: NextCall; refusal?: VotesRefused }> {
+  async #nextCall(
+    chain: Indexed,
+    decider: Decider,
+    pass?: VotingPass,
+  ): Promise<{ next?: NextCall; refusal?: VotesRefused }> {
     const refusals = new Map<PoolState, VotesRefused>();
     for (;;) {
-      const [job, following] = (await this.jobs(chain, decider, turn)).filter(({ pool }) => !refusals.has(pool));
+      const [job, following] = (await this.jobs(chain, decider, pass)).filter(({ pool }) => !refusals.has(pool));
       if (!job) return { refusal: [...refusals.values()][0] };
       const { pool } = job;
       if (job.purpose === "votes" && !(await this.#stillHolds(pool, job.words, chain, decider))) continue;
@@ -186,7 +191,12 @@ export class Publisher {
    * or that would revert, are cancelled.
    * Only a reorg leaves several calls pending. Each was planned on top of those before it, and falls with them.
    */
-  async #tend(pending: Attempt[], chain: Indexed, decider: Decider, forced: Turn | undefined): Promise<Step["state"]> {
+  async #tend(
+    pending: Attempt[],
+    chain: Indexed,
+    decider: Decider,
+    forced: VotingPass | undefined,
+  ): Promise<Step["state"]> {
     const { sender } = this.options;
     let kept = 0;
     for (const attempt of pending) {
@@ -197,7 +207,7 @@ export class Publisher {
     const mayReplace = kept === 0 || !pending.some((attempt) => attempt.isUrgent);
     const removal = mayReplace ? (await this.#nextCall(chain, decider)).next?.call : undefined;
     if (removal) kept = 0;
-    if (pending.slice(kept).some(isRoutine)) await this.#reopenTurn(chain, forced);
+    if (pending.slice(kept).some(isRoutine)) await this.#reopenPass(chain, forced);
 
     const replaced = new Set<Attempt>();
     // From the back, so that a crash leaves no call without those that it was planned on.

@@ -1,11 +1,12 @@
 import { setMaxListeners } from "node:events";
 import type { Logger } from "pino";
-import { messageOf } from "../../sdk/errors";
-import { DAY } from "../../sdk/time";
-import type { Db } from "../store/schema";
-import { getDueDepositors, saveScreening } from "../store/screenings";
-import { getSource, spendBudget, updateSource } from "../store/sources";
-import { type Depositor, intervalOf, type LookupSource } from "./source";
+import { messageOf } from "../../sdk/common/errors";
+import { DAY } from "../../sdk/common/time";
+import type { Db } from "../../service/database/schema";
+import { intervalOf } from "../../service/lists/source";
+import { getSource, updateSource } from "../../service/lists/stored-lists";
+import { getDueDepositors, saveScreening, spendBudget } from "./lookup-queue";
+import type { Depositor, LookupSource } from "./source";
 
 const RECHECK_UNCERTAIN_AFTER = 7 * DAY;
 /** After this many failures in a row the source is taken to be down. */

@@ -1,14 +1,14 @@
 import type { Logger } from "pino";
-import { ListDaoError } from "../../sdk/errors";
-import type { Db } from "../store/schema";
-import { saveSourcesInUse } from "../store/sources";
-import { ListWatcher } from "./list-watcher";
+import { ListDaoError } from "../../sdk/common/errors";
+import type { Db } from "../../service/database/schema";
+import { ListWatcher } from "../../service/lists/list-watcher";
+import { refreshAll } from "../../service/lists/refresh";
+import { refuseRepeatedNames } from "../../service/lists/source";
+import { saveSourcesInUse } from "../../service/lists/stored-lists";
+import { markDepositorsDue } from "../state/due";
 import { LookupWorker } from "./lookup-worker";
-import { OracleWatcher } from "./oracle/watcher";
-import { intervalOf, type Source } from "./source";
-
-/** A list that is read within this time counts in the same round. A slower one counts when it is done. */
-const PATIENCE_MS = 2_000;
+import { OracleWatcher } from "./oracle-watcher";
+import type { Source } from "./source";
 
 export function checkSources(sources: readonly Source[]): void {
   if (sources.length === 0) {
@@ -17,20 +17,18 @@ export function checkSources(sources: readonly Source[]): void {
       "No screening source is set, and the keeper admits nobody unscreened: set BLOCKLISTS or another source",
     );
   }
-  const twice = sources.find(({ name }, i) => sources.findIndex((other) => other.name === name) !== i);
-  if (twice) throw new ListDaoError("INVALID_SETTING", `Two screening sources are named ${twice.name}`);
+  refuseRepeatedNames(sources);
 }
 
 /** Runs every source beside the rounds, so that a slow one holds up neither indexing nor the others. */
 export class Screener {
   static async open(db: Db, sources: readonly Source[], log: Logger, signal: AbortSignal): Promise<Screener> {
     checkSources(sources);
-    await saveSourcesInUse(
-      db,
-      sources.map((source) => ({ name: source.name, kind: source.kind, interval_seconds: intervalOf(source) })),
-    );
+    await saveSourcesInUse(db, sources);
     return new Screener(
-      sources.flatMap((source) => (source.kind === "list" ? new ListWatcher(source, db, log, signal) : [])),
+      sources.flatMap((source) =>
+        source.kind === "list" ? new ListWatcher(source, db, log, signal, markDepositorsDue) : [],
+      ),
       sources.flatMap((source) => (source.kind === "lookup" ? new LookupWorker(source, db, log, signal) : [])),
       sources.flatMap((source) => (source.kind === "oracle" ? new OracleWatcher(source, db, log, signal) : [])),
     );
@@ -44,17 +42,7 @@ export class Screener {
 
   /** Reads the lists and oracles that are due, and stores all that have been read. */
   async refreshLists(now: number, { waitForAll }: { waitForAll: boolean }): Promise<void> {
-    const reads = Promise.all([
-      ...this.lists.map((list) => list.read(now)),
-      ...this.oracles.map((oracle) => oracle.read(now, waitForAll)),
-    ]);
-    let timer: NodeJS.Timeout | undefined;
-    const impatience = new Promise((resolve) => {
-      if (!waitForAll) timer = setTimeout(resolve, PATIENCE_MS);
-    });
-    await Promise.race([reads, impatience]);
-    clearTimeout(timer);
-    for (const watcher of [...this.lists, ...this.oracles]) await watcher.save();
+    await refreshAll([...this.lists, ...this.oracles], now, waitForAll);
   }
 
   /** Asks the oracles about depositors now, and tells whether that changed the stored facts. */

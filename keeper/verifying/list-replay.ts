@@ -1,7 +1,7 @@
 import type { ChainEvent } from "../../sdk/chain/events";
 import { bitOf, idsIn, WORD_BITS, wordIndexOf } from "../../sdk/protocol/bitmap";
 import { InclusionList } from "../../sdk/protocol/inclusion-list";
-import { type Masks, NO_VOTES, tally } from "../policy/tally";
+import { type Masks, NO_VOTES, tally } from "../state/tally";
 import { checkSame, mismatch } from "./mismatch";
 import { isBefore, type PoolReplay } from "./pool-replay";
 

@@ -1,5 +1,5 @@
 import type { ChainEvent } from "../../sdk/chain/events";
-import { ListDaoError } from "../../sdk/errors";
+import { ListDaoError } from "../../sdk/common/errors";
 import { toHex32 } from "../../sdk/protocol/field";
 
 type Value = bigint | number | boolean | string | undefined;

@@ -1,6 +1,6 @@
 import type { ChainEvent } from "../../sdk/chain/events";
 import { GUARDIAN_ROLE, KEEPER_ROLE } from "../../sdk/chain/roles";
-import { quorumOf } from "../policy/tally";
+import { quorumOf } from "../state/tally";
 import type { Changes, ListReplay } from "./list-replay";
 import { mismatch } from "./mismatch";
 

@@ -5,7 +5,7 @@ import { getBlock } from "../../sdk/chain/blocks";
 import type { ChainEvent } from "../../sdk/chain/events";
 import type { EventPage } from "../../sdk/chain/follower";
 import type { Rpc } from "../../sdk/chain/rpc";
-import { ListDaoError, messageOf } from "../../sdk/errors";
+import { ListDaoError, messageOf } from "../../sdk/common/errors";
 
 export type SavedPage = Omit<EventPage<ChainEvent>, "head">;
 

@@ -1,4 +1,4 @@
-import { type ErrorCode, ListDaoError, messageOf } from "../errors";
+import { type ErrorCode, ListDaoError, messageOf } from "../common/errors";
 import { fetch } from "./fetch";
 
 export async function download(url: string, what: string, code: ErrorCode): Promise<Uint8Array> {

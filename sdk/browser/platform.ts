@@ -1,4 +1,4 @@
-import { ListDaoError } from "../errors";
+import { ListDaoError } from "../common/errors";
 import type { Platform } from "../wallet/open";
 import { download } from "./download";
 import { indexedDbStore } from "./indexed-db-store";

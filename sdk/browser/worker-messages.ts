@@ -1,4 +1,4 @@
-import type { ErrorCode } from "../errors";
+import type { ErrorCode } from "../common/errors";
 import type { KeyManifest } from "../proving/manifest";
 import type { Proof } from "../proving/prover";
 import type { CircuitInput } from "../proving/witness";

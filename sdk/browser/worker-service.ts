@@ -1,5 +1,5 @@
 import shippedManifest from "../../circuits/keys/manifest.json";
-import { ListDaoError } from "../errors";
+import { ListDaoError } from "../common/errors";
 import { parseKeyManifest } from "../proving/manifest";
 import type { ProvingOptions, ProvingService, ProvingWorker } from "../proving/service";
 import type { Job, JobMessage, ReplyMessage } from "./worker-messages";

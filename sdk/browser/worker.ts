@@ -1,5 +1,5 @@
 // `listdao/worker`: the whole script of the worker in which a browser proves.
-import { ListDaoError, messageOf } from "../errors";
+import { ListDaoError, messageOf } from "../common/errors";
 import { localProvingService } from "../proving/local-service";
 import type { ProvingService } from "../proving/service";
 import { download } from "./download";

@@ -2,7 +2,7 @@ import { type ContractRunner, toQuantity } from "ethers";
 import { IAssociationRegistry__factory } from "../../typechain/factories/contracts/interfaces/IAssociationRegistry__factory";
 import { IGoverned__factory } from "../../typechain/factories/contracts/interfaces/IGoverned__factory";
 import { IPrivacyPool__factory } from "../../typechain/factories/contracts/interfaces/IPrivacyPool__factory";
-import { ListDaoError } from "../errors";
+import { ListDaoError } from "../common/errors";
 import type { Rpc } from "./rpc";
 
 export const poolAbi = IPrivacyPool__factory.createInterface();

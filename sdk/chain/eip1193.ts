@@ -1,6 +1,6 @@
 import { BrowserProvider, type Provider } from "ethers";
-import { ListDaoError, messageOf } from "../errors";
-import { sleep } from "../sleep";
+import { ListDaoError, messageOf } from "../common/errors";
+import { sleep } from "../common/sleep";
 import { pauseAfter, RATE_LIMITED_PASSES, type Rpc } from "./rpc";
 import { classify, isRpcFailure, RpcError } from "./rpc-error";
 

@@ -1,8 +1,8 @@
 import { encodeBase64, toUtf8Bytes } from "ethers";
-import { messageOf, redactUrl } from "../errors";
-import { fetch } from "../fetch";
-import { ProxyError } from "../proxy-error";
-import { parseBody, readBodyWithin } from "../read-body";
+import { messageOf, redactUrl } from "../common/errors";
+import { ProxyError } from "../common/proxy-error";
+import { fetch } from "../http/fetch";
+import { parseBody, readBodyWithin } from "../http/read-body";
 import { asksForHistory, classify, RpcError } from "./rpc-error";
 
 const MAX_REPLY_BYTES = 48 * 1024 * 1024;

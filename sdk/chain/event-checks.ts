@@ -1,4 +1,4 @@
-import { ListDaoError } from "../errors";
+import { ListDaoError } from "../common/errors";
 import { FIELD, hash3, toHex32 } from "../protocol/field";
 import { batchCall } from "./batch-call";
 import { poolAbi } from "./contracts";

@@ -1,4 +1,4 @@
-import { sleep } from "../sleep";
+import { sleep } from "../common/sleep";
 import { type Block, getBlock, isOnChain } from "./blocks";
 import { eventCountsAt } from "./contracts";
 import type { EventCounts, EventPlace, LogDecoder } from "./events";

@@ -1,6 +1,6 @@
-import { isLocalChain } from "../deployment";
-import { sleep } from "../sleep";
-import { formatDuration, HOUR } from "../time";
+import { isLocalChain } from "../common/deployment";
+import { sleep } from "../common/sleep";
+import { formatDuration, HOUR } from "../common/time";
 import { type Block, getBlock, getFinalizedBlock, isOnChain } from "./blocks";
 import type { Rpc, RpcNode } from "./rpc";
 import { RpcError } from "./rpc-error";

@@ -1,4 +1,4 @@
-import { ListDaoError } from "../errors";
+import { ListDaoError } from "../common/errors";
 
 /** What a node's failure asks of the caller. */
 export type RpcFailure =

@@ -1,5 +1,5 @@
-import { ListDaoError } from "../errors";
-import { sleep } from "../sleep";
+import { ListDaoError } from "../common/errors";
+import { sleep } from "../common/sleep";
 import { Endpoint } from "./endpoint";
 import { isRevert, isRpcFailure, type RpcError } from "./rpc-error";
 

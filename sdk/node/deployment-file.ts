@@ -1,5 +1,5 @@
-import { type Deployment, parseDeployment } from "../deployment";
-import { ListDaoError } from "../errors";
+import { type Deployment, parseDeployment } from "../common/deployment";
+import { ListDaoError } from "../common/errors";
 import { readJsonFile } from "./text-file";
 
 export async function readDeployment(path: string): Promise<Deployment> {

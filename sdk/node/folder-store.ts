@@ -1,6 +1,6 @@
 import { mkdir, readFile } from "node:fs/promises";
 import { join } from "node:path";
-import type { Store } from "../store";
+import type { Store } from "../common/store";
 import { replacePrivateFile } from "./durable-write";
 
 /** A file for each key, which only its owner can read. */

@@ -5,7 +5,7 @@ import { type ConnectionOptions, checkDisclosureOn, openWalletOn, type WalletOpt
 import type { PoolWallet } from "../wallet/wallet";
 import { nodePlatform } from "./platform";
 
-export * from "../surface";
+export * from "../exports";
 
 /** Opens a phrase's wallet in one pool, or a viewing key's, and syncs it. New and restored wallets open alike. */
 export const openWallet = (options: WalletOptions): Promise<PoolWallet> => openWalletOn(nodePlatform, options);

@@ -1,6 +1,6 @@
 import { readFile } from "node:fs/promises";
 import { join } from "node:path";
-import { ListDaoError, messageOf } from "../errors";
+import { ListDaoError, messageOf } from "../common/errors";
 import {
   checkProvingFiles,
   KEY_FILES,

@@ -1,5 +1,5 @@
 import { readFile } from "node:fs/promises";
-import { type ErrorCode, ListDaoError, messageOf } from "../errors";
+import { type ErrorCode, ListDaoError, messageOf } from "../common/errors";
 
 /** Reads a small file that a person may have saved: UTF-8, or UTF-16 with a byte-order mark, as Windows writes it. */
 export async function readTextFile(path: string, code: ErrorCode): Promise<string> {

@@ -1,5 +1,5 @@
 import { LeanIMT } from "@zk-kit/lean-imt";
-import { ListDaoError } from "../errors";
+import { ListDaoError } from "../common/errors";
 import { hasBit, wordIndexOf } from "./bitmap";
 import { hash2, hash3 } from "./field";
 import type { MerklePath } from "./note-tree";

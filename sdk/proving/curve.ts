@@ -1,4 +1,4 @@
-import { Turns } from "../turns";
+import { SerialQueue } from "../common/serial-queue";
 
 interface Curve {
   tm: { workers: Record<symbol, { ref(): void; unref(): void } | undefined>[] };
@@ -10,14 +10,14 @@ const shared = globalThis as { curve_bn128?: Curve | null };
 const NODE_THREAD = Symbol.for("worker");
 
 let idle: Curve | undefined;
-const turns = new Turns();
+const queue = new SerialQueue();
 
 /**
  * Runs snarkjs work. Its threads stay for the next call, but keep the process alive only while there is work.
  * Calls take turns, since all use the same threads. So `work` must not call this again.
  */
 export function withCurve<T>(work: () => Promise<T>): Promise<T> {
-  return turns.take(async () => {
+  return queue.run(async () => {
     const woken = shared.curve_bn128 ?? idle;
     shared.curve_bn128 = woken;
     hold(woken, "ref");

@@ -1,4 +1,4 @@
-import { ListDaoError } from "../errors";
+import { ListDaoError } from "../common/errors";
 import { checkKeyFile, KEY_FILES, type KeyManifest } from "./manifest";
 import type { ProvingService } from "./service";
 

@@ -1,6 +1,6 @@
 import { sha256 } from "ethers";
 import { z } from "zod";
-import { ListDaoError } from "../errors";
+import { ListDaoError } from "../common/errors";
 
 const digest = z.string().regex(/^0x[0-9a-f]{64}$/);
 

@@ -1,4 +1,4 @@
-import { ListDaoError } from "../errors";
+import { ListDaoError } from "../common/errors";
 import { FIELD } from "../protocol/field";
 import { halvesOf, type InclusionList, LIST_TREE_DEPTH } from "../protocol/inclusion-list";
 import { commitmentOf, type Note, nullifierOf, ownerOf, precommitmentOf } from "../protocol/note";

@@ -1,10 +1,10 @@
 import { z } from "zod";
-import { ListDaoError, redactUrl } from "../errors";
-import { fetch } from "../fetch";
+import { ListDaoError, redactUrl } from "../common/errors";
+import { ProxyError } from "../common/proxy-error";
+import { oneLine } from "../common/text";
+import { fetch } from "../http/fetch";
+import { parseBody, readBodyWithin } from "../http/read-body";
 import type { PoolId } from "../protocol/context";
-import { ProxyError } from "../proxy-error";
-import { parseBody, readBodyWithin } from "../read-body";
-import { oneLine } from "../text";
 import { isSignedByRelayer } from "./quote";
 import {
   infoSchema,

@@ -1,5 +1,5 @@
 import { formatEther, type Signer, verifyTypedData, WeiPerEther } from "ethers";
-import { ListDaoError } from "../errors";
+import { ListDaoError } from "../common/errors";
 import { type Withdrawal, withdrawalTerms } from "../protocol/context";
 import { type Quote, RELAYER_VERSION } from "./wire";
 

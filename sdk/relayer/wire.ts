@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { addressSchema } from "../address";
+import { addressSchema } from "../common/address";
 
 /** A change that breaks a reader gets the next version, and with it new paths. */
 export const RELAYER_VERSION = 1;

@@ -1,8 +1,8 @@
 import { sha256 } from "ethers";
 import type { Block } from "../chain/blocks";
+import type { ChainCache } from "../common/store";
 import type { PoolId } from "../protocol/context";
 import { InclusionList } from "../protocol/inclusion-list";
-import type { ChainCache } from "../store";
 import type { Extent, Ledger } from "./ledger";
 
 /** Part of every key, so a release with another format starts afresh. Version 1 held events that were not checked. */

@@ -1,6 +1,6 @@
 import { registryAt, WORDS_PER_READ } from "../chain/contracts";
 import type { Rpc } from "../chain/rpc";
-import { ListDaoError } from "../errors";
+import { ListDaoError } from "../common/errors";
 import { InclusionList } from "../protocol/inclusion-list";
 
 /** A pool's list, checked against the registry's root. Only the words that differ from `known` are hashed. */

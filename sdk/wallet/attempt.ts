@@ -1,4 +1,4 @@
-import { ListDaoError } from "../errors";
+import { ListDaoError } from "../common/errors";
 import { toHex32 } from "../protocol/field";
 import type { HistoryEntry } from "./holdings";
 import { handOut, minedSpend, requireNoneHeld, type SendOptions, spendOfNote } from "./pending";
@@ -86,7 +86,7 @@ export function unreportedSpend(session: Session, isSame: (entry: HistoryEntry) 
   const prepared: PreparedSpend = {
     ...{ depositId, amount, recipient },
     warnings: [{ code: "ALREADY_MINED", message }],
-    send: (options) => session.turns.inTurn(() => handOutSpend(session, entry, options)),
+    send: (options) => session.actions.run(() => handOutSpend(session, entry, options)),
   };
   return { entry, prepared };
 }

@@ -2,7 +2,7 @@ import { ZeroAddress } from "ethers";
 import { askToken, balanceOf, formatAmount, tokenAbi } from "../chain/asset";
 import { poolAbi } from "../chain/contracts";
 import { readGasPrices } from "../chain/gas-prices";
-import { ListDaoError } from "../errors";
+import { ListDaoError } from "../common/errors";
 import { approveGasLimit, depositGasLimit } from "../protocol/gas";
 import { type PoolInfo, SETTLED_DEPTH } from "../sync/pool-sync";
 import type { WalletNote } from "./holdings";

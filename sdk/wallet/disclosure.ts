@@ -1,6 +1,6 @@
 import { z } from "zod";
-import { addressSchema } from "../address";
-import { ListDaoError } from "../errors";
+import { addressSchema } from "../common/address";
+import { ListDaoError } from "../common/errors";
 import { disclosureContext } from "../protocol/context";
 import { randomFieldElement, toHex32 } from "../protocol/field";
 import type { ProvingService } from "../proving/service";

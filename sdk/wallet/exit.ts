@@ -1,6 +1,6 @@
 import { poolAbi } from "../chain/contracts";
 import { readGasPrices } from "../chain/gas-prices";
-import { ListDaoError } from "../errors";
+import { ListDaoError } from "../common/errors";
 import { exitContext } from "../protocol/context";
 import { exitGasLimit } from "../protocol/gas";
 import { Attempt, handOutSpend, outdated, type PreparedSpend, requireNoNewWarning, unreportedSpend } from "./attempt";
@@ -26,7 +26,7 @@ export async function prepareExit(session: Session, depositId: number): Promise<
     ...asked,
     warnings: [...warnings],
     send: (options) =>
-      session.turns.inTurn(async () => handOutSpend(session, await send(session, lineage, warnings, attempt), options)),
+      session.actions.run(async () => handOutSpend(session, await send(session, lineage, warnings, attempt), options)),
   };
 }
 

@@ -1,5 +1,5 @@
 import { ZeroAddress } from "ethers";
-import { ListDaoError } from "../errors";
+import { ListDaoError } from "../common/errors";
 import { toHex32 } from "../protocol/field";
 import type { PoolView } from "../sync/pool-sync";
 import type { WalletRecord } from "./record";

@@ -10,7 +10,7 @@ import {
   toUtf8Bytes,
   wordlists,
 } from "ethers";
-import { ListDaoError } from "../errors";
+import { ListDaoError } from "../common/errors";
 import type { PoolId } from "../protocol/context";
 import { FIELD, toHex32 } from "../protocol/field";
 import { ownerOf } from "../protocol/note";

@@ -1,10 +1,10 @@
 import { type Eip1193Provider, rpcOf } from "../chain/eip1193";
 import { HttpRpc, type Rpc } from "../chain/rpc";
-import { DEVELOPMENT_KEY_NOTICE, parseDeployment, startBlockOf, usesDevelopmentKey } from "../deployment";
-import { ListDaoError } from "../errors";
-import type { OnProgress } from "../progress";
+import { DEVELOPMENT_KEY_NOTICE, parseDeployment, startBlockOf, usesDevelopmentKey } from "../common/deployment";
+import { ListDaoError } from "../common/errors";
+import type { OnProgress } from "../common/progress";
+import type { ChainCache, RecordStore, Store } from "../common/store";
 import type { ProvingOptions, ProvingService } from "../proving/service";
-import type { ChainCache, RecordStore, Store } from "../store";
 import { PoolSync } from "../sync/pool-sync";
 import { type DisclosedLink, parseDisclosure, verifyDisclosure } from "./disclosure";
 import { parseAddress } from "./input";

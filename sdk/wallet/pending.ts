@@ -1,4 +1,4 @@
-import { ListDaoError } from "../errors";
+import { ListDaoError } from "../common/errors";
 import { toHex32 } from "../protocol/field";
 import { type HistoryEntry, type Holdings, spendEntryOf } from "./holdings";
 import type { Lineage } from "./recovery";

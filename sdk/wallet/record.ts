@@ -1,7 +1,7 @@
 import { z } from "zod";
-import { ListDaoError, messageOf } from "../errors";
-import type { RecordStore } from "../store";
-import { Turns } from "../turns";
+import { ListDaoError, messageOf } from "../common/errors";
+import { SerialQueue } from "../common/serial-queue";
+import type { RecordStore } from "../common/store";
 import { fingerprintOf, type Keys } from "./keys";
 import { type Journal, type Sent, sentSchema } from "./sending/transaction";
 
@@ -40,7 +40,7 @@ export class StoredRecord implements Journal {
   transactions: readonly Sent[] = [];
   readonly #key: string;
   /** A signer's answer is recorded when it comes, whatever else is going on. */
-  readonly #turns = new Turns();
+  readonly #queue = new SerialQueue();
 
   constructor(
     private readonly store: RecordStore,
@@ -69,7 +69,7 @@ export class StoredRecord implements Journal {
 
   /** Reads the record anew first, since another tab or process may have changed it. */
   #change(change: (record: WalletRecord) => WalletRecord): Promise<WalletRecord> {
-    return this.#turns.take(async () => {
+    return this.#queue.run(async () => {
       const before = await this.#load();
       const after = change(before);
       const text = JSON.stringify(after);

@@ -1,4 +1,4 @@
-import { ListDaoError } from "../errors";
+import { ListDaoError } from "../common/errors";
 import { commitmentOf, type Note, nullifierOf, precommitmentOf } from "../protocol/note";
 import type { Ledger, PoolDeposit, PoolSpend } from "../sync/ledger";
 import { changeSecretOf, depositSecretOf, type Keys } from "./keys";

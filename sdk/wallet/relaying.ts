@@ -1,9 +1,9 @@
 import { id } from "ethers";
-import { ListDaoError } from "../errors";
+import { ListDaoError } from "../common/errors";
+import { within } from "../common/sleep";
+import { isoTime } from "../common/time";
 import { type RelayerClient, RelayerError } from "../relayer/client";
 import type { Submission } from "../relayer/wire";
-import { within } from "../sleep";
-import { isoTime } from "../time";
 import type { Holdings } from "./holdings";
 import { DOUBT_MS, pollPause } from "./sending/context";
 import { amend, isExpiredAt, PendingError, type Purpose, putIn, type Sent } from "./sending/transaction";

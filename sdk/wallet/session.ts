@@ -3,13 +3,14 @@ import { poolAbi } from "../chain/contracts";
 import { readGasPrices } from "../chain/gas-prices";
 import type { Rpc } from "../chain/rpc";
 import { RpcError } from "../chain/rpc-error";
-import { ListDaoError } from "../errors";
-import type { OnProgress, Progress } from "../progress";
+import { ListDaoError } from "../common/errors";
+import type { OnProgress, Progress } from "../common/progress";
 import { checkpointGasLimit } from "../protocol/gas";
 import type { Proof } from "../proving/prover";
 import type { ProvingService } from "../proving/service";
 import { circuitInputOf, type Spend } from "../proving/witness";
 import type { PoolSync } from "../sync/pool-sync";
+import { ActionQueue } from "./action-queue";
 import { Holdings } from "./holdings";
 import type { Keys } from "./keys";
 import { isMined, pendingIn, requireNoneHeld } from "./pending";
@@ -19,7 +20,6 @@ import type { Head, SendingContext } from "./sending/context";
 import type { Payer, PayingAccount } from "./sending/payer";
 import { Sender } from "./sending/sender";
 import type { Journal, Sent } from "./sending/transaction";
-import { TurnTaking } from "./turn-taking";
 
 interface Parts {
   keys: Keys;
@@ -45,7 +45,7 @@ export class Session implements SendingContext {
   readonly journal: Journal;
   readonly signal: AbortSignal;
   readonly maxWaitMs: number;
-  readonly turns: TurnTaking;
+  readonly actions: ActionQueue;
   readonly sender = new Sender(this);
   #holdings?: Holdings;
 
@@ -55,7 +55,7 @@ export class Session implements SendingContext {
     this.chainId = parts.keys.pool.chainId;
     this.journal = parts.record;
     this.signal = parts.closing.signal;
-    this.turns = new TurnTaking(this.signal);
+    this.actions = new ActionQueue(this.signal);
   }
 
   /** As of the last sync. */
@@ -106,7 +106,7 @@ export class Session implements SendingContext {
   }
 
   pause(ms: number): Promise<void> {
-    return this.turns.pause(ms);
+    return this.actions.pause(ms);
   }
 
   async isDone(sent: Sent): Promise<boolean> {

@@ -70,7 +70,7 @@ export const walletOf = (session: Session, warnings: Warning[]): PoolWallet => (
   },
   isWatchOnly: session.keys.spendKey === undefined,
   warnings,
-  sync: () => session.turns.inTurn(async () => void (await session.sync())),
+  sync: () => session.actions.run(async () => void (await session.sync())),
 
   notes: () => session.holdings.notesOf(session.holdings.own),
   unconfirmedNotes: () => session.holdings.notesOf(session.holdings.unconfirmed),
@@ -78,17 +78,17 @@ export const walletOf = (session: Session, warnings: Warning[]): PoolWallet => (
   history: () => session.holdings.history(),
   viewingKey: () => viewingKeyOf(session.keys),
 
-  deposit: (amount, options) => session.turns.inTurn(() => deposit(session, amount, options)),
-  confirmDeposit: (depositId) => session.turns.inTurn(() => confirmDeposit(session, depositId)),
-  prepareWithdrawal: (request) => session.turns.inTurn(() => prepareWithdrawal(session, request)),
-  prepareExit: (depositId) => session.turns.inTurn(() => prepareExit(session, depositId)),
-  disclose: ({ withdrawal, message }) => session.turns.inTurn(() => disclose(session, withdrawal, message)),
+  deposit: (amount, options) => session.actions.run(() => deposit(session, amount, options)),
+  confirmDeposit: (depositId) => session.actions.run(() => confirmDeposit(session, depositId)),
+  prepareWithdrawal: (request) => session.actions.run(() => prepareWithdrawal(session, request)),
+  prepareExit: (depositId) => session.actions.run(() => prepareExit(session, depositId)),
+  disclose: ({ withdrawal, message }) => session.actions.run(() => disclose(session, withdrawal, message)),
 
   pending: () => pendingIn(session).map(describePending),
-  checkPending: () => session.turns.meanwhile(() => checkPending(session)),
-  speedUp: (id) => session.turns.meanwhile(() => replacePending(session, id, "speed up")),
-  cancel: (id) => session.turns.meanwhile(() => replacePending(session, id, "cancel")),
-  dismissPending: (id) => session.turns.meanwhile(() => dismissPending(session, id)),
+  checkPending: () => session.actions.meanwhile(() => checkPending(session)),
+  speedUp: (id) => session.actions.meanwhile(() => replacePending(session, id, "speed up")),
+  cancel: (id) => session.actions.meanwhile(() => replacePending(session, id, "cancel")),
+  dismissPending: (id) => session.actions.meanwhile(() => dismissPending(session, id)),
 
   close: () => session.close(),
 });

@@ -1,6 +1,6 @@
 import { ZeroAddress } from "ethers";
 import { formatAmount } from "../chain/asset";
-import { ListDaoError } from "../errors";
+import { ListDaoError } from "../common/errors";
 import { bitOf, wordIndexOf } from "../protocol/bitmap";
 import { InclusionList } from "../protocol/inclusion-list";
 import { NOTE_TREE_DEPTH } from "../protocol/note-tree";

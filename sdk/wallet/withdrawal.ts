@@ -1,5 +1,5 @@
 import { formatAmount } from "../chain/asset";
-import { type ErrorCode, ListDaoError } from "../errors";
+import { type ErrorCode, ListDaoError } from "../common/errors";
 import { withdrawalContext } from "../protocol/context";
 import { hasBarelyShrunk, hasRemoval } from "./anonymity";
 import { Attempt, handOutSpend, outdated, type PreparedSpend, requireNoNewWarning, unreportedSpend } from "./attempt";
@@ -48,7 +48,7 @@ export async function prepareWithdrawal(session: Session, asked: WithdrawalReque
     anonymitySet: accepted.set.size,
     warnings: [...accepted.warnings],
     send: (options) =>
-      session.turns.inTurn(async () => handOutSpend(session, await send(session, request, accepted, attempt), options)),
+      session.actions.run(async () => handOutSpend(session, await send(session, request, accepted, attempt), options)),
   };
 }
 

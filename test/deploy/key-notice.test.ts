@@ -1,9 +1,9 @@
 import { join } from "node:path";
 import { expect } from "chai";
 import { bindDatabase } from "../../keeper/indexing/bind";
-import { openDatabase } from "../../keeper/store/database";
 import { HttpRpc } from "../../sdk/chain/rpc";
-import { DEVELOPMENT_KEY_NOTICE } from "../../sdk/deployment";
+import { DEVELOPMENT_KEY_NOTICE } from "../../sdk/common/deployment";
+import { openDatabase } from "../../service/database/open";
 import { runCli, scratchDir } from "../support/cli";
 import { useConsoles } from "../support/console";
 import { openKeeper } from "../support/keeper";

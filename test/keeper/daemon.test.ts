@@ -1,10 +1,10 @@
 import { expect } from "chai";
 import { ethers } from "hardhat";
 import pg from "pg";
-import { lockDatabase } from "../../keeper/store/database";
-import { getMeta, setMeta } from "../../keeper/store/meta";
 import { HttpRpc } from "../../sdk/chain/rpc";
 import { RpcError } from "../../sdk/chain/rpc-error";
+import { getMeta, setMeta } from "../../service/database/meta";
+import { lockDatabase } from "../../service/database/open";
 import { eventually } from "../support/cli";
 import { startDaemon, stopDaemons, weekOldDeposits } from "../support/daemon";
 import { newSqliteFile, withDatabase } from "../support/databases";

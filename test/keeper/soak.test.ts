@@ -1,8 +1,8 @@
 import { takeSnapshot } from "@nomicfoundation/hardhat-toolbox/network-helpers";
 import { expect } from "chai";
 import { ethers, network } from "hardhat";
-import { openDatabase } from "../../keeper/store/database";
 import { idsIn } from "../../sdk/protocol/bitmap";
+import { openDatabase } from "../../service/database/open";
 import { FAULT_KINDS, seeded } from "../support/faults";
 import { editableList, HOUR, listedIds, openKeeper } from "../support/keeper";
 import { TOO_WIDE } from "../support/node-replies";

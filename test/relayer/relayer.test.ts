@@ -9,11 +9,11 @@ import {
 import { expect } from "chai";
 import { keccak256, MaxUint256, parseEther, parseUnits, Wallet } from "ethers";
 import { ethers } from "hardhat";
-import { getSources, updateSource } from "../../keeper/store/sources";
 import { servedPools } from "../../relayer/pools";
 import { FIELD } from "../../sdk/protocol/field";
 import { WITHDRAW_GAS_LIMIT } from "../../sdk/protocol/gas";
 import { quotedTerms, signQuote } from "../../sdk/relayer/quote";
+import { getSources, updateSource } from "../../service/lists/stored-lists";
 import { addressOf, WAITING_PERIOD } from "../support/contract-deployment";
 import { recordingLog, rpcAt, sentThrough, useManualMining } from "../support/keeper-fixtures";
 import { stoppedAt } from "../support/ordinary-nodes";

@@ -5,7 +5,7 @@ import { join } from "node:path";
 import { buffer } from "node:stream/consumers";
 import { expect } from "chai";
 import { ZipFile } from "yazl";
-import { blocklistSources } from "../../keeper/screening/blocklists/sources";
+import { blocklistSources } from "../../service/lists/blocklists";
 
 const addressOf = (seed) => `0x${createHash("sha1").update(String(seed)).digest("hex")}`;
 export const [A, B, C, D] = ["a", "b", "c", "d"].map(addressOf);

@@ -2,7 +2,7 @@ import { setBalance } from "@nomicfoundation/hardhat-toolbox/network-helpers";
 import { ContractFactory, dataSlice, getAddress, id, parseEther, type Signer, ZeroAddress } from "ethers";
 import { ethers, upgrades } from "hardhat";
 import { ROLES } from "../../deploy/core/contract";
-import { DAY } from "../../sdk/time";
+import { DAY } from "../../sdk/common/time";
 import type { AssociationRegistry, PrivacyPool } from "../../typechain";
 
 type Hasher = "PoseidonT3" | "PoseidonT4";

@@ -2,7 +2,7 @@ import { loadFixture } from "@nomicfoundation/hardhat-toolbox/network-helpers";
 import { ethers } from "hardhat";
 import pino from "pino";
 import { type DaemonOptions, runDaemon } from "../../keeper/daemon";
-import { Monitor } from "../../keeper/monitor";
+import { Monitor } from "../../keeper/monitoring/monitor";
 import { HttpRpc } from "../../sdk/chain/rpc";
 import { eventually } from "./cli";
 import { depositFrom, HOUR, keeperOptions, WEEK } from "./keeper";

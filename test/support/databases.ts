@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { sql } from "kysely";
-import { openDatabase } from "../../keeper/store/database";
-import type { Db } from "../../keeper/store/schema";
+import { openDatabase } from "../../service/database/open";
+import type { Db } from "../../service/database/schema";
 import { scratchDir } from "./cli";
 import { newPostgresDatabase } from "./postgres";
 

@@ -1,16 +1,16 @@
 import { parseEther, parseUnits, Wallet } from "ethers";
 import pino from "pino";
 import { Keeper, type KeeperOptions } from "../../keeper/keeper";
-import type { Finding } from "../../keeper/screening/source";
-import { openDatabase } from "../../keeper/store/database";
 import { HttpRpc } from "../../sdk/chain/rpc";
 import { idsIn } from "../../sdk/protocol/bitmap";
 import { DEPOSIT_GAS_LIMIT } from "../../sdk/protocol/gas";
+import { openDatabase } from "../../service/database/open";
+import type { Finding } from "../../service/lists/source";
 import { type deployStack, privateKeyOf } from "./stack";
 
 type Stack = Awaited<ReturnType<typeof deployStack>>;
 
-export { DAY, HOUR, WEEK } from "../../sdk/time";
+export { DAY, HOUR, WEEK } from "../../sdk/common/time";
 
 export const silentLog = pino({ level: "silent" });
 

@@ -1,4 +1,4 @@
-import type { Finding } from "../../keeper/screening/source";
+import type { Finding } from "../../service/lists/source";
 
 const CLEAR: Finding = { verdict: "clear", summary: "Nothing found" };
 

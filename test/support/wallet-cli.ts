@@ -1,7 +1,7 @@
 import { format } from "node:util";
 import { Command } from "commander";
 import { addWalletCommands } from "../../cli/commands/wallet-commands";
-import { messageOf } from "../../sdk/errors";
+import { messageOf } from "../../sdk/common/errors";
 import { scratchDir } from "./cli";
 
 /** Runs `listdao wallet` in this process as a script would: with only these settings, no `.env` and no terminal. */

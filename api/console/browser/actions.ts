@@ -1,4 +1,4 @@
-import type { GuardianCall } from "../guardian-calls";
+import type { GuardianCall } from "../decisions/guardian-calls";
 import { post } from "./post";
 import { Wallet } from "./wallet";
 

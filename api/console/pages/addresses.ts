@@ -1,4 +1,4 @@
-import { MOST_SUBJECTS } from "../decisions";
+import { MOST_SUBJECTS } from "../decisions/decisions";
 import { decisionFields, decisionForm } from "../view/deposits";
 import { html } from "../view/html";
 import type { Page } from "../view/layout";

@@ -1,7 +1,8 @@
 import { ZeroAddress, ZeroHash } from "ethers";
-import { voteOn } from "../../../keeper/policy/explain";
-import { getRoleHolders, getSettings } from "../../../keeper/store/governance";
+import { voteOn } from "../../../keeper";
 import { GUARDIAN_ROLE, KEEPER_ROLE, REVIEWER_ROLE, UPGRADER_ROLE } from "../../../sdk/chain/roles";
+import { getSettings } from "../../reading/queries/settings";
+import { getRoleHolders } from "../queries/roles";
 import { type Html, html } from "../view/html";
 import type { Page } from "../view/layout";
 import {
@@ -20,8 +21,8 @@ import {
   url,
   whole,
 } from "../view/parts";
+import { poolTabs, type Visit } from "../view/visit";
 import { exactly, number, plural, VOTES } from "../view/wording";
-import { poolTabs, type Visit } from "../visit";
 
 // All of this but the REVIEWERS setting is on chain. So the page is public, and a guardian need not be a reviewer.
 

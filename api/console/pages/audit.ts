@@ -1,8 +1,8 @@
 import { z } from "zod";
-import { withReach } from "../../../keeper/policy/reach";
-import { type LoggedReview, pageOfReviews } from "../../../keeper/store/browse";
-import { address, parse } from "../../parameters";
-import { MOST_SUBJECTS } from "../decisions";
+import { address, parse } from "../../http/parameters";
+import { MOST_SUBJECTS } from "../decisions/decisions";
+import { type LoggedReview, pageOfReviews } from "../queries/browse";
+import { withStages } from "../queries/review-stages";
 import { type Html, html } from "../view/html";
 import type { Page } from "../view/layout";
 import {
@@ -20,8 +20,8 @@ import {
   time,
   url,
 } from "../view/parts";
-import { plural, REACHES } from "../view/wording";
-import { serial, type Visit } from "../visit";
+import { serial, type Visit } from "../view/visit";
+import { plural, REVIEW_STAGES } from "../view/wording";
 
 /** A form sends its empty fields too. */
 const unlessEmpty = <Schema extends z.ZodType>(schema: Schema) =>
@@ -79,12 +79,12 @@ export async function reviewTable({ db, registry }: Visit, reviews: readonly Log
     if (!deposit) return html`${short(tx_hash)}<small>A deposit that is not in the index</small>`;
     return html`<a class="strong nowrap" href="${depositUrl(registry.pool(deposit.pool).address, deposit.id)}">Deposit #${deposit.id}</a>`;
   };
-  return table(await withReach(db, registry, reviews), [
+  return table(await withStages(db, registry, reviews), [
     ["No.", ({ id }) => id],
     ["Action", ({ action }) => badge(action === "flag" ? ["Flag", "bad"] : ["Clear", "good"])],
     ["Subject", subject],
     ["Reason", ({ reason }) => quoted(reason)],
     ["By", ({ author, created_at }) => html`${short(author)}<small>${time(created_at)}</small>`],
-    ["Effect now", ({ reach }) => html`<span title="${REACHES[reach][2]}">${badge(REACHES[reach])}</span>`],
+    ["Effect now", ({ stage }) => html`<span title="${REVIEW_STAGES[stage][2]}">${badge(REVIEW_STAGES[stage])}</span>`],
   ]);
 }

@@ -1,14 +1,14 @@
 import { z } from "zod";
-import type { Status } from "../../../keeper/policy/verdict";
-import { pageOfDeposits } from "../../../keeper/store/browse";
-import type { DepositRow } from "../../../keeper/store/facts";
-import { parse } from "../../parameters";
+import type { DepositRow } from "../../../keeper";
+import type { Status } from "../../../service/database/values";
+import { parse } from "../../http/parameters";
+import { pageOfDeposits } from "../queries/browse";
 import { depositTable, withBulkDecision } from "../view/deposits";
 import { type Content, html } from "../view/html";
 import type { Page } from "../view/layout";
 import { empty, live, PAGE_SIZE, paged, tabs, url } from "../view/parts";
+import { poolTabs, serial, type Visit } from "../view/visit";
 import { STATUSES } from "../view/wording";
-import { poolTabs, serial, type Visit } from "../visit";
 
 const STATUS_NAMES = Object.keys(STATUSES) as Status[];
 const listQuery = z.object({

@@ -1,13 +1,12 @@
 import { z } from "zod";
-import { type Explanation, explain } from "../../../keeper/policy/explain";
-import { reachOf } from "../../../keeper/policy/reach";
-import { getDeposits } from "../../../keeper/store/browse";
-import type { DepositRow } from "../../../keeper/store/facts";
-import { findDeposits } from "../../../keeper/store/search";
-import { type ChainTrail, getChainTrail } from "../../../keeper/store/trail";
-import { HttpError } from "../../errors";
-import { parse } from "../../parameters";
-import { referenceTo } from "../decisions";
+import type { DepositRow } from "../../../keeper";
+import { type Explanation, explain, findDeposits } from "../../../keeper";
+import { HttpError } from "../../http/errors";
+import { parse } from "../../http/parameters";
+import { referenceTo } from "../decisions/decisions";
+import { getDeposits } from "../queries/browse";
+import { type ChainHistory, getChainHistory } from "../queries/chain-history";
+import { stageOf } from "../queries/review-stages";
 import { decisionFields, decisionForm, depositTable, scopeField } from "../view/deposits";
 import { type Content, type Html, html } from "../view/html";
 import type { Page } from "../view/layout";
@@ -26,8 +25,8 @@ import {
   url,
   whole,
 } from "../view/parts";
-import { REACHES, REASONS, STATUSES, type Tone, VOTES } from "../view/wording";
-import { serial, type Visit } from "../visit";
+import { serial, type Visit } from "../view/visit";
+import { REASONS, REVIEW_STAGES, STATUSES, type Tone, VOTES } from "../view/wording";
 import { evidenceCard } from "./evidence";
 
 const OTHERS_SHOWN = 10;
@@ -38,7 +37,7 @@ export async function depositPage(visit: Visit): Promise<Page> {
   const [row] = await getDeposits(db, pool.id, [id]);
   const [deposit] = row ? await explain(db, registry, [row]) : [];
   if (!row || !deposit) throw new HttpError(404, `This pool has no deposit #${id}`);
-  const trail = await getChainTrail(db, row, registry.identity.address);
+  const onChain = await getChainHistory(db, row, registry.identity.address);
 
   const details = facts([
     ["Amount", await keeper.formatAmount(pool.address, row.value)],
@@ -59,9 +58,9 @@ export async function depositPage(visit: Visit): Promise<Page> {
     title: `Deposit #${id}`,
     section: "/deposits",
     refreshSeconds: 3,
-    body: html`<div aria-live="polite">${live("standing", [standing(deposit), decisionProgress(deposit, trail)])}</div>
+    body: html`<div aria-live="polite">${live("standing", [standing(deposit), decisionProgress(deposit, onChain)])}</div>
       <div class="columns top-aligned">
-        ${live("evidence", [await evidenceCard(db, row.depositor), reviews(deposit), history(deposit, trail)])}
+        ${live("evidence", [await evidenceCard(db, row.depositor), reviews(deposit), history(deposit, onChain)])}
         <div class="stack">
           ${decision(row, deposit)}${card("Details", details)}
           ${live("votes", card("Votes", votes, html`<small>${deposit.quorum} needed to include</small>`))}
@@ -78,27 +77,27 @@ const standing = ({ status, reason, concerns, outlook, isListed }: Explanation):
     <small>${outlook.join(" ")}</small>
   </div></section>`;
 
-function decisionProgress(deposit: Explanation, trail: ChainTrail): Content {
+function decisionProgress(deposit: Explanation, onChain: ChainHistory): Content {
   const review = deposit.reviews.at(-1);
   if (!review) return false;
-  const reach = reachOf(review.action, deposit);
+  const stage = stageOf(review.action, deposit);
   const isFlag = review.action === "flag";
-  const [vote, listing] = [trail.votes.at(-1), trail.listings.at(-1)];
+  const [vote, listing] = [onChain.votes.at(-1), onChain.listings.at(-1)];
   const step = (isDone: boolean, name: string, detail: Content) =>
     html`<li class="${isDone ? "done" : ""}"><strong>${name}</strong><small>${isDone ? detail : "Not yet"}</small></li>`;
-  const hasVoted = reach === "on_chain" || reach === "needs_keepers";
+  const hasVoted = stage === "on_chain" || stage === "needs_keepers";
   return card(
     `Latest decision: ${review.action}`,
     html`<div class="body stack">${
-      reach !== "overridden" &&
-      reach !== "nothing_to_publish" &&
+      stage !== "overridden" &&
+      stage !== "nothing_to_publish" &&
       html`<ol class="steps">
         ${step(true, "Recorded", time(review.createdAt))}
         ${step(hasVoted, "Keeper's vote mined", vote && [time(vote.timestamp), " in ", short(vote.tx_hash)])}
-        ${step(reach === "on_chain", isFlag ? "Off the list" : "On the list", listing ? `Since epoch ${listing.epoch}` : "It was never listed")}
+        ${step(stage === "on_chain", isFlag ? "Off the list" : "On the list", listing ? `Since epoch ${listing.epoch}` : "It was never listed")}
       </ol>`
-    }<small>${REACHES[reach][2]}</small></div>`,
-    badge(REACHES[reach]),
+    }<small>${REVIEW_STAGES[stage][2]}</small></div>`,
+    badge(REVIEW_STAGES[stage]),
   );
 }
 
@@ -113,7 +112,7 @@ function decision(row: DepositRow, deposit: Explanation): Html {
 const entry = (tone: Tone, title: Content, at: number, detail?: Content): Html =>
   html`<li class="${tone}"><div class="row"><strong>${title}</strong><small>${time(at)}</small></div>${detail && html`<p>${detail}</p>`}</li>`;
 
-function history({ depositedAt, txHash, history }: Explanation, { votes, listings }: ChainTrail): Html {
+function history({ depositedAt, txHash, history }: Explanation, { votes, listings }: ChainHistory): Html {
   const event = (at: number, tone: Tone, title: string, detail?: Content) => ({
     at,
     item: entry(tone, title, at, detail),

@@ -1,11 +1,11 @@
 import { z } from "zod";
-import type { Moved, SizedEpoch } from "../../../keeper/store/growth";
-import { parse } from "../../parameters";
+import { parse } from "../../http/parameters";
+import type { Moved, SizedEpoch } from "../queries/growth";
 import { html } from "../view/html";
 import type { Page } from "../view/layout";
 import { badge, depositUrl, empty, live, PAGE_SIZE, paged, shortToCopy, table, time, url } from "../view/parts";
+import { poolTabs, serial, type Visit } from "../view/visit";
 import { number } from "../view/wording";
-import { poolTabs, serial, type Visit } from "../visit";
 
 export async function epochsPage(visit: Visit): Promise<Page> {
   const { past } = parse(z.object({ past: serial.optional() }), visit.query);

@@ -1,6 +1,7 @@
-import { getFindings, getScreeningTimes } from "../../../keeper/store/evidence";
-import type { Db } from "../../../keeper/store/schema";
-import { getSources } from "../../../keeper/store/sources";
+import { getFindings } from "../../../keeper";
+import type { Db } from "../../../service/database/schema";
+import { getSources } from "../../../service/lists/stored-lists";
+import { getScreeningTimes } from "../queries/screening-times";
 import { type Html, html } from "../view/html";
 import { badge, card, empty, quoted, time } from "../view/parts";
 import { number } from "../view/wording";

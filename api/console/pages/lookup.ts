@@ -1,13 +1,13 @@
-import { voteOn } from "../../../keeper/policy/explain";
-import type { DepositRow } from "../../../keeper/store/facts";
-import { ListDaoError } from "../../../sdk/errors";
-import { parse } from "../../parameters";
+import type { DepositRow } from "../../../keeper";
+import { voteOn } from "../../../keeper";
+import { ListDaoError } from "../../../sdk/common/errors";
+import { parse } from "../../http/parameters";
 import { publicVerdictOf } from "../../reading/public-verdicts";
 import { type Content, type Html, html } from "../view/html";
 import type { Page } from "../view/layout";
 import { card, empty, facts, listBadge, notice, shortToCopy, statusBadge, time, url } from "../view/parts";
+import type { Visit } from "../view/visit";
 import { plural, REASONS } from "../view/wording";
-import type { Visit } from "../visit";
 import { countFound, search, searchQuery } from "./search";
 
 // This page is public. It shows the chain and a deposit's public verdict, and never reads a finding or a review.

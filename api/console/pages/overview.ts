@@ -1,15 +1,15 @@
-import type { Status } from "../../../keeper/policy/verdict";
-import { getSettings } from "../../../keeper/store/governance";
-import { sampleDeposits, spreadOver } from "../../../keeper/store/growth";
-import { clockSeconds, getMeta } from "../../../keeper/store/meta";
-import type { Overview } from "../../../keeper/store/overview";
-import { HOUR } from "../../../sdk/time";
+import type { Overview } from "../../../keeper";
+import { clockSeconds, HOUR } from "../../../sdk/common/time";
+import { getMeta } from "../../../service/database/meta";
+import type { Status } from "../../../service/database/values";
+import { getSettings } from "../../reading/queries/settings";
+import { sampleDeposits, spreadOver } from "../queries/growth";
 import { stepChart } from "../view/chart";
 import { html } from "../view/html";
 import type { Page } from "../view/layout";
 import { badge, card, empty, facts, live, notice, quoted, short, table, time, url } from "../view/parts";
+import { poolTabs, type Visit } from "../view/visit";
 import { number, plural, roughly, STATUSES } from "../view/wording";
-import { poolTabs, type Visit } from "../visit";
 
 const CHART_POINTS = 240;
 const SILENT_SECONDS = 300;

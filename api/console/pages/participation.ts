@@ -1,11 +1,10 @@
-import type { Participation } from "../../../keeper/store/participation";
-import { percentOf } from "../../../sdk/rewards/percent";
-import { gridPeriodAt, PERIOD_LENGTH, VOTE_GRACE } from "../../../sdk/rewards/period";
+import type { Participation } from "../../../rewards";
+import { gridPeriodAt, PERIOD_LENGTH, percentOf, VOTE_GRACE } from "../../../rewards";
 import { html } from "../view/html";
 import type { Page } from "../view/layout";
 import { badge, card, empty, live, shortToCopy, table, time } from "../view/parts";
+import type { Visit } from "../view/visit";
 import { number } from "../view/wording";
-import type { Visit } from "../visit";
 
 const PERIODS_SHOWN = 4;
 

@@ -1,14 +1,14 @@
 import { getAddress } from "ethers";
 import { z } from "zod";
-import { pageOfReviews } from "../../../keeper/store/browse";
-import { type Found, findDeposits, MOST_FOUND } from "../../../keeper/store/search";
-import { parse } from "../../parameters";
+import { type Found, findDeposits, MOST_FOUND } from "../../../keeper";
+import { parse } from "../../http/parameters";
+import { pageOfReviews } from "../queries/browse";
 import { decisionFields, decisionForm, depositTable, withBulkDecision } from "../view/deposits";
 import { html } from "../view/html";
 import type { Page } from "../view/layout";
 import { card, empty, live, url, whole } from "../view/parts";
+import type { Visit } from "../view/visit";
 import { plural } from "../view/wording";
-import type { Visit } from "../visit";
 import { reviewTable } from "./audit";
 import { evidenceCard } from "./evidence";
 

@@ -1,5 +1,5 @@
-import type { Point } from "../../../keeper/store/growth";
-import { isoTime } from "../../../sdk/time";
+import { isoTime } from "../../../sdk/common/time";
+import type { Point } from "../queries/growth";
 import { type Html, html } from "./html";
 import { number } from "./wording";
 

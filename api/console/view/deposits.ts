@@ -1,10 +1,9 @@
-import { judge } from "../../../keeper/policy/decider";
-import type { DepositRow } from "../../../keeper/store/facts";
-import { MAX_REASON_LENGTH } from "../../../keeper/store/reviews";
-import { referenceTo } from "../decisions";
-import type { Visit } from "../visit";
+import type { DepositRow } from "../../../keeper";
+import { judge, MAX_REASON_LENGTH } from "../../../keeper";
+import { referenceTo } from "../decisions/decisions";
 import { type Content, type Html, html } from "./html";
 import { addressLink, depositUrl, FORM_STATUS, listBadge, quoted, short, statusBadge, table, time } from "./parts";
+import type { Visit } from "./visit";
 import { REASONS } from "./wording";
 
 /** Deposits as the keeper would decide them now, so a review shows before the next round has stored its effect. */

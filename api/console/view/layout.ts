@@ -1,5 +1,5 @@
-import { DEVELOPMENT_KEY_NOTICE } from "../../../sdk/deployment";
-import type { Reviewer } from "../access";
+import { DEVELOPMENT_KEY_NOTICE } from "../../../sdk/common/deployment";
+import type { Reviewer } from "../access/access";
 import { type Content, type Html, html } from "./html";
 import { FORM_STATUS, short, url } from "./parts";
 

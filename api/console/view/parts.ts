@@ -1,6 +1,6 @@
 import { getAddress } from "ethers";
-import type { Status } from "../../../keeper/policy/verdict";
-import { isoTime } from "../../../sdk/time";
+import { isoTime } from "../../../sdk/common/time";
+import type { Status } from "../../../service/database/values";
 import { type Content, type Html, html } from "./html";
 import { STATUSES, type Tone } from "./wording";
 

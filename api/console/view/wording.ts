@@ -1,6 +1,5 @@
-import type { Reach } from "../../../keeper/policy/reach";
-import type { Reason, Status } from "../../../keeper/policy/verdict";
-import { type Asset, formatTokens } from "../../../sdk/chain/asset";
+import type { Reason, Status } from "../../../service/database/values";
+import type { ReviewStage } from "../queries/review-stages";
 
 export type Tone = "good" | "bad" | "warn" | "info" | "plain";
 
@@ -34,7 +33,7 @@ export const VOTES: Record<"include" | "flag" | "none", [label: string, tone: To
   none: ["No vote", "plain"],
 };
 
-export const REACHES: Record<Reach, [label: string, tone: Tone, meaning: string]> = {
+export const REVIEW_STAGES: Record<ReviewStage, [label: string, tone: Tone, meaning: string]> = {
   vote_due: ["Not on chain yet", "warn", "This keeper has yet to send its vote."],
   needs_keepers: ["Needs other keepers", "warn", "This keeper has voted. The list changes once enough keepers agree."],
   overridden: ["Not in effect", "plain", "A later decision, or a finding that it does not cover, outweighs it."],
@@ -64,10 +63,4 @@ export function roughly(seconds: number): string {
 export function exactly(seconds: number): string {
   const [unit, size] = UNITS.find(([, size]) => seconds % size === 0) ?? ["second", 1];
   return plural(seconds / size, unit);
-}
-
-/** Exact, with its thousands marked. If the asset is not known, it is in the smallest unit, and says so. */
-export function groupedAmount(value: string, asset: Asset | undefined): string {
-  const digits = formatTokens(BigInt(value), asset?.decimals ?? 0);
-  return `${digits.replace(/^\d+/, (whole) => BigInt(whole).toLocaleString("en-US"))} ${asset?.symbol ?? "base units"}`;
 }

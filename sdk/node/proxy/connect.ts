@@ -3,7 +3,7 @@ import { request } from "node:http";
 import { connect, isIP, type Socket } from "node:net";
 import { connect as connectTls } from "node:tls";
 import { SocksClient } from "socks";
-import { ProxyError } from "../../proxy-error";
+import { ProxyError } from "../../common/proxy-error";
 import { hostOf, type ProxyServer, portOf } from "./settings";
 
 /** Less than a node gets for its answer, so that a silent proxy is named as the cause. */

@@ -1,6 +1,6 @@
 import { BlockList, isIP } from "node:net";
 import { unescape as percentDecode } from "node:querystring";
-import { ProxyError } from "../../proxy-error";
+import { ProxyError } from "../../common/proxy-error";
 
 export interface ProxyServer {
   /** The variable that names it. */

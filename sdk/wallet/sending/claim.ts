@@ -1,6 +1,6 @@
 import { Follower } from "../../chain/follower";
 import type { Rpc } from "../../chain/rpc";
-import { sleep } from "../../sleep";
+import { sleep } from "../../common/sleep";
 import { DEFAULT_MAX_WAIT_SECONDS, type SendingContext } from "./context";
 import { explain } from "./failures";
 import { type EthersSigner, Payer } from "./payer";

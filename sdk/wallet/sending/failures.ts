@@ -2,7 +2,7 @@ import { isError } from "ethers";
 import { poolAbi } from "../../chain/contracts";
 import { verdictIn } from "../../chain/transactions/broadcast";
 import { decodeRevert } from "../../chain/transactions/revert";
-import { ListDaoError, messageOf } from "../../errors";
+import { ListDaoError, messageOf } from "../../common/errors";
 
 const ADVICE: Record<string, string> = {
   PoolPaused: "the pool is paused: wait, or exit",

@@ -2,7 +2,7 @@ import { BrowserProvider, getAddress, type JsonRpcSigner, type Signer, type Tran
 import { type Eip1193Provider, providerOf, requireChain } from "../../chain/eip1193";
 import type { Rpc } from "../../chain/rpc";
 import { classify, RpcError } from "../../chain/rpc-error";
-import { sleep, within } from "../../sleep";
+import { sleep, within } from "../../common/sleep";
 import { explain, innermostOf } from "./failures";
 
 /** ethers answers a repeated request from memory for 250 ms, and would give the next transaction the same nonce. */

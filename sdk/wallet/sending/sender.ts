@@ -7,7 +7,7 @@ import { RpcError } from "../../chain/rpc-error";
 import { type BroadcastVerdict, broadcast } from "../../chain/transactions/broadcast";
 import { cancellationCall } from "../../chain/transactions/cancellation";
 import { chooseFees, type Fees, feeFields, feesOf, readFeeMarket } from "../../chain/transactions/fees";
-import { ListDaoError, messageOf } from "../../errors";
+import { ListDaoError, messageOf } from "../../common/errors";
 import type { SendingContext } from "./context";
 import { explain, failed, innermostOf, isRefusal, lacksGas } from "./failures";
 import type { Fate } from "./fate";

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { ListDaoError } from "../../errors";
+import { ListDaoError } from "../../common/errors";
 
 const whole = z.string().regex(/^\d+$/);
 

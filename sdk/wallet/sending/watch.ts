@@ -1,8 +1,8 @@
 import type { Rpc } from "../../chain/rpc";
 import { broadcast } from "../../chain/transactions/broadcast";
-import { isLocalChain } from "../../deployment";
-import { ListDaoError, messageOf } from "../../errors";
-import { within } from "../../sleep";
+import { isLocalChain } from "../../common/deployment";
+import { ListDaoError, messageOf } from "../../common/errors";
+import { within } from "../../common/sleep";
 import { DOUBT_MS, pollPause, type SendingContext } from "./context";
 import { adviceOn } from "./failures";
 import { type Fate, readFate } from "./fate";

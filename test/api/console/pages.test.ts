@@ -1,11 +1,11 @@
 import { expect } from "chai";
 import { parse } from "csv-parse/sync";
 import { id } from "ethers";
-import { groupedAmount } from "../../../api/console/view/wording";
-import { openDatabase } from "../../../keeper/store/database";
-import { setMeta } from "../../../keeper/store/meta";
-import { addReviews } from "../../../keeper/store/reviews";
-import { textCell } from "../../../sdk/csv";
+import { groupedAmount } from "../../../api/console/queries/amounts";
+import { addReviews } from "../../../keeper/reviewing/add-reviews";
+import { setMeta } from "../../../service/database/meta";
+import { openDatabase } from "../../../service/database/open";
+import { textCell } from "../../../service/files/csv";
 import { MARKUP, openWorld, useConsoles } from "../../support/console";
 import { DATABASES } from "../../support/databases";
 import { DAY, depositFrom } from "../../support/keeper";

@@ -10,7 +10,7 @@ import { dataSolutions } from "../../support/data-solutions";
 import { useHttpServers } from "../../support/http-server";
 
 const ROOT = resolve(__dirname, "../../..");
-const ENTRY = join(ROOT, "keeper/screening/chainalysis/index.ts");
+const ENTRY = join(ROOT, "keeper/sources/chainalysis/index.ts");
 
 /** Each line that ends in "wrong" must be an error, and no other. */
 const ANALYSIS = `import { analytical, param, transactional } from "listdao/chainalysis";
@@ -89,6 +89,13 @@ describe("listdao/chainalysis", () => {
     const imported = new Set(Object.values(inputs).flatMap(({ imports }) => imports.map(({ path }) => path)));
     expect(
       [...imported].filter((path) => !/^(node:|keeper\/screening\/(chainalysis|http)\/|\.)/.test(path)),
-    ).to.have.members(["sdk/errors.ts", "sdk/sleep.ts", "sdk/text.ts", "kysely", "lossless-json", "zod"]);
+    ).to.have.members([
+      "sdk/common/errors.ts",
+      "sdk/common/sleep.ts",
+      "sdk/common/text.ts",
+      "kysely",
+      "lossless-json",
+      "zod",
+    ]);
   });
 });

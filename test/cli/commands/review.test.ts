@@ -1,11 +1,11 @@
 import { join } from "node:path";
 import { expect } from "chai";
-import { whyNotReviewer } from "../../../keeper/policy/reviewers";
-import { openDatabase } from "../../../keeper/store/database";
-import { addReviews } from "../../../keeper/store/reviews";
-import { findDeposits } from "../../../keeper/store/search";
+import { addReviews } from "../../../keeper/reviewing/add-reviews";
+import { whyNotReviewer } from "../../../keeper/reviewing/reviewers";
+import { findDeposits } from "../../../keeper/reviewing/search";
 import { Follower } from "../../../sdk/chain/follower";
 import { HttpRpc } from "../../../sdk/chain/rpc";
+import { openDatabase } from "../../../service/database/open";
 import { runCli, scratchDir } from "../../support/cli";
 import { depositFrom, editableList, listedIds, openKeeper, settingsOf, WEEK } from "../../support/keeper";
 import { deployStack, passTime, privateKeyOf } from "../../support/stack";

@@ -8,9 +8,10 @@ import { ethers } from "hardhat";
 import { addRewardCommands } from "../../../cli/commands/reward-commands";
 import { bindDatabase } from "../../../keeper/indexing/bind";
 import { Indexer } from "../../../keeper/indexing/indexer";
-import { lockDatabase, openDatabase } from "../../../keeper/store/database";
-import { gridPeriodAt } from "../../../sdk/rewards/period";
-import { isoTime } from "../../../sdk/time";
+import { gridPeriodAt } from "../../../rewards/formula/period";
+import { forgetRewardEvents } from "../../../rewards/indexing/reward-events";
+import { isoTime } from "../../../sdk/common/time";
+import { lockDatabase, openDatabase } from "../../../service/database/open";
 import { serveApi } from "../../support/api";
 import { readJson, runCli, scratchDir } from "../../support/cli";
 import { useConsoles } from "../../support/console";
@@ -331,7 +332,10 @@ describe("listdao rewards", () => {
   it("records nothing from an index that is being rebuilt, or that lacks a pool", async () => {
     const { db, close } = await lockDatabase(settings.DATABASE_URL);
     try {
-      await bindDatabase(db, keeperOptions(stack).rpc, stack.deployment, { reindex: true });
+      await bindDatabase(db, keeperOptions(stack).rpc, stack.deployment, {
+        reindex: true,
+        alsoForget: forgetRewardEvents,
+      });
       expect(await db.selectFrom("reward_events").selectAll().execute()).to.deep.equal([]);
       expect(await refusal(recording(inPeriod(4)))).to.include("still indexing the registry");
     } finally {

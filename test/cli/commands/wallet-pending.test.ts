@@ -4,7 +4,7 @@ import { expect } from "chai";
 import { keccak256 } from "ethers";
 import { network } from "hardhat";
 import { createWalletFile } from "../../../cli/wallet/file";
-import { DEVELOPMENT_KEY_NOTICE } from "../../../sdk/deployment";
+import { DEVELOPMENT_KEY_NOTICE } from "../../../sdk/common/deployment";
 import { createPhrase } from "../../../sdk/node";
 import { eventually, scratchDir, startCli } from "../../support/cli";
 import { mineBlocks, on, useProxies } from "../../support/proxy";

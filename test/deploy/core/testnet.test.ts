@@ -17,7 +17,7 @@ import { holdsRealMoney } from "../../../deploy/core/testnet";
 import { readRewardsConfig } from "../../../deploy/rewards/config";
 import { deployRewards } from "../../../deploy/rewards/deploy";
 import { HttpRpc } from "../../../sdk/chain/rpc";
-import { DEVELOPMENT_KEY_NOTICE } from "../../../sdk/deployment";
+import { DEVELOPMENT_KEY_NOTICE } from "../../../sdk/common/deployment";
 import { readKeyManifest } from "../../../sdk/node/proving-files";
 import { readJson, runCli, scratchDir } from "../../support/cli";
 import { HOUR, openKeeper } from "../../support/keeper";

@@ -8,7 +8,7 @@ import { tuesdayOf } from "../../../deploy/rewards/checks";
 import { parseRewardsConfig, readRewardsConfig } from "../../../deploy/rewards/config";
 import { deployRewards } from "../../../deploy/rewards/deploy";
 import { RewardsSession } from "../../../deploy/rewards/session";
-import { parseRewardsDeployment } from "../../../sdk/rewards/deployment";
+import { parseRewardsDeployment } from "../../../rewards/chain/deployment";
 import { LIVE_CHAIN_ID, startLiveChain } from "../../support/live-chain";
 import { deployContext, newDeploymentFile } from "../../support/stack";
 

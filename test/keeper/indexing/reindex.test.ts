@@ -1,8 +1,8 @@
 import { join } from "node:path";
 import { loadFixture, takeSnapshot } from "@nomicfoundation/hardhat-toolbox/network-helpers";
 import { expect } from "chai";
-import { openDatabase } from "../../../keeper/store/database";
-import { addReviews } from "../../../keeper/store/reviews";
+import { addReviews } from "../../../keeper/reviewing/add-reviews";
+import { openDatabase } from "../../../service/database/open";
 import { runCli, scratchDir } from "../../support/cli";
 import { depositFrom, editableList, listedIds, openKeeper, settingsOf, WEEK } from "../../support/keeper";
 import { matureDeposits, twoPools } from "../../support/keeper-fixtures";

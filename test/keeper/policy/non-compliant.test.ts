@@ -1,5 +1,5 @@
 import { expect } from "chai";
-import { addReviews } from "../../../keeper/store/reviews";
+import { addReviews } from "../../../keeper/reviewing/add-reviews";
 import { InclusionList } from "../../../sdk/protocol/inclusion-list";
 import { depositFrom, listedIds, openKeeper, WEEK } from "../../support/keeper";
 import { deposit, noteOf, proveExit, proveWithdrawal, withdraw } from "../../support/pool-actions";

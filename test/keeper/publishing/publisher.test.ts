@@ -3,7 +3,7 @@ import { expect } from "chai";
 import { keccak256, parseUnits } from "ethers";
 import { network } from "hardhat";
 import { submitGasLimit } from "../../../keeper/publishing/calls";
-import { addReviews } from "../../../keeper/store/reviews";
+import { addReviews } from "../../../keeper/reviewing/add-reviews";
 import { registryAbi } from "../../../sdk/chain/contracts";
 import { setDepositCount } from "../../support/contract-storage";
 import { DAY, depositFrom, editableList, HOUR, listedIds, openKeeper, WEEK } from "../../support/keeper";

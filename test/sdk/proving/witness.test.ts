@@ -1,5 +1,5 @@
 import { expect } from "chai";
-import { ListDaoError } from "../../../sdk/errors";
+import { ListDaoError } from "../../../sdk/common/errors";
 import { FIELD } from "../../../sdk/protocol/field";
 import { commitmentOf, nullifierOf } from "../../../sdk/protocol/note";
 import { NoteTree } from "../../../sdk/protocol/note-tree";

@@ -3,7 +3,7 @@ import { expect } from "chai";
 import { id } from "ethers";
 import { network } from "hardhat";
 import { HttpRpc } from "../../../sdk/chain/rpc";
-import { ListDaoError } from "../../../sdk/errors";
+import { ListDaoError } from "../../../sdk/common/errors";
 import { PoolSync, SETTLED_DEPTH } from "../../../sdk/sync/pool-sync";
 import { logSpanLimit } from "../../support/ordinary-nodes";
 import { firstOf, mineBlocks, useProxies } from "../../support/proxy";

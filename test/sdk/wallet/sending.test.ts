@@ -3,7 +3,7 @@ import { expect } from "chai";
 import { BrowserProvider, JsonRpcProvider, keccak256, Transaction, Wallet } from "ethers";
 import { ethers, network } from "hardhat";
 import { poolAbi } from "../../../sdk/chain/contracts";
-import { DEVELOPMENT_KEY_NOTICE } from "../../../sdk/deployment";
+import { DEVELOPMENT_KEY_NOTICE } from "../../../sdk/common/deployment";
 import { eventually } from "../../support/cli";
 import { addressOf } from "../../support/contract-deployment";
 import { stoppedAt } from "../../support/ordinary-nodes";

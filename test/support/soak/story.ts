@@ -1,6 +1,6 @@
 import { dataSlice, getAddress, id, parseEther, toQuantity, ZeroAddress } from "ethers";
 import { ethers } from "hardhat";
-import { OracleSource } from "../../../keeper/screening/oracle";
+import { OracleSource } from "../../../keeper/screening/oracle/source";
 import { HttpRpc } from "../../../sdk/chain/rpc";
 import { seeded } from "../faults";
 import { HOUR, openKeeper, WEEK } from "../keeper";

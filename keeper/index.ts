@@ -1,0 +1,20 @@
+// All that the API and the rewards may know of a keeper. They import nothing else of this folder.
+export { bindDatabase, checkBinding } from "./indexing/bind";
+export { advanceFinality } from "./indexing/finality";
+export { Indexer, type IndexerOptions } from "./indexing/indexer";
+export { type Overview, readOverview } from "./monitoring/overview";
+export { judge } from "./policy/decider";
+export { idsWithStatus } from "./policy/stored-verdicts";
+export type { Verdict } from "./policy/verdict";
+export { addReviews, MAX_REASON_LENGTH } from "./reviewing/add-reviews";
+export { getFindings } from "./reviewing/evidence";
+export { type Explanation, explain, loadKeepersView, voteOn } from "./reviewing/explain";
+export { whyNotReviewer } from "./reviewing/reviewers";
+export { type Found, findDeposits, MOST_FOUND } from "./reviewing/search";
+export { changesIn, sanctionedAt } from "./screening/oracle/contract";
+export { countDepositsBy, type DepositRow, depositKey } from "./state/deposits";
+export { type Epoch, getEpoch } from "./state/epochs";
+export { getPools, type StoredPool } from "./state/pools";
+export { getProgress } from "./state/progress";
+export { PoolState, RegistryState } from "./state/registry-state";
+export { quorumOf } from "./state/tally";

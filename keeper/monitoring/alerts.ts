@@ -1,0 +1,153 @@
+import { formatEther, getAddress } from "ethers";
+import type { Rpc } from "../../sdk/chain/rpc";
+import { isRpcFailure } from "../../sdk/chain/rpc-error";
+import { DAY, HOUR } from "../../sdk/common/time";
+import { idsIn } from "../../sdk/protocol/bitmap";
+import { type Alert, getMeta } from "../../service/database/meta";
+import type { Db } from "../../service/database/schema";
+import { getSources } from "../../service/lists/stored-lists";
+import type { Sender } from "../../service/sending/sender";
+import type { Decider } from "../policy/decider";
+import { findAwaitingSources, idsWithStatus } from "../policy/stored-verdicts";
+import type { Step } from "../publishing/publisher";
+import { getProgress } from "../state/progress";
+import { type PoolState, RegistryState } from "../state/registry-state";
+import { getForeignVotes } from "./foreign-votes";
+
+export interface Situation {
+  db: Db;
+  decider: Decider;
+  sender: Sender;
+  /** Missing when the keeper may not vote. */
+  step: Step | undefined;
+  now: number;
+  balance: bigint;
+  lowBalance: bigint;
+}
+
+const LATE_ADMISSION = 2 * HOUR;
+const FOREIGN_VOTE_MEMORY = 7 * DAY;
+const IDS_TO_NAME = 20;
+
+/** What an operator should look at after a round. */
+export async function findAlerts(situation: Situation): Promise<Alert[]> {
+  const { db, decider, sender, now, balance, lowBalance } = situation;
+  const { registry } = decider;
+  const stillListed = registry.servedPools.flatMap((pool) => {
+    const stances = decider.stancesOf(pool.id);
+    const ids = pool.words.flatMap((word, index) => idsIn(index, word & stances.word(index).flagged));
+    return flaggedButListed(pool, ids);
+  });
+  return [
+    ...tooPoor(sender.address, balance, lowBalance),
+    ...sending(situation),
+    ...stillListed,
+    ...(await storedAlerts(db, registry, now)),
+  ];
+}
+
+/**
+ * The same after a failed round, which is when they matter most: a keeper that cannot pay for a removal fails every
+ * round. What cannot be looked at now stays as it was `before`.
+ */
+export async function findAlertsAfterFailure(
+  { db, rpc, wallet, lowBalance }: { db: Db; rpc: Rpc; wallet: { address: string }; lowBalance: bigint },
+  error: unknown,
+  before: readonly Alert[],
+): Promise<Alert[]> {
+  const kept = (...names: Alert["name"][]) => before.filter(({ name }) => names.includes(name));
+  const ofBalance = isRpcFailure(error, "unreachable", "overloaded", "too-fast")
+    ? kept("low_balance")
+    : await rpc
+        .request<string>("eth_getBalance", [wallet.address, "latest"])
+        .then((balance) => tooPoor(wallet.address, BigInt(balance), lowBalance))
+        .catch(() => kept("low_balance"));
+  const ofStore = await alertsFromStoreAlone(db).catch(() =>
+    kept("flagged_still_listed", "failing_source", "late_list", "stalled_finality", "foreign_vote"),
+  );
+  return [...ofBalance, ...kept("not_a_keeper", "stuck_transaction"), ...ofStore];
+}
+
+async function alertsFromStoreAlone(db: Db): Promise<Alert[]> {
+  const [identity, cursor] = [await getMeta(db, "keeper"), await getProgress(db)];
+  if (!identity || !cursor) return [];
+  const registry = await RegistryState.load(db, identity);
+  const alerts: Alert[] = [];
+  for (const pool of registry.servedPools) {
+    const ids: number[] = [];
+    for await (const page of idsWithStatus(db, pool.id, "flagged")) ids.push(...page.filter((id) => pool.isListed(id)));
+    alerts.push(
+      ...flaggedButListed(
+        pool,
+        ids.sort((a, b) => a - b),
+      ),
+    );
+  }
+  return [...alerts, ...(await storedAlerts(db, registry, cursor.timestamp))];
+}
+
+const storedAlerts = async (db: Db, registry: RegistryState, now: number): Promise<Alert[]> => [
+  ...(await failingSources(db)),
+  ...(await lateList(db, registry, now)),
+  ...(await stalledFinality(db)),
+  ...(await foreignVotes(db, registry, now)),
+];
+
+const tooPoor = (address: string, balance: bigint, lowBalance: bigint): Alert[] =>
+  balance < lowBalance ? [{ name: "low_balance", message: `${address} has only ${formatEther(balance)} ETH` }] : [];
+
+function sending({ sender, step, now }: Situation): Alert[] {
+  const alerts: Alert[] = [];
+  const pending = step?.standing.pending[0];
+  if (!step) alerts.push({ name: "not_a_keeper", message: `${sender.address} no longer holds KEEPER_ROLE` });
+  const cause = pending && sender.troubleWith(pending, now);
+  if (pending && cause) {
+    alerts.push({ name: "stuck_transaction", message: `Transaction ${pending.hash} is not being mined: ${cause}` });
+  }
+  return alerts;
+}
+
+async function failingSources(db: Db): Promise<Alert[]> {
+  return (await getSources(db)).flatMap(({ name, is_in_use, error }) =>
+    is_in_use && error !== null ? { name: "failing_source" as const, subject: name, message: error } : [],
+  );
+}
+
+async function lateList(db: Db, registry: RegistryState, now: number): Promise<Alert[]> {
+  const alerts: Alert[] = [];
+  const hour = Math.floor(now / HOUR);
+  const firstHour = Math.floor(((await getMeta(db, "keeper"))?.since ?? now) / HOUR);
+  if (hour - ((await getMeta(db, "publishedHour")) ?? firstHour - 1) > 2) {
+    alerts.push({ name: "late_list", message: "Votes that were due more than two hours ago have not all gone out" });
+  }
+  for (const { id, address, waitingPeriod = 0 } of registry.servedPools) {
+    const overdue = await findAwaitingSources(db, id, now - waitingPeriod - LATE_ADMISSION);
+    if (!overdue) continue;
+    const message = `Deposit ${overdue.id} has waited more than two hours past its period for a source's answer`;
+    alerts.push({ name: "late_list", subject: getAddress(address), message });
+  }
+  return alerts;
+}
+
+async function stalledFinality(db: Db): Promise<Alert[]> {
+  const message = await getMeta(db, "stalledFinality");
+  return message ? [{ name: "stalled_finality", message }] : [];
+}
+
+function flaggedButListed(pool: PoolState, ids: readonly number[]): Alert[] {
+  if (ids.length === 0) return [];
+  const named = ids.slice(0, IDS_TO_NAME).join(", ") + (ids.length > IDS_TO_NAME ? ` (${ids.length} in all)` : "");
+  const message = `Flagged deposits are still listed, and a guardian can bar them: ${named}`;
+  return [{ name: "flagged_still_listed", subject: getAddress(pool.address), message }];
+}
+
+async function foreignVotes(db: Db, { identity }: RegistryState, now: number): Promise<Alert[]> {
+  const since = Math.max((await getMeta(db, "keeper"))?.since ?? now, now - FOREIGN_VOTE_MEMORY);
+  const votes = await getForeignVotes(db, identity.address, since);
+  const [first, last] = [votes[0], votes.at(-1)];
+  if (!first || !last) return [];
+  // A further vote changes the message, so that it is logged even while an older one keeps the alert up.
+  const more = votes.length > 1 ? `, nor ${votes.length - 1} more up to block ${last.block}` : "";
+  const message = `This keeper did not send its address's vote in ${first.tx_hash} (block ${first.block})${more}: its key may be stolen`;
+  return [{ name: "foreign_vote", message }];
+}

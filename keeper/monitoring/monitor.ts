@@ -1,0 +1,82 @@
+import type { Logger } from "pino";
+import { ListDaoError, messageOf } from "../../sdk/common/errors";
+import { clockSeconds } from "../../sdk/common/time";
+import { type Alert, setMeta } from "../../service/database/meta";
+import type { Db } from "../../service/database/schema";
+import type { Indexed } from "../indexing/indexer";
+
+const keyOf = ({ name, subject }: Alert) => `${name} ${subject}`;
+
+const GRAVE: Alert["name"][] = ["halted", "foreign_vote", "failing_round"];
+
+const alertOf = (error: unknown): Alert => ({
+  name: error instanceof ListDaoError && error.code === "HALTED" ? "halted" : "failing_round",
+  message: messageOf(error),
+});
+
+/** How the keeper is doing: it logs each alert when it begins and ends, and leaves a heartbeat in the database. */
+export class Monitor {
+  role: "starting" | "standby" | "leader" = "starting";
+  /** The database, while this copy leads. */
+  db: Db | undefined;
+  /** The last good round of this leadership. */
+  lastRound: (RoundReport & { at: number; seconds: number }) | undefined;
+  alerts: Alert[] = [];
+  readonly rounds = { succeeded: 0, failed: 0 };
+
+  constructor(private readonly log: Logger) {}
+
+  lead(db: Db): void {
+    [this.role, this.db] = ["leader", db];
+  }
+
+  /** A standby leaves the alerts to the leader. Its only own one is an `error` that keeps it from taking over. */
+  standBy(error?: unknown): void {
+    if (this.role !== "standby") {
+      this.log.info("Standing by until the database's lock is free");
+      this.alerts = [];
+    }
+    [this.role, this.db, this.lastRound] = ["standby", undefined, undefined];
+    this.#announce(error === undefined ? [] : [alertOf(error)]);
+  }
+
+  async roundSucceeded(db: Db, report: RoundReport, seconds: number): Promise<void> {
+    this.rounds.succeeded++;
+    this.lastRound = { ...report, at: clockSeconds(), seconds };
+    this.log.debug({ block: report.head.number, finalBlock: report.finalBlock, seconds }, "Round done");
+    await this.#publish(db, report.alerts);
+  }
+
+  /** `others` are the alerts that stand beside the failure. */
+  async roundFailed(db: Db, error: unknown, others: Alert[]): Promise<void> {
+    this.rounds.failed++;
+    await this.#publish(db, [alertOf(error), ...others]);
+  }
+
+  async #publish(db: Db, alerts: Alert[]): Promise<void> {
+    this.#announce(alerts);
+    try {
+      await setMeta(db, "heartbeat", { at: clockSeconds(), alerts });
+    } catch (error) {
+      this.log.error({ error: messageOf(error) }, "The heartbeat could not be stored");
+    }
+  }
+
+  #announce(alerts: Alert[]): void {
+    const before = new Map(this.alerts.map((alert) => [keyOf(alert), alert]));
+    this.alerts = alerts;
+    for (const alert of alerts) {
+      const { name, subject, message } = alert;
+      if (before.get(keyOf(alert))?.message !== message) {
+        this.log[GRAVE.includes(name) ? "error" : "warn"]({ alert: name, subject, detail: message }, "Alert");
+      }
+      before.delete(keyOf(alert));
+    }
+    for (const { name, subject } of before.values()) this.log.info({ alert: name, subject }, "Alert ended");
+  }
+}
+
+export interface RoundReport extends Indexed {
+  balance: bigint;
+  alerts: Alert[];
+}

@@ -1,0 +1,134 @@
+import type { Selectable } from "kysely";
+import { hasBit, wordIndexOf } from "../../sdk/protocol/bitmap";
+import { groupBy } from "../../service/database/batches";
+import type { Db, Schema } from "../../service/database/schema";
+import type { KeeperIdentity } from "../../service/database/values";
+import { isDown, publicKindOf } from "../../service/lists/stored-lists";
+import { type DepositRow, depositKey } from "../state/deposits";
+import type { RegistryState } from "../state/registry-state";
+import type { Deposit, DepositorFacts, Review } from "./facts";
+
+/** All that the policy needs to decide a batch of deposits, by depositor. */
+export async function loadFacts(
+  db: Db,
+  registry: RegistryState,
+  rows: readonly DepositRow[],
+): Promise<Map<string, DepositorFacts>> {
+  const addresses = [...new Set(rows.map((row) => row.depositor))];
+  if (addresses.length === 0) return new Map();
+  const byAddress = <Row extends { address: string }>(found: Row[]) => groupBy(found, (row) => row.address);
+  const found = ["address", "source", "verdict", "is_sanctions", "summary", "evidence", "after_review"] as const;
+
+  const sources = await db.selectFrom("sources").selectAll().where("is_in_use", "=", 1).orderBy("name").execute();
+  const deposits = await loadDeposits(db, registry, rows, addresses);
+  const listings = byAddress(await db.selectFrom("listings").select(found).where("address", "in", addresses).execute());
+  const screenings = byAddress(
+    await db.selectFrom("screenings").select(found).select("screened_at").where("address", "in", addresses).execute(),
+  );
+  const reviews = byAddress(
+    await db.selectFrom("reviews").selectAll().where("address", "in", addresses).orderBy("id").execute(),
+  );
+  const receipts = byAddress(
+    await db
+      .selectFrom("withdrawals")
+      .select(["recipient as address", "block", "log_index as logIndex", "tx_hash as txHash"])
+      .where("is_canonical", "=", 0)
+      .where("recipient", "in", addresses)
+      .execute(),
+  );
+
+  const factsOf = (address: string): DepositorFacts => {
+    const screened = screenings.get(address) ?? [];
+    return {
+      deposits: deposits.get(address) ?? [],
+      answers: sources.map((source) => {
+        const { name, interval_seconds: interval, answered_at } = source;
+        const kind = publicKindOf(source);
+        const answeredAt = kind === "list" ? answered_at : screened.find((row) => row.source === name)?.screened_at;
+        return { name, kind, interval, answeredAt: answeredAt ?? undefined, ...(isDown(source) && { isDown: true }) };
+      }),
+      findings: [...(listings.get(address) ?? []), ...screened].flatMap(({ source, verdict, summary, ...row }) => {
+        if (verdict === null || verdict === "clear") return [];
+        const isInUse = sources.some(({ name }) => name === source);
+        return {
+          source,
+          verdict,
+          summary,
+          evidence: JSON.parse(row.evidence ?? "null") ?? undefined,
+          isInUse,
+          isSanctions: row.is_sanctions === 1,
+          afterReview: row.after_review,
+        };
+      }),
+      reviews: (reviews.get(address) ?? []).map(reviewOf),
+      nonCanonicalReceipts: receipts.get(address) ?? [],
+    };
+  };
+  return new Map(addresses.map((address) => [address, factsOf(address)]));
+}
+
+/** The given deposits, and their depositors' others that can bear on them. */
+async function loadDeposits(db: Db, registry: RegistryState, rows: readonly DepositRow[], addresses: string[]) {
+  const exited = await db
+    .selectFrom("deposits")
+    .innerJoin("exits", (join) => join.onRef("exits.pool", "=", "deposits.pool").onRef("deposit_id", "=", "id"))
+    .selectAll("deposits")
+    .select(["exits.block as exitBlock", "exits.log_index as exitLogIndex", "exits.tx_hash as exitTxHash"])
+    .where("depositor", "in", addresses)
+    .execute();
+  const unexplained = await loadUnexplainedFlags(db, registry.identity, addresses);
+  const exits = new Map(exited.map((row) => [depositKey(row), row]));
+  const flagBlocks = new Map(unexplained.map((row) => [depositKey(row), row.flagBlock]));
+
+  const depositOf = (row: DepositRow): Deposit => {
+    const { id, block, timestamp, precommitment } = row;
+    const pool = registry.pool(row.pool);
+    const exit = exits.get(depositKey(row));
+    return {
+      pool: pool.id,
+      id,
+      block,
+      timestamp,
+      precommitment,
+      logIndex: row.log_index,
+      txHash: row.tx_hash,
+      // Nothing in a pool comes of age before the pool is registered.
+      waitingPeriod: pool.waitingPeriod ?? 2 ** 32,
+      isListed: pool.isListed(id),
+      hasOurVote: hasBit(pool.masksOf(registry.identity.address, wordIndexOf(id)).included, id),
+      barredAtBlock: pool.barredAt.get(id),
+      exit: exit && { block: exit.exitBlock, logIndex: exit.exitLogIndex, txHash: exit.exitTxHash },
+      unexplainedFlagBlock: flagBlocks.get(depositKey(row)),
+      untrustedVoteBlock: pool.untrustedVoteAt.get(id),
+    };
+  };
+  const distinct = new Map([...rows, ...exited, ...unexplained].map((row) => [depositKey(row), row]));
+  const byDepositor = groupBy(distinct.values(), (row) => row.depositor);
+  return new Map([...byDepositor].map(([address, own]) => [address, own.map(depositOf)]));
+}
+
+/** Flags of our addresses that no stored transaction set, oldest first. An untrusted key cannot lift one. */
+function loadUnexplainedFlags(db: Db, identity: KeeperIdentity, addresses: string[]) {
+  return db
+    .selectFrom("deposits")
+    .innerJoin("flags", (join) => join.onRef("flags.pool", "=", "deposits.pool").onRef("deposit_id", "=", "id"))
+    .leftJoin("transactions", "transactions.hash", "flags.tx_hash")
+    .selectAll("deposits")
+    .select("flags.block as flagBlock")
+    .where("depositor", "in", addresses)
+    .where("transactions.hash", "is", null)
+    .where((eb) => {
+      const stands = eb("lifted_block", "is", null);
+      const ofEarlier = identity.earlier.map(({ address, lastTrustedBlock }) =>
+        eb("keeper", "=", address).and(stands.or("lifted_block", ">", lastTrustedBlock)),
+      );
+      return eb.or([eb("keeper", "=", identity.address).and(stands), ...ofEarlier]);
+    })
+    .orderBy("flags.block")
+    .execute();
+}
+
+function reviewOf({ id, action, author, block, pool, tx_hash, precommitment }: Selectable<Schema["reviews"]>): Review {
+  const isOfDeposit = pool !== null && tx_hash !== null && precommitment !== null;
+  return { id, action, author, block, deposit: isOfDeposit ? { pool, txHash: tx_hash, precommitment } : undefined };
+}

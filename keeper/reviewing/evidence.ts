@@ -1,0 +1,37 @@
+import type { Db } from "../../service/database/schema";
+import type { Concern } from "../policy/verdict";
+import type { DepositRow } from "../state/deposits";
+
+/** What each source, in use or dropped, last said of an address, with the vendor's own answer. Never public. */
+export async function getFindings(db: Db, address: string) {
+  const columns = ["source", "verdict", "summary", "evidence"] as const;
+  const listings = await db.selectFrom("listings").select(columns).where("address", "=", address).execute();
+  const screenings = await db.selectFrom("screenings").select(columns).where("address", "=", address).execute();
+  return [...listings, ...screenings].flatMap(({ verdict, evidence, ...row }) =>
+    verdict === null
+      ? []
+      : { ...row, verdict, evidence: evidence === null ? undefined : (JSON.parse(evidence) as unknown) },
+  );
+}
+
+/** The reviews of an address itself; with a deposit, that deposit's too. Oldest first. */
+export async function getReviews(db: Db, address: string, deposit?: DepositRow) {
+  const rows = await db.selectFrom("reviews").selectAll().where("address", "=", address).orderBy("id").execute();
+  const isOfDeposit = (row: (typeof rows)[number]) =>
+    row.pool === deposit?.pool && row.tx_hash === deposit.tx_hash && row.precommitment === deposit.precommitment;
+  return rows
+    .filter((row) => row.pool === null || isOfDeposit(row))
+    .map(({ id, action, author, reason, created_at, pool }) => {
+      return { id, action, author, reason, createdAt: created_at, isOfAddress: pool === null };
+    });
+}
+
+export async function getStatusHistory(db: Db, { pool, id, tx_hash }: DepositRow) {
+  const rows = await db
+    .selectFrom("status_changes")
+    .select(["timestamp", "status", "reason", "evidence"])
+    .where((eb) => eb.and({ pool, deposit_id: id, tx_hash }))
+    .orderBy("id")
+    .execute();
+  return rows.map(({ evidence, ...change }) => ({ ...change, concerns: JSON.parse(evidence ?? "[]") as Concern[] }));
+}

@@ -1,0 +1,5 @@
+// All that the API may know of the rewards. It imports nothing else of this folder.
+export { percentOf } from "./formula/percent";
+export { gridPeriodAt, PERIOD_LENGTH, VOTE_GRACE } from "./formula/period";
+export { type Participation, readParticipation } from "./indexing/participation";
+export { findDistribution, readProof, readRecordIndex } from "./records/format";

@@ -1,0 +1,20 @@
+// In seconds.
+export const HOUR = 3_600;
+export const DAY = 24 * HOUR;
+export const WEEK = 7 * DAY;
+
+/** Unix seconds as ISO 8601 in UTC. */
+export const isoTime = (seconds: number): string => new Date(seconds * 1000).toISOString().replace(".000", "");
+
+/** Seconds in the largest unit of which they make at least two, rounded down. */
+export function formatDuration(seconds: number): string {
+  const units = [
+    ["days", DAY],
+    ["hours", HOUR],
+    ["minutes", 60],
+  ] as const;
+  const [name, size] = units.find(([, size]) => seconds >= 2 * size) ?? [seconds === 1 ? "second" : "seconds", 1];
+  return `${Math.floor(seconds / size)} ${name}`;
+}
+
+export const clockSeconds = (): number => Math.floor(Date.now() / 1000);

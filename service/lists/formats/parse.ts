@@ -1,0 +1,99 @@
+import { countOf, splitRows } from "./delimited";
+import { decode, decodeStream, peek } from "./encoding";
+import { readEntry } from "./entry";
+import { rankOf } from "./fields";
+import { MAX_BYTES, MAX_ROWS, MAX_XML_BYTES } from "./limits";
+import { BadList, Listing } from "./listing";
+import { type OverflowFile, readOfacRows, type SdnFile } from "./ofac-csv";
+import { readTable } from "./table";
+
+/** A whole list, or one of OFAC's pair of files. */
+export type Content = Listing | SdnFile | OverflowFile;
+
+export const EMPTY_MARK = "# intentionally empty";
+
+const UNREADABLE: [start: string, what: string][] = [
+  ["\xd0\xcf\x11\xe0", "an xls file or a workbook with a password: save it as xlsx or CSV"],
+  ["\x1f\x8b", "a gzip archive: unpack it"],
+  ["%PDF", "a PDF file: export the list as text"],
+  ["{\\rtf", "rich text: save it as plain text"],
+];
+
+/** Reads a list in any format, which it tells by content. Each format's library is loaded when it is first met. */
+export async function parseList(stream: AsyncIterable<Buffer>): Promise<Content> {
+  const { head, chunks } = await peek(stream);
+  const magic = head.toString("latin1", 0, 8);
+  const unreadable = UNREADABLE.find(([start]) => magic.startsWith(start));
+  if (unreadable) throw new BadList(`is ${unreadable[1]}`);
+  if (magic.startsWith("PK\x03\x04")) return parseWorkbook(await collect(chunks));
+
+  const start = (await decode(head)).replace(/^(ï»¿|\s)+/, "");
+  if (/<(!doctype\s+html|html|body)\b/i.test(start)) throw new BadList("is a web page, not a list");
+  if (/^<[?!a-z]/i.test(start)) {
+    const { readOfacXml } = await import("./ofac-xml");
+    return readOfacXml(await decodeStream(limit(chunks, MAX_XML_BYTES)));
+  }
+  return parseText(await decode(await collect(chunks)));
+}
+
+async function parseText(raw: string): Promise<Content> {
+  const endMark = raw.lastIndexOf("\x1a");
+  const hasEndMark = endMark >= 0 && /^[\s",;|]*$/.test(raw.slice(endMark + 1));
+  const text = raw
+    .replace(/\r\r?\n|[\r\u0085\u2028\u2029]/g, "\n")
+    .replace(/[\u00a0\u202f\ufeff]/g, " ")
+    .replace(/^```\w*$/gm, "")
+    .replaceAll("\x1a", "");
+  if (text.includes("\0")) throw new BadList("is not text, or is damaged: it holds zero bytes");
+  if (text.trim() === "") throw new BadList("is empty");
+  if (countOf("\n", text) > MAX_ROWS) throw new BadList(`has more than ${MAX_ROWS} lines`);
+  if (isJson(text)) return (await import("./json")).readJson(text.replace(/^[ \t]*#.*/gm, ""));
+
+  const rows = await splitRows(text);
+  const ofac = readOfacRows(rows, hasEndMark);
+  if (ofac) return ofac;
+  const listing = new Listing();
+  listing.isMeantToBeEmpty = rows.length === 1 && text.trim().toLowerCase() === EMPTY_MARK;
+  readTable(rows, listing);
+  return listing;
+}
+
+/** By the first thing after any comments. A title such as "[Blocked]" is not JSON. */
+function isJson(text: string): boolean {
+  const start = text.slice(0, 65_536).replace(/^(?:\s|(?:#|\/\/).*|\/\*[\s\S]*?\*\/)*/, "");
+  return /^(\{|\[\s*([[\]{"/]|null|-?\d+\s*,|$))/.test(start);
+}
+
+async function parseWorkbook(bytes: Buffer): Promise<Content> {
+  const { readWorkbook } = await import("./xlsx");
+  const sheets = (await readWorkbook(bytes)).filter(({ rows }) => rows.length > 0);
+  const listing = new Listing();
+  for (const { name, rows } of sheets) {
+    // A workbook that unpacked is whole, so it needs no end mark.
+    const ofac = readOfacRows(rows, true);
+    if (ofac && sheets.length === 1) return ofac;
+    if (ofac?.kind === "sdn")
+      throw new BadList("has OFAC's sdn.csv as one of several sheets: give it as a file of its own");
+    // A cover sheet would give a warning for each of its rows.
+    if (!rows.some(({ cells }) => cells.some((cell) => /0x[0-9a-f]{30}/i.test(cell) || readEntry(cell).isAddressLike)))
+      continue;
+    if (sheets.length > 1 && rankOf(name) === "aside") listing.warn(`addresses on sheet "${name}" are not listed`);
+    else readTable(rows, listing);
+  }
+  return listing;
+}
+
+async function collect(chunks: AsyncIterable<Buffer>): Promise<Buffer> {
+  const parts: Buffer[] = [];
+  for await (const chunk of limit(chunks, MAX_BYTES)) parts.push(chunk);
+  return Buffer.concat(parts);
+}
+
+async function* limit(chunks: AsyncIterable<Buffer>, maxBytes: number): AsyncGenerator<Buffer> {
+  let size = 0;
+  for await (const chunk of chunks) {
+    size += chunk.length;
+    if (size > maxBytes) throw new BadList(`is larger than the limit of ${maxBytes / 1e6} MB`);
+    yield chunk;
+  }
+}

@@ -1,0 +1,19 @@
+interface Watcher {
+  read(now: number, isPatient: boolean): Promise<void>;
+  save(): Promise<void>;
+}
+
+/** A list that is read within this time counts in the same round. A slower one counts when it is done. */
+const PATIENCE_MS = 2_000;
+
+/** Starts the reads that are due, and stores all that have ended. */
+export async function refreshAll(watchers: readonly Watcher[], now: number, waitForAll: boolean): Promise<void> {
+  const reads = Promise.all(watchers.map((watcher) => watcher.read(now, waitForAll)));
+  let timer: NodeJS.Timeout | undefined;
+  const impatience = new Promise((resolve) => {
+    if (!waitForAll) timer = setTimeout(resolve, PATIENCE_MS);
+  });
+  await Promise.race([reads, impatience]);
+  clearTimeout(timer);
+  for (const watcher of watchers) await watcher.save();
+}
