@@ -1,3 +1,4 @@
+import { clockSeconds } from "../sdk/common/time";
 import type { Block } from "../sdk/chain/blocks";
 import type { Follower } from "../sdk/chain/follower";
 import { readGasPrices } from "../sdk/chain/gas-prices";
@@ -57,7 +58,7 @@ export class MarketReader {
 
   /** A head can be minutes old and still count as fresh, and a quote dated by it would be as good as expired. */
   async #now(): Promise<number> {
-    if (!isLocalChain(this.chainId)) return Math.floor(Date.now() / 1000);
+    if (!isLocalChain(this.chainId)) return clockSeconds();
     // A local chain keeps its own time, and mines only on demand.
     const next = await this.follower.rpc.request<{ timestamp: string } | null>("eth_getBlockByNumber", [
       "pending",

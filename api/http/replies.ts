@@ -8,8 +8,6 @@ export const count = z.int().min(0);
 export const time = z.string().meta({ format: "date-time" });
 export const amount = z.string().regex(/^\d+$/).describe("In the asset's smallest unit");
 
-export const timeOf = (seconds: number): string => new Date(seconds * 1000).toISOString();
-
 export const errorReply = z.object({ error: z.literal(true), message: z.string() });
 
 export const freshness = z.object({

@@ -5,7 +5,8 @@ import { countDepositsBy, type Epoch, getEpoch, getPools, type StoredPool } from
 import { clockSeconds } from "../../sdk/common/time";
 import type { Db } from "../../service/database/schema";
 import { HttpError, unavailable } from "../http/errors";
-import { type freshness, type metadata, timeOf } from "../http/replies";
+import { type freshness, type metadata } from "../http/replies";
+import { isoTimeWithMs } from "../../sdk/common/time";
 import { getEpochsFrom, getLastRemoval, getWords } from "./queries/epochs";
 import type { IndexVersion } from "./queries/index-version";
 import type { List } from "./queries/membership";
@@ -52,7 +53,7 @@ export class Snapshot {
 
   get freshness(): z.output<typeof freshness> {
     const { block, syncedAt } = this.indexVersion;
-    return { indexed_block: block, synced_at: timeOf(syncedAt), is_stale: this.indexAge > this.maxIndexAge };
+    return { indexed_block: block, synced_at: isoTimeWithMs(syncedAt), is_stale: this.indexAge > this.maxIndexAge };
   }
 
   /** A keeper that starts with another deployment file reorders them without a new block. */
@@ -109,7 +110,7 @@ export class Snapshot {
     const isValid = async () =>
       ((await this.#numbered(pool, epoch))?.lastWithRoot ?? -1) >= (await this.lastRemoval(pool));
     return {
-      timestamp: published ? timeOf(published.timestamp) : null,
+      timestamp: published ? isoTimeWithMs(published.timestamp) : null,
       merkle_root: published?.root ?? ZeroHash,
       epoch,
       is_valid: await this.untilNextBlock(`valid ${pool} ${epoch}`, isValid),

@@ -3,7 +3,8 @@ import { z } from "zod";
 import { getProgress } from "../../keeper";
 import { HttpError } from "../http/errors";
 import { address, hash, listParameters, poolParameters, repeated, wholeNumber } from "../http/parameters";
-import { amount, checksummed, count, hex32, time, timeOf } from "../http/replies";
+import { amount, checksummed, count, hex32, time } from "../http/replies";
+import { isoTimeWithMs } from "../../sdk/common/time";
 import { publicVerdictOf } from "../reading/public-verdicts";
 import { findDeposit, getBallot } from "../reading/queries/deposits";
 import { getListedDepositors } from "../reading/queries/membership";
@@ -140,8 +141,8 @@ const depositStatus = route(
         value: deposit.value,
         txhash: deposit.tx_hash,
         block: deposit.block,
-        deposited_at: timeOf(deposit.timestamp),
-        eligible_at: eligibleAt === undefined ? null : timeOf(eligibleAt),
+        deposited_at: isoTimeWithMs(deposit.timestamp),
+        eligible_at: eligibleAt === undefined ? null : isoTimeWithMs(eligibleAt),
         is_final: deposit.block <= indexVersion.finalBlock,
         is_included: standing.isListed,
         is_barred: isBarred,

@@ -2,7 +2,8 @@ import { z } from "zod";
 import { idsIn } from "../../sdk/protocol/bitmap";
 import { groupBy } from "../../service/database/batches";
 import { listParameters, poolParameters } from "../http/parameters";
-import { count, hex32, time, timeOf } from "../http/replies";
+import { count, hex32, time } from "../http/replies";
+import { isoTimeWithMs } from "../../sdk/common/time";
 import { countListed } from "../reading/deposit-listings";
 import type { Listing } from "../reading/listing";
 import { getChanges, getDepositsById, getEpochsFrom } from "../reading/queries/epochs";
@@ -40,7 +41,7 @@ const epochListing: Listing<z.output<typeof epochReply>, number> = {
     const lastRemoval = await snapshot.lastRemoval(list.pool);
     const itemOf = ({ epoch, root, timestamp, block, tx_hash, deposit_count, lastWithRoot }: typeof newest) => {
       const sum = (kind: "added" | "removed") => countListed((changes.get(epoch) ?? []).map((word) => word[kind]));
-      const published = { epoch, merkle_root: root, timestamp: timeOf(timestamp), block, txhash: tx_hash };
+      const published = { epoch, merkle_root: root, timestamp: isoTimeWithMs(timestamp), block, txhash: tx_hash };
       const is_valid = lastWithRoot >= lastRemoval;
       return { ...published, deposit_count, added: sum("added"), removed: sum("removed"), is_valid };
     };

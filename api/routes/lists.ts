@@ -3,7 +3,8 @@ import { z } from "zod";
 import { toHex32 } from "../../sdk/protocol/field";
 import { undecided } from "../http/errors";
 import { hash, listParameters, poolParameters } from "../http/parameters";
-import { amount, checksummed, count, hex32, time, timeOf } from "../http/replies";
+import { amount, checksummed, count, hex32, time } from "../http/replies";
+import { isoTimeWithMs } from "../../sdk/common/time";
 import { excludedAddresses, includedAddresses } from "../reading/address-listings";
 import { depositListing } from "../reading/deposit-listings";
 import type { Listing } from "../reading/listing";
@@ -53,7 +54,7 @@ const association = listRoute(
   },
   ({ merkle_root, type }) => ({
     ...depositListing(`${type} set`, type, (deposit) => deposit.commitment),
-    frame: ({ published }) => [{ merkle_root, timestamp: timeOf(published?.timestamp ?? 0), type }, "association_set"],
+    frame: ({ published }) => [{ merkle_root, timestamp: isoTimeWithMs(published?.timestamp ?? 0), type }, "association_set"],
   }),
 );
 
@@ -89,7 +90,7 @@ const payouts: Listing<z.output<typeof payout>, number> = {
     if (rows.some((row) => row.is_undecided)) throw undecided();
     return {
       entries: rows.map(({ place, tx_hash: txhash, block, amount, deposit_id, ...row }) => {
-        const [timestamp, recipient] = [timeOf(row.timestamp), getAddress(row.recipient)];
+        const [timestamp, recipient] = [isoTimeWithMs(row.timestamp), getAddress(row.recipient)];
         const kind = deposit_id === null ? "withdrawal" : "exit";
         return [place, { kind, txhash, block, timestamp, recipient, amount, deposit_id }];
       }),

@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { wordIndexOf } from "../../sdk/protocol/bitmap";
-import { parseInput } from "../core/config";
+import { parseInput } from "../../sdk/common/parse";
 import { type Batches, performAs } from "./perform";
 import type { Session } from "./session";
 

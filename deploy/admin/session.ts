@@ -1,6 +1,6 @@
 import { addressSchema } from "../../sdk/common/address";
 import { ListDaoError } from "../../sdk/common/errors";
-import { parseInput } from "../core/config";
+import { parseInput } from "../../sdk/common/parse";
 import type { DeployedContract } from "../core/contract";
 import { type DeploymentRecord, POOLS_RECORD } from "../core/record";
 import { type AdminContext, BaseSession, openRecord } from "./base-session";

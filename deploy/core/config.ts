@@ -1,3 +1,4 @@
+import { parseInput } from "../../sdk/common/parse";
 import { ZeroAddress } from "ethers";
 import { z } from "zod";
 import { addressSchema } from "../../sdk/common/address";
@@ -77,14 +78,6 @@ export interface ConfigOptions {
 
 export type DeployConfig = z.output<ReturnType<typeof configSchema>> & ConfigOptions;
 export type PoolConfig = z.output<ReturnType<typeof poolConfigSchema>>;
-
-/** Parses what an operator wrote, or throws one line that names every fault. */
-export function parseInput<T>(schema: z.ZodType<T>, input: unknown, name: string): T {
-  const result = schema.safeParse(input);
-  if (result.success) return result.data;
-  const problems = result.error.issues.map(({ path, message }) => [path.join("."), message].filter(Boolean).join(": "));
-  throw new ListDaoError("INVALID_INPUT", `${name} is not valid: ${problems.join("; ")}`);
-}
 
 /** A run is known by its configuration, so one without the flag gets no field that its earlier journal lacks. */
 export const withOptions = <Config>(config: Config, { testnet }: ConfigOptions): Config & ConfigOptions => ({

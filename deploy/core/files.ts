@@ -1,6 +1,6 @@
-import { randomUUID } from "node:crypto";
+import { writeWholeFile } from "../../sdk/node/durable-write";
 import { constants, existsSync } from "node:fs";
-import { access, link, mkdir, rename, rm, writeFile } from "node:fs/promises";
+import { access, mkdir, rename } from "node:fs/promises";
 import { dirname, resolve, sep } from "node:path";
 import { ListDaoError, messageOf } from "../../sdk/common/errors";
 
@@ -8,9 +8,9 @@ import { ListDaoError, messageOf } from "../../sdk/common/errors";
 export const besideFile = (file: string, label: string): string => `${file.replace(/\.json$/i, "")}.${label}.json`;
 
 /** Writes a file that must not exist yet. */
-export const createJsonFile = (path: string, content: unknown): Promise<void> => writeWhole(path, content, link);
+export const createJsonFile = (path: string, content: unknown): Promise<void> => writeJson(path, content, { mustBeNew: true });
 
-export const replaceJsonFile = (path: string, content: unknown): Promise<void> => writeWhole(path, content, rename);
+export const replaceJsonFile = (path: string, content: unknown): Promise<void> => writeJson(path, content);
 
 /** Refuses a path whose folder can neither be written to nor made. It writes nothing. */
 export async function requireWritable(path: string): Promise<void> {
@@ -32,13 +32,10 @@ export async function setAside(path: string): Promise<string> {
   return aside;
 }
 
-// A crash leaves the old content or the new, never a part.
-async function writeWhole(path: string, content: unknown, publish: typeof rename): Promise<void> {
-  const draft = `${path}.${randomUUID()}.tmp`;
+async function writeJson(path: string, content: unknown, options?: { mustBeNew: boolean }): Promise<void> {
   try {
     await mkdir(dirname(path), { recursive: true });
-    await writeFile(draft, `${JSON.stringify(content, null, 2)}\n`, { flush: true });
-    await publish(draft, path).finally(() => rm(draft, { force: true }));
+    await writeWholeFile(path, `${JSON.stringify(content, null, 2)}\n`, options);
   } catch (cause) {
     throw cannotWrite(path, cause);
   }

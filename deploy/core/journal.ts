@@ -1,3 +1,4 @@
+import { stringifyWithBigints } from "../../sdk/common/json";
 import { existsSync } from "node:fs";
 import { rm } from "node:fs/promises";
 import { id, type Signer, type TransactionReceipt } from "ethers";
@@ -7,7 +8,7 @@ import { ListDaoError, messageOf } from "../../sdk/common/errors";
 import { readJsonFile } from "../../sdk/node/text-file";
 import type { Build } from "./build";
 import { chainIdOf } from "./chain";
-import { parseInput } from "./config";
+import { parseInput } from "../../sdk/common/parse";
 import type { Call } from "./contract";
 import { CostEstimate } from "./cost";
 import { besideFile, createJsonFile, replaceJsonFile, setAside } from "./files";
@@ -46,7 +47,7 @@ export interface Steps {
 }
 
 const digestOf = (value: unknown): string =>
-  id(JSON.stringify(value, (_, item) => (typeof item === "bigint" ? item.toString() : item)));
+  id(stringifyWithBigints(value));
 
 /** Identifies a run by who sends it, what it is to do, and the code that it deploys. */
 export async function planOf({ signer, build }: DeployContext, intent: unknown): Promise<string> {

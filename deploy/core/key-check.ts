@@ -8,7 +8,7 @@ import { loadProvingFiles, readKeyManifest } from "../../sdk/node/proving-files"
 import { readJsonFile } from "../../sdk/node/text-file";
 import { KEY_FILES } from "../../sdk/proving/manifest";
 import type { Build } from "./build";
-import { parseInput } from "./config";
+import { parseInput } from "../../sdk/common/parse";
 import { Refusals } from "./refusals";
 import { holdsRealMoney, isTestNetwork, type Target } from "./testnet";
 

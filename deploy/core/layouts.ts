@@ -7,7 +7,7 @@ import { ListDaoError } from "../../sdk/common/errors";
 import { PACKAGE_DIR } from "../../sdk/node/package-dir";
 import { readJsonFile } from "../../sdk/node/text-file";
 import { type Build, UPGRADEABLE, type UpgradeableName } from "./build";
-import { parseInput } from "./config";
+import { parseInput } from "../../sdk/common/parse";
 
 export const LAYOUT_DIR = join(PACKAGE_DIR, "deploy", "layouts");
 

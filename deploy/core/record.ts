@@ -4,7 +4,7 @@ import { addressSchema } from "../../sdk/common/address";
 import { deploymentSchema, isLocalChain } from "../../sdk/common/deployment";
 import { readJsonFile } from "../../sdk/node/text-file";
 import { chainIdOf, hasCode } from "./chain";
-import { parseInput } from "./config";
+import { parseInput } from "../../sdk/common/parse";
 
 const poolRecordSchema = z.looseObject({
   address: addressSchema,

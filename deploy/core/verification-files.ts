@@ -3,7 +3,7 @@ import { dirname, join } from "node:path";
 import { z } from "zod";
 import { ListDaoError } from "../../sdk/common/errors";
 import { readJsonFile } from "../../sdk/node/text-file";
-import { parseInput } from "./config";
+import { parseInput } from "../../sdk/common/parse";
 import { cannotWrite } from "./files";
 import { administrationShape, type CreatedContract } from "./record";
 import type { Metadata, Sources } from "./sources";

@@ -1,3 +1,4 @@
+import { isoTimeWithMs } from "../../sdk/common/time";
 import type { HardhatRuntimeEnvironment } from "hardhat/types";
 import { isLocalChain } from "../../sdk/common/deployment";
 import { ListDaoError } from "../../sdk/common/errors";
@@ -5,7 +6,8 @@ import type { AdminContext } from "../admin/base-session";
 import { checkLayouts } from "../admin/layout-check";
 import { Session } from "../admin/session";
 import { chainIdOf } from "../core/chain";
-import { accountSchema, type ConfigOptions, durationSchema, parseInput, readConfig } from "../core/config";
+import { accountSchema, type ConfigOptions, durationSchema, readConfig } from "../core/config";
+import { parseInput } from "../../sdk/common/parse";
 import { deployerOn } from "../core/connect";
 import { POOLS_DEPLOYMENT } from "../core/deploy";
 import { deployRequested } from "../core/deploy-once";
@@ -94,5 +96,5 @@ export async function skipTime(hre: HardhatRuntimeEnvironment, duration: string)
   }
   await advanceChain({ request: ({ method, params }) => provider.send(method, params as unknown[]) }, seconds);
   const { timestamp = 0 } = (await provider.getBlock("latest")) ?? {};
-  console.log(`The chain's time is now ${new Date(timestamp * 1000).toISOString()}`);
+  console.log(`The chain's time is now ${isoTimeWithMs(timestamp)}`);
 }

@@ -1,3 +1,4 @@
+import { writeWholeFile } from "../../sdk/node/durable-write";
 import { mkdtempSync } from "node:fs";
 import { rename, writeFile } from "node:fs/promises";
 import { tmpdir } from "node:os";
@@ -91,8 +92,7 @@ export class LocalStack {
 
   /** Replaces the file in one move, so that the keeper never reads half of it. */
   async setBlocklist(addresses: string[]): Promise<void> {
-    await writeFile(`${this.blocklistFile}.new`, `${addresses.join("\n")}\n`);
-    await rename(`${this.blocklistFile}.new`, this.blocklistFile);
+    await writeWholeFile(this.blocklistFile, `${addresses.join("\n")}\n`);
   }
 
   async stop(): Promise<void> {

@@ -1,16 +1,6 @@
 import { z } from "zod";
-import {
-  accountSchema,
-  accounts,
-  amountSchema,
-  type ConfigOptions,
-  durationSchema,
-  parseInput,
-  readConfigFile,
-  someAccounts,
-  timelockSchema,
-  withOptions,
-} from "../core/config";
+import { accountSchema, accounts, amountSchema, type ConfigOptions, durationSchema, readConfigFile, someAccounts, timelockSchema, withOptions } from "../core/config";
+import { parseInput } from "../../sdk/common/parse";
 
 /** As `KeeperStaking` has it, in seconds. */
 export const MAX_WITHDRAWAL_DELAY = 7 * 86_400;

@@ -1,3 +1,4 @@
+import { isoTimeWithMs } from "../../sdk/common/time";
 import { type Provider, ZeroAddress } from "ethers";
 import { REWARDS_DEPLOYMENT_VERSION } from "../../rewards/chain/deployment";
 import { ListDaoError } from "../../sdk/common/errors";
@@ -43,8 +44,8 @@ export const rewardsDeployment = (testToken?: Artifact): DeploymentKind<RewardsC
         createContracts({ ...context, testToken }, steps, config, budget ?? 1n, { ...header, plan }),
       async finish(record, { build, log }) {
         const rewards = new DeployedContract(provider, record.rewards, build.artifacts.KeeperRewards.abi);
-        const start = new Date(Number(await rewards.read<bigint>("genesis")) * 1000);
-        log(`The first week of rewards begins at ${start.toISOString()}`);
+        const start = Number(await rewards.read<bigint>("genesis"));
+        log(`The first week of rewards begins at ${isoTimeWithMs(start)}`);
       },
     };
   },

@@ -1,3 +1,4 @@
+import { stringifyWithBigints } from "../../sdk/common/json";
 import { createHash } from "node:crypto";
 import { existsSync } from "node:fs";
 import { mkdir, rename, rm, writeFile } from "node:fs/promises";
@@ -43,7 +44,7 @@ export interface Distribution {
 
 /** Amounts go into JSON as decimal strings. */
 export const toJson = (content: unknown): string =>
-  JSON.stringify(content, (_key, value) => (typeof value === "bigint" ? `${value}` : value), 2);
+  stringifyWithBigints(content, 2);
 
 const sorted = (awards: Awards) => [...awards].sort(([a], [b]) => (a < b ? -1 : 1));
 

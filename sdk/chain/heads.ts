@@ -1,6 +1,6 @@
 import { isLocalChain } from "../common/deployment";
 import { sleep } from "../common/sleep";
-import { formatDuration, HOUR } from "../common/time";
+import { clockSeconds, formatDuration, HOUR } from "../common/time";
 import { type Block, getBlock, getFinalizedBlock, isOnChain } from "./blocks";
 import type { Rpc, RpcNode } from "./rpc";
 import { RpcError } from "./rpc-error";
@@ -26,7 +26,7 @@ const USUAL_LAG = 2;
 /** Behind a balancer, the next answer may come from a node that does not lag. */
 const PAUSES_MS = [50, 150, 400];
 
-const ageOf = ({ timestamp }: Block): number => Math.floor(Date.now() / 1000) - timestamp;
+const ageOf = ({ timestamp }: Block): number => clockSeconds() - timestamp;
 
 /** Judges the heads that nodes report. A node that has stopped answers without an error, so only comparing shows it. */
 export class HeadTracker {

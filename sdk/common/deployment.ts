@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { addressSchema } from "./address";
-import { ListDaoError } from "./errors";
+import { parseInput } from "./parse";
 
 export const DEPLOYMENT_VERSION = 1;
 
@@ -50,9 +50,5 @@ export function startBlockOf({ pools, startBlock }: Deployment, pool: string): n
 export const parseDeployment = (json: unknown, name = "The deployment"): Deployment =>
   parseDeploymentWith(deploymentSchema, json, name);
 
-export function parseDeploymentWith<Content>(schema: z.ZodType<Content>, json: unknown, name: string): Content {
-  const result = schema.safeParse(json);
-  if (result.success) return result.data;
-  const problems = result.error.issues.map((issue) => `${issue.path.join(".") || "content"}: ${issue.message}`);
-  throw new ListDaoError("INVALID_DEPLOYMENT", `${name} is not valid: ${problems.join("; ")}`);
-}
+export const parseDeploymentWith = <Content>(schema: z.ZodType<Content>, json: unknown, name: string): Content =>
+  parseInput(schema, json, name, { code: "INVALID_DEPLOYMENT", whole: "content" });

@@ -3,8 +3,11 @@ export const HOUR = 3_600;
 export const DAY = 24 * HOUR;
 export const WEEK = 7 * DAY;
 
-/** Unix seconds as ISO 8601 in UTC. */
-export const isoTime = (seconds: number): string => new Date(seconds * 1000).toISOString().replace(".000", "");
+/** Unix seconds as ISO 8601 in UTC, such as `2025-01-31T12:00:00.000Z`. */
+export const isoTimeWithMs = (seconds: number): string => new Date(seconds * 1000).toISOString();
+
+/** Unix seconds as ISO 8601 in UTC, such as `2025-01-31T12:00:00Z`. */
+export const isoTime = (seconds: number): string => isoTimeWithMs(seconds).replace(".000", "");
 
 /** Seconds in the largest unit of which they make at least two, rounded down. */
 export function formatDuration(seconds: number): string {

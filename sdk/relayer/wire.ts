@@ -1,3 +1,4 @@
+import { stringifyWithBigints } from "../common/json";
 import { z } from "zod";
 import { addressSchema } from "../common/address";
 
@@ -97,7 +98,7 @@ export type Submission = z.infer<typeof submissionSchema>;
 
 /** JSON with every `bigint` as decimal digits in a string. */
 export const toWire = (value: unknown): string =>
-  JSON.stringify(value, (_, field: unknown) => (typeof field === "bigint" ? `${field}` : field));
+  stringifyWithBigints(value);
 
 /** The first thing wrong with a message, on one line. */
 export const problemOf = ({ issues: [issue] }: z.ZodError): string =>

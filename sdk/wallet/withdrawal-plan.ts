@@ -1,3 +1,4 @@
+import { isoTimeWithMs } from "../common/time";
 import { ZeroAddress } from "ethers";
 import { formatAmount } from "../chain/asset";
 import { ListDaoError } from "../common/errors";
@@ -123,7 +124,7 @@ function tooLittle(holdings: Holdings, unspent: Lineage[], amount: bigint): List
 function notListed(holdings: Holdings, lineage: Lineage): ListDaoError {
   const { depositId, state, eligibleAt } = holdings.noteOf(lineage);
   const wait =
-    state === "waiting" ? `wait until after ${new Date(eligibleAt * 1000).toISOString()}` : "wait until it is";
+    state === "waiting" ? `wait until after ${isoTimeWithMs(eligibleAt)}` : "wait until it is";
   return new ListDaoError(
     "NOT_INCLUDED",
     `Deposit ${depositId} is not on the inclusion list: ${wait}, or exit in public`,

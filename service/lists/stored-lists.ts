@@ -1,3 +1,4 @@
+import { stringifyWithBigints } from "../../sdk/common/json";
 import type { Selectable } from "kysely";
 import { batchesOf, insertAll } from "../database/batches";
 import type { Db, Schema } from "../database/schema";
@@ -49,7 +50,7 @@ export async function findingColumns(db: Db) {
   return ({ isSanctions, summary, evidence }: Finding) => ({
     is_sanctions: Number(isSanctions === true),
     summary: summary.replaceAll("\0", ""),
-    evidence: JSON.stringify(evidence, (_, value) => (typeof value === "bigint" ? `${value}` : value)) ?? null,
+    evidence: stringifyWithBigints(evidence) ?? null,
     after_review: newest?.id ?? 0,
   });
 }

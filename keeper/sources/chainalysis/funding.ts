@@ -1,3 +1,4 @@
+import { isoTimeWithMs } from "../../../sdk/common/time";
 import { sql } from "kysely";
 import { z } from "zod";
 import type { Finding } from "../../../service/lists/source";
@@ -93,7 +94,7 @@ export function fundingSource(options: FundingOptions, pace?: Pace): LookupSourc
     const received = rows.filter(({ kind }) => kind === "received");
     return combine([...clusters.flatMap((row) => judgeIdentity(categories, row)), judgeReceipts(received, options)], {
       chain,
-      until: new Date(depositor.lastDepositAt * 1000).toISOString(),
+      until: isoTimeWithMs(depositor.lastDepositAt),
       clusters: clusters.map(({ category, name }) => ({ category, name })),
       received: received.map(({ category, transfers, priced, usd }) => ({ category, transfers, priced, usd })),
     });

@@ -1,3 +1,4 @@
+import { clockSeconds } from "../../common/time";
 import type { Rpc } from "../../chain/rpc";
 import { broadcast } from "../../chain/transactions/broadcast";
 import { isLocalChain } from "../../common/deployment";
@@ -30,7 +31,7 @@ export const SECONDS_TO_BE_MINED = 60;
 
 /** The earliest time of the next block. A live chain keeps to the clock, however old the node's head is. */
 export const earliestNextBlock = ({ chainId, head }: Pick<SendingContext, "chainId" | "head">): number =>
-  isLocalChain(chainId) ? head.timestamp : Math.max(head.timestamp, Math.floor(Date.now() / 1000));
+  isLocalChain(chainId) ? head.timestamp : Math.max(head.timestamp, clockSeconds());
 
 export const isTooLateToSend = (context: SendingContext, sent: Sent): boolean =>
   isExpiredAt(sent, earliestNextBlock(context) + SECONDS_TO_BE_MINED);

@@ -1,0 +1,23 @@
+import type { z } from "zod";
+import { ListDaoError } from "./errors";
+
+interface Refusal {
+  code: ListDaoError["code"];
+  /** What to call the input as a whole, for a fault that is in none of its fields. */
+  whole?: string;
+}
+
+/** Parses what an operator wrote, or throws one line that names every fault. */
+export function parseInput<T>(
+  schema: z.ZodType<T>,
+  input: unknown,
+  name: string,
+  { code, whole }: Refusal = { code: "INVALID_INPUT" },
+): T {
+  const result = schema.safeParse(input);
+  if (result.success) return result.data;
+  const problems = result.error.issues.map(({ path, message }) =>
+    [path.join(".") || whole, message].filter(Boolean).join(": "),
+  );
+  throw new ListDaoError(code, `${name} is not valid: ${problems.join("; ")}`);
+}
