@@ -1,7 +1,8 @@
 import express, { type ErrorRequestHandler, type Express, type RequestHandler, type Response } from "express";
 import type { Logger } from "pino";
 import { messageOf } from "../sdk/common/errors";
-import { problemOf, REFUSAL_HEADER, RELAYER_PATHS, submissionSchema, toWire } from "../sdk/relayer/wire";
+import { stringifyWithBigints } from "../sdk/common/json";
+import { problemOf, REFUSAL_HEADER, RELAYER_PATHS, submissionSchema } from "../sdk/relayer/wire";
 import { clientOf } from "../service/serving/client-of";
 import { cors } from "../service/serving/cors";
 import { RequestCounter } from "../service/serving/request-counter";
@@ -52,7 +53,7 @@ export function createRelayerApp(options: AppOptions): Express {
 }
 
 const reply = (response: Response, status: number, body: object): void =>
-  void response.status(status).type("json").end(toWire(body));
+  void response.status(status).type("json").end(stringifyWithBigints(body));
 
 const commonHeaders: RequestHandler = (_request, response, next) => {
   response.set({ "Cache-Control": "no-store", "X-Content-Type-Options": "nosniff" });

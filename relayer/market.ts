@@ -1,10 +1,10 @@
-import { clockSeconds } from "../sdk/common/time";
 import type { Block } from "../sdk/chain/blocks";
 import type { Follower } from "../sdk/chain/follower";
 import { readGasPrices } from "../sdk/chain/gas-prices";
 import { isRpcFailure } from "../sdk/chain/rpc-error";
 import { nextGasPrice, readFeeMarket } from "../sdk/chain/transactions/fees";
 import { isLocalChain } from "../sdk/common/deployment";
+import { clockSeconds } from "../sdk/common/time";
 import { withdrawGasLimit } from "../sdk/protocol/gas";
 import { Refused } from "./refused";
 

@@ -1,10 +1,10 @@
 import { getAddress } from "ethers";
 import { z } from "zod";
 import { getProgress } from "../../keeper";
+import { isoTimeWithMs } from "../../sdk/common/time";
 import { HttpError } from "../http/errors";
 import { address, hash, listParameters, poolParameters, repeated, wholeNumber } from "../http/parameters";
 import { amount, checksummed, count, hex32, time } from "../http/replies";
-import { isoTimeWithMs } from "../../sdk/common/time";
 import { publicVerdictOf } from "../reading/public-verdicts";
 import { findDeposit, getBallot } from "../reading/queries/deposits";
 import { getListedDepositors } from "../reading/queries/membership";

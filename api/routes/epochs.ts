@@ -1,9 +1,9 @@
 import { z } from "zod";
+import { isoTimeWithMs } from "../../sdk/common/time";
 import { idsIn } from "../../sdk/protocol/bitmap";
 import { groupBy } from "../../service/database/batches";
 import { listParameters, poolParameters } from "../http/parameters";
 import { count, hex32, time } from "../http/replies";
-import { isoTimeWithMs } from "../../sdk/common/time";
 import { countListed } from "../reading/deposit-listings";
 import type { Listing } from "../reading/listing";
 import { getChanges, getDepositsById, getEpochsFrom } from "../reading/queries/epochs";

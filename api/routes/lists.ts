@@ -1,10 +1,10 @@
 import { getAddress, ZeroHash } from "ethers";
 import { z } from "zod";
+import { isoTimeWithMs } from "../../sdk/common/time";
 import { toHex32 } from "../../sdk/protocol/field";
 import { undecided } from "../http/errors";
 import { hash, listParameters, poolParameters } from "../http/parameters";
 import { amount, checksummed, count, hex32, time } from "../http/replies";
-import { isoTimeWithMs } from "../../sdk/common/time";
 import { excludedAddresses, includedAddresses } from "../reading/address-listings";
 import { depositListing } from "../reading/deposit-listings";
 import type { Listing } from "../reading/listing";
@@ -54,7 +54,10 @@ const association = listRoute(
   },
   ({ merkle_root, type }) => ({
     ...depositListing(`${type} set`, type, (deposit) => deposit.commitment),
-    frame: ({ published }) => [{ merkle_root, timestamp: isoTimeWithMs(published?.timestamp ?? 0), type }, "association_set"],
+    frame: ({ published }) => [
+      { merkle_root, timestamp: isoTimeWithMs(published?.timestamp ?? 0), type },
+      "association_set",
+    ],
   }),
 );
 

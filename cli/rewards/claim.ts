@@ -1,11 +1,11 @@
 import { getAddress } from "ethers";
 import { z } from "zod";
+import { sendClaim } from "../../rewards/chain/send-claim";
 import { type ProofSource, prepareClaim } from "../../rewards/claims/prepare";
 import { findDistribution, readProof, readRecordIndex } from "../../rewards/records/format";
 import { decimalsOf, formatTokens } from "../../sdk/chain/asset";
 import { ListDaoError, messageOf, redactUrl } from "../../sdk/common/errors";
 import { fetch } from "../../sdk/http/fetch";
-import { sendClaim } from "../../sdk/wallet/sending/claim";
 import type { Invocation } from "../command";
 import type { CLAIM_SETTINGS, NameIn } from "../settings/groups";
 import { httpUrl } from "../settings/parsers";

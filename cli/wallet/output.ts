@@ -1,7 +1,7 @@
 import { type Asset, formatAmount } from "../../sdk/chain/asset";
+import { stringifyWithBigints } from "../../sdk/common/json";
 import { isoTime } from "../../sdk/common/time";
 import type { PendingTransaction, WalletNote } from "../../sdk/node";
-import { toWire } from "../../sdk/relayer/wire";
 import { table } from "../table";
 
 export interface Reporting {
@@ -10,7 +10,7 @@ export interface Reporting {
 
 /** A command's result, and all that it writes to standard output. JSON has amounts in the smallest unit, as strings. */
 export function report({ json }: Reporting, data: object, lines: string[]): void {
-  console.log(json ? toWire(data) : lines.join("\n"));
+  console.log(json ? stringifyWithBigints(data) : lines.join("\n"));
 }
 
 export const PENDING_ADVICE = "`listdao wallet speed-up` raises its fees, and `listdao wallet cancel` tries to stop it";

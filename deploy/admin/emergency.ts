@@ -1,6 +1,6 @@
 import { z } from "zod";
-import { wordIndexOf } from "../../sdk/protocol/bitmap";
 import { parseInput } from "../../sdk/common/parse";
+import { wordIndexOf } from "../../sdk/protocol/bitmap";
 import { type Batches, performAs } from "./perform";
 import type { Session } from "./session";
 

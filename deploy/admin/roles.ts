@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { ListDaoError } from "../../sdk/common/errors";
-import { accountSchema } from "../core/config";
 import { parseInput } from "../../sdk/common/parse";
+import { accountSchema } from "../core/config";
 import { type DeployedContract, type RewardsRole, ROLES, type Role, rethrowOutage } from "../core/contract";
 import { faultsOfAccount, MINIMUM_DELAY } from "../core/live-rules";
 import { holdsRealMoney } from "../core/testnet";

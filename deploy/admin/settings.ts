@@ -1,8 +1,8 @@
 import { ZeroAddress } from "ethers";
 import { z } from "zod";
 import { ListDaoError } from "../../sdk/common/errors";
-import { accountSchema, amountSchema, durationSchema } from "../core/config";
 import { parseInput } from "../../sdk/common/parse";
+import { accountSchema, amountSchema, durationSchema } from "../core/config";
 import { amountOf, checkOracle } from "../core/pool-terms";
 import { type Batches, performAs } from "./perform";
 import type { Session } from "./session";

@@ -1,8 +1,7 @@
-import { parseInput } from "../../sdk/common/parse";
 import { ZeroAddress } from "ethers";
 import { z } from "zod";
 import { addressSchema } from "../../sdk/common/address";
-import { ListDaoError } from "../../sdk/common/errors";
+import { parseInput } from "../../sdk/common/parse";
 import { readJsonFile } from "../../sdk/node/text-file";
 
 const MAX_KEEPERS = 16;

@@ -1,14 +1,15 @@
-import { writeWholeFile } from "../../sdk/node/durable-write";
 import { constants, existsSync } from "node:fs";
 import { access, mkdir, rename } from "node:fs/promises";
 import { dirname, resolve, sep } from "node:path";
 import { ListDaoError, messageOf } from "../../sdk/common/errors";
+import { writeWholeFile } from "../../sdk/node/durable-write";
 
 /** `deployments/x.json` and `journal` give `deployments/x.journal.json`. */
 export const besideFile = (file: string, label: string): string => `${file.replace(/\.json$/i, "")}.${label}.json`;
 
 /** Writes a file that must not exist yet. */
-export const createJsonFile = (path: string, content: unknown): Promise<void> => writeJson(path, content, { mustBeNew: true });
+export const createJsonFile = (path: string, content: unknown): Promise<void> =>
+  writeJson(path, content, { mustBeNew: true });
 
 export const replaceJsonFile = (path: string, content: unknown): Promise<void> => writeJson(path, content);
 

@@ -1,14 +1,14 @@
-import { stringifyWithBigints } from "../../sdk/common/json";
 import { existsSync } from "node:fs";
 import { rm } from "node:fs/promises";
 import { id, type Signer, type TransactionReceipt } from "ethers";
 import { z } from "zod";
 import { isLocalChain } from "../../sdk/common/deployment";
 import { ListDaoError, messageOf } from "../../sdk/common/errors";
+import { stringifyWithBigints } from "../../sdk/common/json";
+import { parseInput } from "../../sdk/common/parse";
 import { readJsonFile } from "../../sdk/node/text-file";
 import type { Build } from "./build";
 import { chainIdOf } from "./chain";
-import { parseInput } from "../../sdk/common/parse";
 import type { Call } from "./contract";
 import { CostEstimate } from "./cost";
 import { besideFile, createJsonFile, replaceJsonFile, setAside } from "./files";
@@ -46,8 +46,7 @@ export interface Steps {
   transact(step: string, call: Call): Promise<void>;
 }
 
-const digestOf = (value: unknown): string =>
-  id(stringifyWithBigints(value));
+const digestOf = (value: unknown): string => id(stringifyWithBigints(value));
 
 /** Identifies a run by who sends it, what it is to do, and the code that it deploys. */
 export async function planOf({ signer, build }: DeployContext, intent: unknown): Promise<string> {

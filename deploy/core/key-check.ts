@@ -4,11 +4,11 @@ import { sha256 } from "ethers";
 import { z } from "zod";
 import { isLocalChain } from "../../sdk/common/deployment";
 import { ListDaoError } from "../../sdk/common/errors";
+import { parseInput } from "../../sdk/common/parse";
 import { loadProvingFiles, readKeyManifest } from "../../sdk/node/proving-files";
 import { readJsonFile } from "../../sdk/node/text-file";
 import { KEY_FILES } from "../../sdk/proving/manifest";
 import type { Build } from "./build";
-import { parseInput } from "../../sdk/common/parse";
 import { Refusals } from "./refusals";
 import { holdsRealMoney, isTestNetwork, type Target } from "./testnet";
 

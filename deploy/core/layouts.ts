@@ -4,10 +4,10 @@ import type { StorageLayout } from "@openzeppelin/upgrades-core";
 import { id } from "ethers";
 import { z } from "zod";
 import { ListDaoError } from "../../sdk/common/errors";
+import { parseInput } from "../../sdk/common/parse";
 import { PACKAGE_DIR } from "../../sdk/node/package-dir";
 import { readJsonFile } from "../../sdk/node/text-file";
 import { type Build, UPGRADEABLE, type UpgradeableName } from "./build";
-import { parseInput } from "../../sdk/common/parse";
 
 export const LAYOUT_DIR = join(PACKAGE_DIR, "deploy", "layouts");
 

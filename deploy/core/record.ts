@@ -2,9 +2,9 @@ import type { Provider } from "ethers";
 import { z } from "zod";
 import { addressSchema } from "../../sdk/common/address";
 import { deploymentSchema, isLocalChain } from "../../sdk/common/deployment";
+import { parseInput } from "../../sdk/common/parse";
 import { readJsonFile } from "../../sdk/node/text-file";
 import { chainIdOf, hasCode } from "./chain";
-import { parseInput } from "../../sdk/common/parse";
 
 const poolRecordSchema = z.looseObject({
   address: addressSchema,

@@ -1,13 +1,13 @@
-import { isoTimeWithMs } from "../../sdk/common/time";
 import type { HardhatRuntimeEnvironment } from "hardhat/types";
 import { isLocalChain } from "../../sdk/common/deployment";
 import { ListDaoError } from "../../sdk/common/errors";
+import { parseInput } from "../../sdk/common/parse";
+import { isoTimeWithMs } from "../../sdk/common/time";
 import type { AdminContext } from "../admin/base-session";
 import { checkLayouts } from "../admin/layout-check";
 import { Session } from "../admin/session";
 import { chainIdOf } from "../core/chain";
 import { accountSchema, type ConfigOptions, durationSchema, readConfig } from "../core/config";
-import { parseInput } from "../../sdk/common/parse";
 import { deployerOn } from "../core/connect";
 import { POOLS_DEPLOYMENT } from "../core/deploy";
 import { deployRequested } from "../core/deploy-once";

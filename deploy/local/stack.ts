@@ -1,8 +1,8 @@
-import { writeWholeFile } from "../../sdk/node/durable-write";
 import { mkdtempSync } from "node:fs";
-import { rename, writeFile } from "node:fs/promises";
+import { writeFile } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+import { writeWholeFile } from "../../sdk/node/durable-write";
 import type { Build } from "../core/build";
 import { chainIdOf, developmentAccount } from "../core/chain";
 import { parseConfig } from "../core/config";

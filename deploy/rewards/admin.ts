@@ -1,10 +1,10 @@
 import { ZeroAddress } from "ethers";
 import { z } from "zod";
+import { parseInput } from "../../sdk/common/parse";
 import { actorFor, type Batches, perform, performAs } from "../admin/perform";
 import { checkLiveHolder, lackingChange, parseRoleChange, type RoleChange, requireSuccessor } from "../admin/roles";
 import { upgrade } from "../admin/upgrade";
 import { accountSchema, amountSchema, someAccounts } from "../core/config";
-import { parseInput } from "../../sdk/common/parse";
 import { REWARDS_ROLES, type RewardsRole } from "../core/contract";
 import { amountOf, checkOracle } from "../core/pool-terms";
 import { checkNftRegistry, MINIMUM_REWARDS_DELAY } from "./checks";

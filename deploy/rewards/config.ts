@@ -1,6 +1,16 @@
 import { z } from "zod";
-import { accountSchema, accounts, amountSchema, type ConfigOptions, durationSchema, readConfigFile, someAccounts, timelockSchema, withOptions } from "../core/config";
 import { parseInput } from "../../sdk/common/parse";
+import {
+  accountSchema,
+  accounts,
+  amountSchema,
+  type ConfigOptions,
+  durationSchema,
+  readConfigFile,
+  someAccounts,
+  timelockSchema,
+  withOptions,
+} from "../core/config";
 
 /** As `KeeperStaking` has it, in seconds. */
 export const MAX_WITHDRAWAL_DELAY = 7 * 86_400;

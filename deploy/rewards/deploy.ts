@@ -1,7 +1,7 @@
-import { isoTimeWithMs } from "../../sdk/common/time";
 import { type Provider, ZeroAddress } from "ethers";
 import { REWARDS_DEPLOYMENT_VERSION } from "../../rewards/chain/deployment";
 import { ListDaoError } from "../../sdk/common/errors";
+import { isoTimeWithMs } from "../../sdk/common/time";
 import type { Artifact } from "../core/build";
 import { creationOf, DeployedContract } from "../core/contract";
 import { type DeploymentKind, deployOnce } from "../core/deploy-once";

@@ -1,7 +1,7 @@
 import type { z } from "zod";
 import { rewardsDeploymentSchema } from "../../rewards/chain/deployment";
-import { readJsonFile } from "../../sdk/node/text-file";
 import { parseInput } from "../../sdk/common/parse";
+import { readJsonFile } from "../../sdk/node/text-file";
 import { administrationShape, type RecordKind } from "../core/record";
 
 const recordSchema = rewardsDeploymentSchema.extend(administrationShape);

@@ -34,8 +34,8 @@ export async function findAlerts(situation: Situation): Promise<Alert[]> {
   const { db, decider, sender, now, balance, lowBalance } = situation;
   const { registry } = decider;
   const stillListed = registry.servedPools.flatMap((pool) => {
-    const stances = decider.stancesOf(pool.id);
-    const ids = pool.words.flatMap((word, index) => idsIn(index, word & stances.word(index).flagged));
+    const verdictMasks = decider.verdictMasksOf(pool.id);
+    const ids = pool.words.flatMap((word, index) => idsIn(index, word & verdictMasks.word(index).flagged));
     return flaggedButListed(pool, ids);
   });
   return [

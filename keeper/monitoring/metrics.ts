@@ -1,4 +1,5 @@
 import { Counter, collectDefaultMetrics, Gauge, Registry } from "prom-client";
+import { within } from "../../sdk/common/sleep";
 import { clockSeconds } from "../../sdk/common/time";
 import { ALERT_NAMES } from "../../service/database/meta";
 import type { Db } from "../../service/database/schema";
@@ -31,9 +32,7 @@ export class Metrics {
     if (!db) [this.#overview, this.#nextReadingAt] = [undefined, 0];
     else if (performance.now() >= this.#nextReadingAt) {
       this.#reading ??= this.#read(db);
-      let timer: NodeJS.Timeout | undefined;
-      await Promise.race([this.#reading, new Promise((resolve) => (timer = setTimeout(resolve, PATIENCE_MS)))]);
-      clearTimeout(timer);
+      await within(PATIENCE_MS, this.#reading);
     }
     return this.#registry.metrics();
   }

@@ -11,8 +11,8 @@ import type { RegistryState } from "../state/registry-state";
 import { decideDepositor } from "./depositor";
 import type { SourceAnswer } from "./facts";
 import { loadFacts } from "./load-facts";
-import { Stances } from "./stances";
 import { type Decided, getDueDeposits, idsWithStatus, saveVerdicts } from "./stored-verdicts";
+import { VerdictMasks } from "./verdict-masks";
 
 /** Raise it when the rules change, so that an upgraded keeper decides every deposit again. */
 const RULES_VERSION = 1;
@@ -32,15 +32,15 @@ export async function judge(db: Db, registry: RegistryState, rows: readonly Depo
 
 /** Keeps every deposit's stored status up to date, at a cost that grows with what changed and not with what is stored. */
 export class Decider {
-  readonly #stances = new Map<number, Stances>();
+  readonly #verdictMasks = new Map<number, VerdictMasks>();
 
   /** It holds for this one `registry`, so a rollback calls for a new decider. */
   static async open(db: Db, registry: RegistryState, screener?: Screener): Promise<Decider> {
     const decider = new Decider(db, registry, screener);
     for (const pool of registry.pools.keys()) {
-      const stances = decider.stancesOf(pool);
+      const verdictMasks = decider.verdictMasksOf(pool);
       for (const status of ["included", "flagged"] as const) {
-        for await (const ids of idsWithStatus(db, pool, status)) for (const id of ids) stances.set(id, status);
+        for await (const ids of idsWithStatus(db, pool, status)) for (const id of ids) verdictMasks.set(id, status);
       }
     }
     return decider;
@@ -52,10 +52,10 @@ export class Decider {
     private readonly screener: Screener | undefined,
   ) {}
 
-  stancesOf(pool: number): Stances {
-    const stances = this.#stances.get(pool) ?? new Stances();
-    this.#stances.set(pool, stances);
-    return stances;
+  verdictMasksOf(pool: number): VerdictMasks {
+    const verdictMasks = this.#verdictMasks.get(pool) ?? new VerdictMasks();
+    this.#verdictMasks.set(pool, verdictMasks);
+    return verdictMasks;
   }
 
   /** Decides all deposits that are due at chain time `now`. */
@@ -76,7 +76,7 @@ export class Decider {
     if (rows.length === 0) return false;
     const judged = await this.#judgeAndConfirm(rows, now);
     // If the commit's reply is lost these are right, and if the commit fails the deposits are still due.
-    for (const { row, verdict } of judged) this.stancesOf(row.pool).set(row.id, verdict.status);
+    for (const { row, verdict } of judged) this.verdictMasksOf(row.pool).set(row.id, verdict.status);
     await this.db.transaction().execute(async (trx) => {
       await saveVerdicts(trx, judged, now);
       await requestScreenings(trx, judged.flatMap(screeningsFor), now);

@@ -1,5 +1,5 @@
 import { WORD_BITS } from "../../sdk/protocol/bitmap";
-import type { Stances } from "../policy/stances";
+import type { VerdictMasks } from "../policy/verdict-masks";
 import type { PoolState, RegistryState } from "../state/registry-state";
 import { type Masks, NO_VOTES, tally } from "../state/tally";
 
@@ -24,19 +24,24 @@ export function wordAfter(registry: RegistryState, pool: PoolState, index: numbe
 }
 
 /** The words to submit so that the keeper's masks say what its verdicts say of the first `finalCount` deposits. It is pure. */
-export function planVotes(registry: RegistryState, pool: PoolState, stances: Stances, finalCount: number): VotePlan {
+export function planVotes(
+  registry: RegistryState,
+  pool: PoolState,
+  verdictMasks: VerdictMasks,
+  finalCount: number,
+): VotePlan {
   const self = registry.identity.address;
   const plan: VotePlan = { urgent: [], routine: [] };
   let nextNew = pool.words.length;
 
-  for (let index = 0; index < Math.max(pool.words.length, stances.wordCount); index++) {
+  for (let index = 0; index < Math.max(pool.words.length, verdictMasks.wordCount); index++) {
     const vote = (word: bigint, masks: Masks): WordVote => ({
       ...masks,
       index,
       word: wordAfter(registry, pool, index, word, masks),
     });
     const isFinal = (1n << BigInt(Math.min(Math.max(finalCount - index * WORD_BITS, 0), WORD_BITS))) - 1n;
-    const [include, flag] = [stances.word(index).included & isFinal, stances.word(index).flagged & isFinal];
+    const [include, flag] = [verdictMasks.word(index).included & isFinal, verdictMasks.word(index).flagged & isFinal];
     let current: WordVote = { ...pool.masksOf(self, index), index, word: pool.words[index] ?? 0n };
 
     const flagged = vote(current.word, { included: current.included & ~flag, flagged: current.flagged | flag });

@@ -107,7 +107,7 @@ export class Publisher {
     const routine: Job[] = [];
     for (const pool of registry.servedPools) {
       const finalCount = await countDepositsBy(db, pool.id, finalBlock);
-      const plan = planVotes(registry, pool, decider.stancesOf(pool.id), finalCount);
+      const plan = planVotes(registry, pool, decider.verdictMasksOf(pool.id), finalCount);
       const callsFor = async (votes: WordVote[], isUrgent: boolean): Promise<Job[]> => {
         if (votes.length === 0) return [];
         const prices = await this.#pricesAt(chain);
@@ -180,9 +180,9 @@ export class Publisher {
     if (added.length === 0) return true;
     await markDepositsDue(this.options.db, pool.id, added);
     await decider.run(head.timestamp);
-    const stances = decider.stancesOf(pool.id);
+    const verdictMasks = decider.verdictMasksOf(pool.id);
     return words.every(
-      ({ index, included }) => (included & ~own(index).included & ~stances.word(index).included) === 0n,
+      ({ index, included }) => (included & ~own(index).included & ~verdictMasks.word(index).included) === 0n,
     );
   }
 

@@ -1,4 +1,5 @@
 import type { Logger } from "pino";
+import { SETTLED_DEPTH } from "../../sdk/chain/blocks";
 import { messageOf } from "../../sdk/common/errors";
 import { DAY } from "../../sdk/common/time";
 import type { Db } from "../../service/database/schema";
@@ -14,7 +15,7 @@ import { markDepositorsDue } from "../state/due";
 import { getDepositorsAfter } from "./lookup-queue";
 import type { OracleChange } from "./oracle/contract";
 import { newMemory, type OracleMemory, parseMemory } from "./oracle/memory";
-import { type OracleSource, SETTLED_DEPTH } from "./oracle/source";
+import type { OracleSource } from "./oracle/source";
 
 /** One request's worth. */
 const SWEEP_BATCH = 512;

@@ -12,7 +12,7 @@ export type SavedPage = Omit<EventPage<ChainEvent>, "head">;
 const FORMAT = "listdao verify";
 const VERSION = 1;
 /** Newer blocks are read again, so that an ordinary reorg changes nothing that is saved. */
-const SETTLED_DEPTH = 128;
+const REREAD_DEPTH = 128;
 const EMPTY_PAGE_INTERVAL_MS = 5_000;
 
 const toLine = (value: object) =>
@@ -55,7 +55,7 @@ export class SavedScan {
   }
 
   async save({ head, ...page }: EventPage<ChainEvent>): Promise<void> {
-    const lastSettled = head.number - SETTLED_DEPTH;
+    const lastSettled = head.number - REREAD_DEPTH;
     if (page.block > lastSettled) this.#isSettled = false;
     if (!this.#isSettled || (page.events.length === 0 && Date.now() - this.#savedAt < EMPTY_PAGE_INTERVAL_MS)) return;
     await this.#write(appendFile(this.path, toLine(page)));

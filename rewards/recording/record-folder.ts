@@ -1,9 +1,9 @@
-import { stringifyWithBigints } from "../../sdk/common/json";
 import { createHash } from "node:crypto";
 import { existsSync } from "node:fs";
 import { mkdir, rename, rm, writeFile } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { ListDaoError, messageOf } from "../../sdk/common/errors";
+import { stringifyWithBigints } from "../../sdk/common/json";
 import { flushFolder } from "../../sdk/node/durable-write";
 import { batchesOf } from "../../service/database/batches";
 import { tryLockSqlite } from "../../service/database/sqlite";
@@ -43,8 +43,7 @@ export interface Distribution {
 }
 
 /** Amounts go into JSON as decimal strings. */
-export const toJson = (content: unknown): string =>
-  stringifyWithBigints(content, 2);
+export const toJson = (content: unknown): string => stringifyWithBigints(content, 2);
 
 const sorted = (awards: Awards) => [...awards].sort(([a], [b]) => (a < b ? -1 : 1));
 

@@ -45,3 +45,6 @@ export async function getFinalizedBlock(rpc: Rpc): Promise<Block | undefined> {
     throw error;
   }
 }
+
+/** A block this deep is taken to be safe from reorgs, so what was read from it may be kept. */
+export const SETTLED_DEPTH = 64;

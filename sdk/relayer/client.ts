@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { ListDaoError, redactUrl } from "../common/errors";
+import { stringifyWithBigints } from "../common/json";
 import { ProxyError } from "../common/proxy-error";
 import { oneLine } from "../common/text";
 import { fetch } from "../http/fetch";
@@ -18,7 +19,6 @@ import {
   type RelayerInfo,
   receiptSchema,
   type Submission,
-  toWire,
 } from "./wire";
 
 const TIMEOUT_MS = 60_000;
@@ -76,7 +76,7 @@ export class RelayerClient {
    * and the hash changes if the relayer raises its gas price.
    */
   submit(submission: Submission, signal?: AbortSignal): Promise<{ transactionHash: string }> {
-    return this.#ask(RELAYER_PATHS.withdrawals, receiptSchema, signal, toWire(submission));
+    return this.#ask(RELAYER_PATHS.withdrawals, receiptSchema, signal, stringifyWithBigints(submission));
   }
 
   async #ask<T>(path: string, schema: z.ZodType<T>, signal?: AbortSignal, body?: string): Promise<T> {

@@ -1,4 +1,3 @@
-import { stringifyWithBigints } from "../common/json";
 import { z } from "zod";
 import { addressSchema } from "../common/address";
 
@@ -95,10 +94,6 @@ export type Refusal = (typeof REFUSALS)[number];
 export type RelayerInfo = z.infer<typeof infoSchema>;
 export type Quote = z.infer<typeof quoteSchema>;
 export type Submission = z.infer<typeof submissionSchema>;
-
-/** JSON with every `bigint` as decimal digits in a string. */
-export const toWire = (value: unknown): string =>
-  stringifyWithBigints(value);
 
 /** The first thing wrong with a message, on one line. */
 export const problemOf = ({ issues: [issue] }: z.ZodError): string =>

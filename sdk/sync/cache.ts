@@ -19,12 +19,12 @@ export interface Mark {
 type BlockId = Pick<Block, "number" | "hash">;
 
 /** A mark that is deep enough to build on. Each event up to it has passed the checks of a single event. */
-export interface Anchor extends Mark {
+export interface ResumePoint extends Mark {
   /** The mark up to which a root of the pool bears the notes out too. */
   proven: Mark;
   /** The pool's first block. A restarted local chain has another, though its addresses are the same. */
   origin: BlockId;
-  /** A deep block at or after the anchor, whose hash covers it. */
+  /** A deep block at or after the resume point, whose hash covers it. */
   settled: BlockId;
   /** The newest head that was read from. */
   seen: Pick<Block, "number" | "timestamp">;
@@ -33,12 +33,13 @@ export interface Anchor extends Mark {
 }
 
 interface Contents {
-  anchor: Anchor;
-  /** Of each page of each table, as far as the anchor reaches. So a page may grow before its contents are rewritten. */
+  /** The resume point, under the name that caches of this version give it. */
+  anchor: ResumePoint;
+  /** Of each page of each table, as far as the resume point reaches. So a page may grow before its contents are rewritten. */
   digests: string[][];
 }
 
-/** Keeps a ledger up to its anchor, in pages, and writes only those that changed. Whatever is damaged counts as absent. */
+/** Keeps a ledger up to its resume point, in pages, and writes only those that changed. Whatever is damaged counts as absent. */
 export class LedgerCache {
   readonly #prefix: string;
   #digests: string[][] = [];
@@ -52,14 +53,14 @@ export class LedgerCache {
     this.#prefix = `chain-v${CACHE_VERSION}-${pool.chainId}-${pool.address.toLowerCase()}`;
   }
 
-  /** Fills an empty ledger. If it gives no anchor, what it has put there is of no use. */
-  async load(ledger: Ledger): Promise<Anchor | undefined> {
+  /** Fills an empty ledger. If it gives no resume point, what it has put there is of no use. */
+  async load(ledger: Ledger): Promise<ResumePoint | undefined> {
     const text = await this.#getText("contents");
     if (!text) return undefined;
-    const { anchor, digests } = JSON.parse(text) as Contents;
+    const { anchor: resumePoint, digests } = JSON.parse(text) as Contents;
     for (const [t, table] of ledger.tables.entries()) {
       for (const [page, digest] of (digests[t] ?? []).entries()) {
-        const rows = Math.min(PAGE_ROWS, (anchor.extent.rows[t] ?? 0) - table.length);
+        const rows = Math.min(PAGE_ROWS, (resumePoint.extent.rows[t] ?? 0) - table.length);
         const bytes = (await this.#get(`${t}-${page}`))?.subarray(0, rows * table.rowBytes);
         if (!bytes || sha256(bytes) !== digest) return undefined;
         table.pushBytes(bytes);
@@ -67,8 +68,8 @@ export class LedgerCache {
       table.savedLength = table.length;
     }
     this.#digests = digests;
-    this.#lengths = [...anchor.extent.rows];
-    return anchor;
+    this.#lengths = [...resumePoint.extent.rows];
+    return resumePoint;
   }
 
   async loadList(): Promise<InclusionList | undefined> {
@@ -78,9 +79,9 @@ export class LedgerCache {
     return list;
   }
 
-  async save(ledger: Ledger, anchor: Anchor | undefined, list?: InclusionList): Promise<void> {
+  async save(ledger: Ledger, resumePoint: ResumePoint | undefined, list?: InclusionList): Promise<void> {
     try {
-      if (anchor) await this.#saveLedger(ledger, anchor);
+      if (resumePoint) await this.#saveLedger(ledger, resumePoint);
       if (!list || list.root === this.#listRoot) return;
       await this.#setText("list", list.export());
       this.#listRoot = list.root;
@@ -89,9 +90,9 @@ export class LedgerCache {
     }
   }
 
-  async #saveLedger(ledger: Ledger, anchor: Anchor): Promise<void> {
+  async #saveLedger(ledger: Ledger, resumePoint: ResumePoint): Promise<void> {
     for (const [t, table] of ledger.tables.entries()) {
-      const length = anchor.extent.rows[t] ?? 0;
+      const length = resumePoint.extent.rows[t] ?? 0;
       const digests = (this.#digests[t] ?? []).slice(0, Math.ceil(length / PAGE_ROWS));
       this.#digests[t] = digests;
       // After a rewind, the last page's digest covers rows that are gone.
@@ -106,7 +107,7 @@ export class LedgerCache {
       }
       this.#lengths[t] = length;
     }
-    const contents = JSON.stringify({ anchor, digests: this.#digests } satisfies Contents);
+    const contents = JSON.stringify({ anchor: resumePoint, digests: this.#digests } satisfies Contents);
     await this.#setText("contents", contents);
   }
 

@@ -18,8 +18,6 @@ import { readList } from "./list";
 import { Scanner } from "./scanner";
 import { SecondReading } from "./second-reading";
 
-export { SETTLED_DEPTH } from "./scanner";
-
 const ATTEMPTS = 3;
 /** After a scan, a head that is further back than this may lose its state while that is read. */
 const HEAD_DRIFT = 32;
@@ -84,7 +82,7 @@ export class PoolSync {
   async head(): Promise<Block> {
     this.#loading ??= this.#load();
     await this.#loading;
-    const seen = this.#scanner.anchor?.seen;
+    const seen = this.#scanner.resumePoint?.seen;
     try {
       const head = await this.#follower.head();
       // A shorter fork with a later time is a reorg, not a node that lags.
@@ -116,13 +114,13 @@ export class PoolSync {
 
   async #load(): Promise<void> {
     await this.#scanner.load();
-    this.#syncedEvents = this.#scanner.anchor?.proven.extent.events ?? 0;
+    this.#syncedEvents = this.#scanner.resumePoint?.proven.extent.events ?? 0;
     this.#list = (await this.#cache?.loadList()) ?? this.#list;
   }
 
   /** Whether the node is on another chain than the cache, with the same id and addresses. A stale node is not. */
   async #isRestarted(): Promise<boolean> {
-    const origin = this.#scanner.anchor?.origin;
+    const origin = this.#scanner.resumePoint?.origin;
     if (!origin || !isLocalChain(this.pool.chainId)) return false;
     const block = await getBlock(this.rpc, origin.number).catch(() => undefined);
     // A new deployment can start before the old one did.
@@ -141,7 +139,7 @@ export class PoolSync {
     await this.#readAgain(terms.asset, head);
 
     this.#syncedEvents = ledger.extent.events;
-    await this.#cache?.save(ledger, this.#scanner.anchor, this.#list);
+    await this.#cache?.save(ledger, this.#scanner.resumePoint, this.#list);
     const { chainId, address } = this.pool;
     const info = { chainId, address, ...terms, ...listing, block: head.number, timestamp: head.timestamp };
     return { info, ledger, list: listing.listProblem ? new InclusionList() : this.#list };
@@ -162,9 +160,10 @@ export class PoolSync {
   }
 
   async #readAgain(asset: Asset, head: Block): Promise<void> {
-    const { anchor } = this.#scanner;
+    const { resumePoint } = this.#scanner;
     const reading = this.#secondReading;
-    if (anchor && this.#syncedEvents > 0) anchor.rereadFrom = await reading.reread(anchor.rereadFrom, head.number);
+    if (resumePoint && this.#syncedEvents > 0)
+      resumePoint.rereadFrom = await reading.reread(resumePoint.rereadFrom, head.number);
     await reading.checkAmounts(this.#syncedEvents, asset.address, head.number);
     if (!reading.hasFoundLoss) return;
     reading.hasFoundLoss = false;

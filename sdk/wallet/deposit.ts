@@ -1,10 +1,11 @@
 import { ZeroAddress } from "ethers";
 import { askToken, balanceOf, formatAmount, tokenAbi } from "../chain/asset";
+import { SETTLED_DEPTH } from "../chain/blocks";
 import { poolAbi } from "../chain/contracts";
 import { readGasPrices } from "../chain/gas-prices";
 import { ListDaoError } from "../common/errors";
 import { approveGasLimit, depositGasLimit } from "../protocol/gas";
-import { type PoolInfo, SETTLED_DEPTH } from "../sync/pool-sync";
+import type { PoolInfo } from "../sync/pool-sync";
 import type { WalletNote } from "./holdings";
 import { requireAmount } from "./input";
 import { handOut, minedDeposit, pendingIn, requireNoneHeld, type SendOptions } from "./pending";
@@ -52,7 +53,7 @@ async function finishEarlier(session: Session, account: PayingAccount, amount: b
   const pending = pendingIn(session).findLast(({ kind }) => kind === "deposit");
   if (mined || !pending) return mined;
 
-  const isUnseen = open.some(({ sent, fate }) => sent.id === pending.id && fate.state === "unseen");
+  const isUnseen = open.some(({ sent, status }) => sent.id === pending.id && status.state === "unseen");
   const canResend = account.sign && pending.versions.at(-1)?.raw && !isBeingCancelled(pending);
   if (isUnseen && canResend && pending.amount === `${amount}`) {
     session.report("sending");

@@ -109,7 +109,7 @@ export async function checkPending(session: Session): Promise<PendingTransaction
 
 /** Refuses to send what the node is known to hold already. */
 export function requireNoneHeld(open: Open[]): void {
-  const held = open.find(({ fate }) => fate.state === "held" || fate.state === "ahead");
+  const held = open.find(({ status }) => status.state === "held" || status.state === "ahead");
   if (held) throw new PendingError(held.sent, `${stillPending(held.sent)}: wait, speed it up, or cancel it`);
 }
 

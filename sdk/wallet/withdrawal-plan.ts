@@ -1,7 +1,7 @@
-import { isoTimeWithMs } from "../common/time";
 import { ZeroAddress } from "ethers";
 import { formatAmount } from "../chain/asset";
 import { ListDaoError } from "../common/errors";
+import { isoTimeWithMs } from "../common/time";
 import { bitOf, wordIndexOf } from "../protocol/bitmap";
 import { InclusionList } from "../protocol/inclusion-list";
 import { NOTE_TREE_DEPTH } from "../protocol/note-tree";
@@ -123,8 +123,7 @@ function tooLittle(holdings: Holdings, unspent: Lineage[], amount: bigint): List
 
 function notListed(holdings: Holdings, lineage: Lineage): ListDaoError {
   const { depositId, state, eligibleAt } = holdings.noteOf(lineage);
-  const wait =
-    state === "waiting" ? `wait until after ${isoTimeWithMs(eligibleAt)}` : "wait until it is";
+  const wait = state === "waiting" ? `wait until after ${isoTimeWithMs(eligibleAt)}` : "wait until it is";
   return new ListDaoError(
     "NOT_INCLUDED",
     `Deposit ${depositId} is not on the inclusion list: ${wait}, or exit in public`,

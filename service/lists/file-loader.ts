@@ -17,20 +17,26 @@ const FILE_ERRORS: Record<string, string> = {
 /** Reads a list from a file, and gives the same content for as long as the file holds the same bytes. */
 export function fileLoader(path: string): (signal: AbortSignal) => Promise<Content> {
   let last:
-    | { stamp: string; seenAt: number; checkedAt: number; digest: string; outcome: Content | BadList }
+    | { fingerprint: string; seenAt: number; checkedAt: number; digest: string; outcome: Content | BadList }
     | undefined;
 
   async function load(signal: AbortSignal): Promise<Content | BadList> {
-    const stamp = await stampOf(path);
-    // Two writes within one tick of the clock leave the same stamp, so it is trusted only once the bytes have been
-    // compared after that tick was surely over.
-    if (last?.stamp === stamp && last.checkedAt - last.seenAt > SETTLE_MS) return last.outcome;
+    const fingerprint = await fingerprintOf(path);
+    // Two writes within one tick of the clock leave the same fingerprint, so it is trusted only once the bytes
+    // have been compared after that tick was surely over.
+    if (last?.fingerprint === fingerprint && last.checkedAt - last.seenAt > SETTLE_MS) return last.outcome;
     const checkedAt = performance.now();
     const digest = await withStream(path, signal, digestOf);
     const outcome =
       last?.digest === digest ? last.outcome : await withStream(path, signal, parseList).catch(keepBadList);
-    if ((await stampOf(path)) !== stamp) return new BadList("changed while it was being read");
-    last = { stamp, seenAt: last?.stamp === stamp ? last.seenAt : checkedAt, checkedAt, digest, outcome };
+    if ((await fingerprintOf(path)) !== fingerprint) return new BadList("changed while it was being read");
+    last = {
+      fingerprint,
+      seenAt: last?.fingerprint === fingerprint ? last.seenAt : checkedAt,
+      checkedAt,
+      digest,
+      outcome,
+    };
     return outcome;
   }
 
@@ -44,7 +50,7 @@ export function fileLoader(path: string): (signal: AbortSignal) => Promise<Conte
   };
 }
 
-async function stampOf(path: string): Promise<string> {
+async function fingerprintOf(path: string): Promise<string> {
   const stats = await stat(path, { bigint: true });
   if (!stats.isFile()) throw new BadList(`is ${stats.isDirectory() ? "a folder" : "a pipe or a device"}, not a file`);
   if (stats.size > MAX_XML_BYTES) throw new BadList(`is larger than the limit of ${MAX_XML_BYTES / 1e6} MB`);

@@ -1,3 +1,5 @@
+import { within } from "../../sdk/common/sleep";
+
 interface Watcher {
   read(now: number, isPatient: boolean): Promise<void>;
   save(): Promise<void>;
@@ -9,11 +11,6 @@ const PATIENCE_MS = 2_000;
 /** Starts the reads that are due, and stores all that have ended. */
 export async function refreshAll(watchers: readonly Watcher[], now: number, waitForAll: boolean): Promise<void> {
   const reads = Promise.all(watchers.map((watcher) => watcher.read(now, waitForAll)));
-  let timer: NodeJS.Timeout | undefined;
-  const impatience = new Promise((resolve) => {
-    if (!waitForAll) timer = setTimeout(resolve, PATIENCE_MS);
-  });
-  await Promise.race([reads, impatience]);
-  clearTimeout(timer);
+  await (waitForAll ? reads : within(PATIENCE_MS, reads));
   for (const watcher of watchers) await watcher.save();
 }

@@ -1,5 +1,5 @@
-import { stringifyWithBigints } from "../../sdk/common/json";
 import type { Selectable } from "kysely";
+import { stringifyWithBigints } from "../../sdk/common/json";
 import { batchesOf, insertAll } from "../database/batches";
 import type { Db, Schema } from "../database/schema";
 import type { Finding } from "./source";

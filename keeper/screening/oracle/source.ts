@@ -1,4 +1,5 @@
 import type { Block } from "../../../sdk/chain/blocks";
+import { SETTLED_DEPTH } from "../../../sdk/chain/blocks";
 import { Follower } from "../../../sdk/chain/follower";
 import type { Rpc } from "../../../sdk/chain/rpc";
 import { isRpcFailure } from "../../../sdk/chain/rpc-error";
@@ -14,9 +15,6 @@ export interface OracleOptions {
   /** The most depositors to sweep in a day of chain time. No limit unless given. */
   dailyBudget?: number;
 }
-
-/** A block this deep is taken to be safe from reorgs. */
-export const SETTLED_DEPTH = 64;
 
 /** In seconds: how far the oracle's head may trail the registry's chain time. Two chains' blocks are not in step. */
 const MOST_LAG = 120;

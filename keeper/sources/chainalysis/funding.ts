@@ -1,6 +1,6 @@
-import { isoTimeWithMs } from "../../../sdk/common/time";
 import { sql } from "kysely";
 import { z } from "zod";
+import { isoTimeWithMs } from "../../../sdk/common/time";
 import type { Finding } from "../../../service/lists/source";
 import type { Depositor, LookupSource } from "../../screening/source";
 import { type AnalyticalOptions, AnalyticalService, type Pace } from "./builder/analytical";

@@ -10,8 +10,8 @@ import { chooseFees, type Fees, feeFields, feesOf, readFeeMarket } from "../../c
 import { ListDaoError, messageOf } from "../../common/errors";
 import type { SendingContext } from "./context";
 import { explain, failed, innermostOf, isRefusal, lacksGas } from "./failures";
-import type { Fate } from "./fate";
 import type { PayingAccount } from "./payer";
+import type { SentStatus } from "./status";
 import {
   amend,
   type Call,
@@ -40,7 +40,7 @@ import {
 /** A transaction that has not ended, and what the node knows of it. */
 export interface Open {
   sent: Sent;
-  fate: Fate;
+  status: SentStatus;
 }
 
 /** A signer that takes longer than this has asked a person, and the view is no longer fresh. */
@@ -60,14 +60,14 @@ export class Sender {
     const open: Open[] = [];
     for (const sent of context.journal.transactions.filter((each) => each.call && !each.failure && isMeant(each))) {
       if (await this.#isDone(sent)) continue;
-      const fate = await lookUp(context, node, sent);
-      const end = endOf(context, sent, fate);
+      const status = await lookUp(context, node, sent);
+      const end = endOf(context, sent, status);
       // It may have been mined, in a reorg, since the view was read.
-      if (end || fate.state === "ahead") await context.advance();
+      if (end || status.state === "ahead") await context.advance();
       if (await this.#isDone(sent)) continue;
       if (end?.state === "mined") await forget(context.journal, ({ id }) => id === sent.id);
       else if (end) await conclude(context, sent, end);
-      else open.push({ sent: this.#latest(sent), fate });
+      else open.push({ sent: this.#latest(sent), status });
     }
     return open;
   }
@@ -106,7 +106,7 @@ export class Sender {
   }
 
   /** Outbids a pending transaction with a copy of itself or with a cancellation, and waits until one of them is mined. */
-  async replace(account: PayingAccount, { sent, fate }: Open, how: "speed up" | "cancel"): Promise<End> {
+  async replace(account: PayingAccount, { sent, status }: Open, how: "speed up" | "cancel"): Promise<End> {
     const { context } = this;
     const isCancellation = how === "cancel" || isBeingCancelled(sent);
     const [original, { nonce }] = [callOf(sent), sent];
@@ -119,7 +119,7 @@ export class Sender {
       ? { from: account.address, ...cancellationCall(account.address, await readGasPrices(context.rpc)) }
       : original;
     const what = isCancellation ? "The cancellation" : "The speed-up";
-    const request = { ...call, ...(await this.#feesFor(account, what, call, feesIn({ sent, fate }))), nonce };
+    const request = { ...call, ...(await this.#feesFor(account, what, call, feesIn({ sent, status }))), nonce };
 
     let reply: Reply;
     if (account.sign) {
@@ -166,7 +166,7 @@ export class Sender {
     const open = await this.review(node, ({ call }) => call?.from === address);
     // It can only revert, and holds up all that follows.
     const expired = open.find(({ sent }) => isExpiredAt(sent, context.head.timestamp) && sent.nonce !== undefined);
-    if (expired?.fate.state === "held") return { nonce: expired.sent.nonce, replaced: feesIn(expired) };
+    if (expired?.status.state === "held") return { nonce: expired.sent.nonce, replaced: feesIn(expired) };
 
     const countAt = async (block: string) => Number(await node.request("eth_getTransactionCount", [address, block]));
     // Behind a balancer, the node that gives the pending count may lack the newest block.
@@ -176,7 +176,7 @@ export class Sender {
     for (let nonce = Math.max(mined, await countAt("pending")); ; nonce++) {
       const rival = open.findLast(({ sent }) => sent.nonce === nonce);
       if (!rival) return { nonce };
-      if (rival.fate.state !== "unseen") continue;
+      if (rival.status.state !== "unseen") continue;
       if (!kept.some(({ id }) => id === rival.sent.id)) return { nonce, replaced: feesIn(rival) };
       await rebroadcast(context, node, rival.sent);
     }
@@ -246,8 +246,8 @@ export class Sender {
   }
 }
 
-function feesIn({ sent, fate }: Open): Fees | undefined {
+function feesIn({ sent, status }: Open): Fees | undefined {
   const raw = sent.versions.at(-1)?.raw;
   if (raw) return feesOf(Transaction.from(raw));
-  return fate.state === "held" ? fate.fees : undefined;
+  return status.state === "held" ? status.fees : undefined;
 }

@@ -1,12 +1,12 @@
-import { clockSeconds } from "../../common/time";
 import type { Rpc } from "../../chain/rpc";
 import { broadcast } from "../../chain/transactions/broadcast";
 import { isLocalChain } from "../../common/deployment";
 import { ListDaoError, messageOf } from "../../common/errors";
 import { within } from "../../common/sleep";
+import { clockSeconds } from "../../common/time";
 import { DOUBT_MS, pollPause, type SendingContext } from "./context";
 import { adviceOn } from "./failures";
-import { type Fate, readFate } from "./fate";
+import { readStatus, type SentStatus } from "./status";
 import { amend, hashOf, isBeingCancelled, isExpiredAt, PendingError, type Sent } from "./transaction";
 
 /** What came of handing a transaction to a signer or a node. Neither field says how it ends. */
@@ -81,23 +81,23 @@ export async function watch(context: SendingContext, node: Rpc, first: Sent, han
     if (isFresh && (await context.isDone(sent))) return { state: "mined" };
     // Another call has seen it end.
     if (isFresh && sent.failure) return failure(sent.failure);
-    const fate = await lookUp(context, node, sent);
-    const ending = isFresh ? endOf(context, sent, fate) : undefined;
-    inferred = ending && (fate.state === "replaced" || fate.state === "succeeded") ? inferred + 1 : 0;
+    const status = await lookUp(context, node, sent);
+    const ending = isFresh ? endOf(context, sent, status) : undefined;
+    inferred = ending && (status.state === "replaced" || status.state === "succeeded") ? inferred + 1 : 0;
     if (ending?.state === "mined") return ending;
     if (ending && (inferred === 0 || inferred === LOOKS_TO_BE_SURE)) return conclude(context, sent, ending);
-    if (isFresh && refusal && fate.state === "unseen")
+    if (isFresh && refusal && status.state === "unseen")
       return conclude(context, sent, { state: "failed", error: refusal });
-    if (isFresh && fate.state === "held" && hasMissedDeadline(context, sent)) {
+    if (isFresh && status.state === "held" && hasMissedDeadline(context, sent)) {
       // It stays pending, as it holds up the account.
       return failure(
         `The withdrawal was not mined by its deadline, and pays nothing: try again, or cancel ${hashOf(sent)}`,
       );
     }
 
-    if (fate.state === "ahead") end = shorten(CATCH_UP_MS);
-    if (Date.now() >= end && !ending) throw timeUp(sent, fate, { doubt: doubt ?? refusal?.message, isFresh });
-    if (isFresh && reply && fate.state === "unseen" && isTimeToRepeat(look)) await rebroadcast(context, node, sent);
+    if (status.state === "ahead") end = shorten(CATCH_UP_MS);
+    if (Date.now() >= end && !ending) throw timeUp(sent, status, { doubt: doubt ?? refusal?.message, isFresh });
+    if (isFresh && reply && status.state === "unseen" && isTimeToRepeat(look)) await rebroadcast(context, node, sent);
     await context.pause(pollPause(ending ? inferred : look));
   }
 }
@@ -113,25 +113,28 @@ export async function rebroadcast(context: SendingContext, node: Rpc, sent: Sent
 }
 
 /** Also notes the nonce that a signer has chosen, by which a replacement can be told. */
-export async function lookUp(context: SendingContext, node: Rpc, sent: Sent): Promise<Fate> {
-  const fate = await readFate(node, sent, { chainId: context.chainId, block: context.head.block });
-  if (fate.state === "held" && sent.nonce === undefined && fate.nonce !== undefined) {
-    await amend(context.journal, sent.id, () => ({ nonce: fate.nonce })).catch(() => undefined);
+export async function lookUp(context: SendingContext, node: Rpc, sent: Sent): Promise<SentStatus> {
+  const status = await readStatus(node, sent, { chainId: context.chainId, block: context.head.block });
+  if (status.state === "held" && sent.nonce === undefined && status.nonce !== undefined) {
+    await amend(context.journal, sent.id, () => ({ nonce: status.nonce })).catch(() => undefined);
   }
-  return fate;
+  return status;
 }
 
 /** How a transaction has ended, if it has, given that a fresh view does not show its event. */
-export function endOf(context: SendingContext, sent: Sent, fate: Fate): End | undefined {
+export function endOf(context: SendingContext, sent: Sent, status: SentStatus): End | undefined {
   const what = `The ${sent.kind}`;
-  switch (fate.state) {
+  switch (status.state) {
     case "succeeded":
-      if (!sent.deposit && !sent.spend) return { state: "mined", hash: fate.hash };
-      return failure(`${what} failed: ${fate.hash} was mined, but its call to the pool was not carried out`, fate.hash);
+      if (!sent.deposit && !sent.spend) return { state: "mined", hash: status.hash };
+      return failure(
+        `${what} failed: ${status.hash} was mined, but its call to the pool was not carried out`,
+        status.hash,
+      );
     case "cancelled":
-      return { ...failure(`${what} was cancelled by ${fate.hash}`, fate.hash), state: "cancelled" };
+      return { ...failure(`${what} was cancelled by ${status.hash}`, status.hash), state: "cancelled" };
     case "reverted":
-      return failure(`${what} failed in ${fate.hash}: ${fate.reason}`, fate.hash);
+      return failure(`${what} failed in ${status.hash}: ${status.reason}`, status.hash);
     case "replaced":
       return failure(`${what} failed: another transaction took its place`);
     case "unseen":
@@ -158,9 +161,13 @@ export function stillPending(sent: Sent): string {
   return hash ? `The ${sent.kind} is still pending as ${hash}` : `The ${sent.kind} may have been sent`;
 }
 
-function timeUp(sent: Sent, fate: Fate, { doubt, isFresh }: { doubt?: string; isFresh: boolean }): ListDaoError {
-  if (fate.state === "ahead") {
-    const message = `The ${sent.kind} was mined in ${fate.hash}, but the node does not show it: sync later`;
+function timeUp(
+  sent: Sent,
+  status: SentStatus,
+  { doubt, isFresh }: { doubt?: string; isFresh: boolean },
+): ListDaoError {
+  if (status.state === "ahead") {
+    const message = `The ${sent.kind} was mined in ${status.hash}, but the node does not show it: sync later`;
     return new ListDaoError("NODE_BEHIND", message);
   }
   if (!isFresh) return new PendingError(sent, `${stillPending(sent)}, or mined: the node fails to sync, so look later`);

@@ -1,8 +1,8 @@
 import { expect } from "chai";
 import { MaxUint256, parseEther, Wallet } from "ethers";
+import { stringifyWithBigints } from "../../../sdk/common/json";
 import { RelayerClient } from "../../../sdk/relayer/client";
 import { feeOf, isSignedByRelayer, quotedTerms, signQuote } from "../../../sdk/relayer/quote";
-import { toWire } from "../../../sdk/relayer/wire";
 import { useHttpServers } from "../../support/http-server";
 
 const key = new Wallet(`0x${"11".repeat(32)}`);
@@ -51,7 +51,7 @@ describe("RelayerClient", () => {
   const serve = useHttpServers();
   const failureOf = async (handle, options?) =>
     new RelayerClient(`${(await serve(handle)).url}/secret`, options).quote(pool).catch((error) => error);
-  const offering = (quote) => (response) => response.end(toWire({ quotes: [quote] }));
+  const offering = (quote) => (response) => response.end(stringifyWithBigints({ quotes: [quote] }));
 
   it("asks for a quote without naming even the pool", async () => {
     const quote = await signQuote(OFFER, key);

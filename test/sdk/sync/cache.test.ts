@@ -19,7 +19,7 @@ function addExits(ledger, count, first = 0) {
 const amountOf = (ledger, i) => ledger.spendOf((BigInt(i) << 24n) + BigInt(i % 1000))?.amount;
 
 describe("LedgerCache", () => {
-  it("writes only the last page again, and loads all that the anchor covers", async () => {
+  it("writes only the last page again, and loads all that the resume point covers", async () => {
     const [store, ledger, written] = [new Map(), new Ledger(), []];
     const cache = new LedgerCache(
       { get: (key) => store.get(key), set: (key, bytes) => written.push(key) && store.set(key, bytes) },
@@ -27,25 +27,25 @@ describe("LedgerCache", () => {
     );
     await cache.save(ledger, addExits(ledger, 9_000), new InclusionList());
     written.length = 0;
-    const anchor = addExits(ledger, 5, 9_000);
+    const resumePoint = addExits(ledger, 5, 9_000);
     addExits(ledger, 1, 9_005);
-    await cache.save(ledger, anchor, new InclusionList());
+    await cache.save(ledger, resumePoint, new InclusionList());
     expect(written.map((key) => key.split(`${ZeroAddress}-`)[1])).to.deep.equal(["3-2", "contents"]);
 
     const loaded = new Ledger();
-    expect(await new LedgerCache(store, POOL).load(loaded)).to.deep.equal(anchor);
+    expect(await new LedgerCache(store, POOL).load(loaded)).to.deep.equal(resumePoint);
     expect([0, 4_096, 9_004, 9_005].map((i) => amountOf(loaded, i))).to.deep.equal([0n, 4_096n, 9_004n, undefined]);
   });
 
   it("still loads after a save that was cut off before its contents", async () => {
     const [store, ledger] = [new Map(), new Ledger()];
     const cache = new LedgerCache(store, POOL);
-    const anchor = addExits(ledger, 3);
-    await cache.save(ledger, anchor, new InclusionList());
+    const resumePoint = addExits(ledger, 3);
+    await cache.save(ledger, resumePoint, new InclusionList());
     const [key, contents] = [...store].find(([name]) => name.endsWith("contents"));
     await cache.save(ledger, addExits(ledger, 3, 3), new InclusionList());
     store.set(key, contents);
-    expect(await new LedgerCache(store, POOL).load(new Ledger())).to.deep.equal(anchor);
+    expect(await new LedgerCache(store, POOL).load(new Ledger())).to.deep.equal(resumePoint);
   });
 
   it("finds none of the rows that were cut back, and all that took their place", () => {

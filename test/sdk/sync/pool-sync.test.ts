@@ -1,9 +1,10 @@
 import { loadFixture, takeSnapshot } from "@nomicfoundation/hardhat-toolbox/network-helpers";
 import { expect } from "chai";
 import { ethers, network } from "hardhat";
+import { SETTLED_DEPTH } from "../../../sdk/chain/blocks";
 import { poolAbi, registryAbi } from "../../../sdk/chain/contracts";
 import { HttpRpc } from "../../../sdk/chain/rpc";
-import { PoolSync, SETTLED_DEPTH } from "../../../sdk/sync/pool-sync";
+import { PoolSync } from "../../../sdk/sync/pool-sync";
 import { keepingState, logSpanLimit, stoppedAt } from "../../support/ordinary-nodes";
 import { firstOf, headNumber, mineBlocks, on, refusal, useProxies } from "../../support/proxy";
 import { depositCrowd, expectCode, listAll, ONE, walletFor, walletStack } from "../../support/wallet";

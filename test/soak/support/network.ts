@@ -1,6 +1,6 @@
-import { FAULT_KINDS, seeded, seededFaults } from "../faults";
-import { named } from "../outgoing-proxies";
-import { firstOf, HANG_UP, mineBlocks, startProxy } from "../proxy";
+import { FAULT_KINDS, seeded, seededFaults } from "../../support/faults";
+import { named } from "../../support/outgoing-proxies";
+import { firstOf, HANG_UP, mineBlocks, startProxy } from "../../support/proxy";
 import { CONDITIONS, isSend, withLittleState } from "./conditions";
 import { chain } from "./keeper";
 import { oneAtATime, startProcess } from "./processes";

@@ -3,10 +3,10 @@ import { join } from "node:path";
 import { keccak256, parseEther, toQuantity } from "ethers";
 import { network } from "hardhat";
 import { poolAbi } from "../../../sdk/chain/contracts";
-import { scratchDir } from "../cli";
-import { seeded, seededFaults, withoutOldState } from "../faults";
-import { HOUR, settingsOf } from "../keeper";
-import { HANG_UP, headNumber, mineBlocks, startProxy } from "../proxy";
+import { scratchDir } from "../../support/cli";
+import { seeded, seededFaults, withoutOldState } from "../../support/faults";
+import { HOUR, settingsOf } from "../../support/keeper";
+import { HANG_UP, headNumber, mineBlocks, startProxy } from "../../support/proxy";
 import { oneAtATime, startProcess } from "./processes";
 
 export const SOAK_FINALITY = 8;

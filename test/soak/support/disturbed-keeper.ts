@@ -1,11 +1,11 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { expect } from "chai";
 import { parseUnits, Transaction, toQuantity } from "ethers";
-import { newSqliteFile } from "../databases";
-import { HOUR, listedIds, settingsOf } from "../keeper";
-import { stoppedAt } from "../ordinary-nodes";
-import { HANG_UP } from "../proxy";
-import { cappingFees, flashbotsProtect } from "../sending-nodes";
+import { newSqliteFile } from "../../support/databases";
+import { HOUR, listedIds, settingsOf } from "../../support/keeper";
+import { stoppedAt } from "../../support/ordinary-nodes";
+import { HANG_UP } from "../../support/proxy";
+import { cappingFees, flashbotsProtect } from "../../support/sending-nodes";
 import { isSend } from "./conditions";
 import { chain, SOAK_FINALITY } from "./keeper";
 import { passTime } from "./story";

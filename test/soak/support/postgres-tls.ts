@@ -2,8 +2,8 @@ import { once } from "node:events";
 import { readFileSync } from "node:fs";
 import { connect, createServer } from "node:net";
 import { TLSSocket } from "node:tls";
-import { privateAuthority } from "../certificates";
-import { newPostgresDatabase } from "../postgres";
+import { privateAuthority } from "../../support/certificates";
+import { newPostgresDatabase } from "../../support/postgres";
 
 /** A new database that takes only TLS, under a private authority's certificate, as behind a connection pooler. */
 export async function postgresBehindTls(onSession) {

@@ -3,7 +3,7 @@ import { once } from "node:events";
 import { mkdirSync, symlinkSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { buildSync } from "esbuild";
-import { scratchDir } from "../cli";
+import { scratchDir } from "../../support/cli";
 
 const ROOT = resolve(__dirname, "../../..");
 const STACK_TRACE = /(^|\\n)\s+at .*(:\d+:\d+|<anonymous>)/m;

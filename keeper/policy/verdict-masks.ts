@@ -3,7 +3,7 @@ import type { Status } from "../../service/database/values";
 import { type Masks, NO_VOTES } from "../state/tally";
 
 /** One pool's verdicts as masks: which deposits are `included` and which `flagged`. The rest keep their votes. */
-export class Stances {
+export class VerdictMasks {
   readonly #words: Masks[] = [];
 
   get wordCount(): number {

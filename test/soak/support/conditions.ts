@@ -1,10 +1,10 @@
 // Ways in which a node stays wrong for as long as a process lives. Each counts only once it has changed an answer.
 import { parseUnits, Transaction } from "ethers";
-import { NO_ARCHIVE, TOO_FAST } from "../node-replies";
-import { keepingState, logSpanLimit, repeatingLogs, stoppedAt } from "../ordinary-nodes";
-import { firstOf, HANG_UP, headNumber, mineBlocks, on, refusal } from "../proxy";
-import { pricingStorageAt, withoutBaseFee } from "../sending-nodes";
-import { faultsOf, withWrong } from "../wrong-logs";
+import { NO_ARCHIVE, TOO_FAST } from "../../support/node-replies";
+import { keepingState, logSpanLimit, repeatingLogs, stoppedAt } from "../../support/ordinary-nodes";
+import { firstOf, HANG_UP, headNumber, mineBlocks, on, refusal } from "../../support/proxy";
+import { pricingStorageAt, withoutBaseFee } from "../../support/sending-nodes";
+import { faultsOf, withWrong } from "../../support/wrong-logs";
 
 export const isSend = ({ method }) => method === "eth_sendRawTransaction";
 const only = (isMeant, intercept) => (request) => (isMeant(request) ? intercept(request) : undefined);

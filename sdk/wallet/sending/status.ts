@@ -8,7 +8,7 @@ import { adviceOn } from "./failures";
 import { callOf, type Sent } from "./transaction";
 
 /** What an account's node knows of a transaction whose event a sync has not found. */
-export type Fate =
+export type SentStatus =
   | { state: "succeeded" | "cancelled"; hash: string }
   | { state: "reverted"; hash: string; reason: string }
   /** A transaction that the wallet does not know has used its nonce. */
@@ -25,16 +25,16 @@ type Receipt = { status: string; blockNumber: string | null; gasUsed: string } |
 type Found = ({ from: string; nonce: string } & Partial<Record<keyof Fees | "gasPrice", string | null>>) | null;
 
 /** `block` is the one that the sync has reached, so that a used nonce with no event there means another transaction. */
-export async function readFate(node: Rpc, sent: Sent, at: { chainId: number; block: number }): Promise<Fate> {
+export async function readStatus(node: Rpc, sent: Sent, at: { chainId: number; block: number }): Promise<SentStatus> {
   try {
-    return (await minedFate(node, sent, at.block)) ?? (await unminedFate(node, sent, at));
+    return (await minedStatus(node, sent, at.block)) ?? (await unminedStatus(node, sent, at));
   } catch (error) {
     if (error instanceof RpcError) return { state: "node-failed" };
     throw error;
   }
 }
 
-async function minedFate(node: Rpc, sent: Sent, block: number): Promise<Fate | undefined> {
+async function minedStatus(node: Rpc, sent: Sent, block: number): Promise<SentStatus | undefined> {
   const call = callOf(sent);
   for (const { hash, isCancellation } of sent.versions.toReversed()) {
     const receipt = await node.request<Receipt>("eth_getTransactionReceipt", [hash]);
@@ -50,7 +50,7 @@ async function minedFate(node: Rpc, sent: Sent, block: number): Promise<Fate | u
   return undefined;
 }
 
-async function unminedFate(node: Rpc, sent: Sent, at: { chainId: number; block: number }): Promise<Fate> {
+async function unminedStatus(node: Rpc, sent: Sent, at: { chainId: number; block: number }): Promise<SentStatus> {
   const from = sent.call?.from;
   if (sent.nonce !== undefined) {
     const used = Number(await node.request("eth_getTransactionCount", [from, toQuantity(at.block)]));

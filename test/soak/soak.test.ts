@@ -8,13 +8,13 @@ import { editableList, HOUR, listedIds, openKeeper } from "../support/keeper";
 import { TOO_WIDE } from "../support/node-replies";
 import { useOutgoingProxies } from "../support/outgoing-proxies";
 import { headNumber } from "../support/proxy";
-import { CONDITIONS } from "../support/soak/conditions";
-import { disturbedKeeper, KEEPER_EPISODES } from "../support/soak/disturbed-keeper";
-import { disturbedWallet, WALLET_EPISODES } from "../support/soak/disturbed-wallet";
-import { SOAK_FINALITY, seededStory, soak } from "../support/soak/keeper";
-import { faultyNetwork, KILL_POINTS } from "../support/soak/network";
-import { balancesBeforeGas, minedAfter, paymentsStory, undisturbedCast } from "../support/soak/story";
 import { deployStack } from "../support/stack";
+import { CONDITIONS } from "./support/conditions";
+import { disturbedKeeper, KEEPER_EPISODES } from "./support/disturbed-keeper";
+import { disturbedWallet, WALLET_EPISODES } from "./support/disturbed-wallet";
+import { SOAK_FINALITY, seededStory, soak } from "./support/keeper";
+import { faultyNetwork, KILL_POINTS } from "./support/network";
+import { balancesBeforeGas, minedAfter, paymentsStory, undisturbedCast } from "./support/story";
 
 // `npm run soak` asks for the full one.
 const isFull = process.env.SOAK === "full";

@@ -2,11 +2,11 @@ import { dataSlice, getAddress, id, parseEther, toQuantity, ZeroAddress } from "
 import { ethers } from "hardhat";
 import { OracleSource } from "../../../keeper/screening/oracle/source";
 import { HttpRpc } from "../../../sdk/chain/rpc";
-import { seeded } from "../faults";
-import { HOUR, openKeeper, WEEK } from "../keeper";
-import { headNumber, mineBlocks } from "../proxy";
-import { RELAYER_KEY, startRelayer } from "../relayer";
-import { walletFor } from "../wallet";
+import { seeded } from "../../support/faults";
+import { HOUR, openKeeper, WEEK } from "../../support/keeper";
+import { headNumber, mineBlocks } from "../../support/proxy";
+import { RELAYER_KEY, startRelayer } from "../../support/relayer";
+import { walletFor } from "../../support/wallet";
 import { chain, SOAK_FINALITY, sendDeposit } from "./keeper";
 
 /** The accounts' numbers. The keeper is account 0, and the relayer has `RELAYER_KEY`. */

@@ -1,37 +1,18 @@
 import { expect } from "chai";
-import { getSignIn, issueNonce, spendNonce, startSignIn } from "../../../../api/console/access/sign-ins";
 import { ListGrowth, spreadOver } from "../../../../api/console/queries/growth";
-import { clockSeconds } from "../../../../sdk/common/time";
 import { toHex32 } from "../../../../sdk/protocol/field";
 import { insertAll } from "../../../../service/database/batches";
 import { setMeta } from "../../../../service/database/meta";
 import { openDatabase } from "../../../../service/database/open";
 import { DATABASES } from "../../../support/databases";
 
-const ADDRESS = `0x${"ab".repeat(20)}`;
-
 for (const [name, newDatabase] of Object.entries(DATABASES)) {
-  describe(`the console's queries, on ${name}`, () => {
+  describe(`the growth of a list, on ${name}`, () => {
     let db;
     before(async () => {
       db = await openDatabase(await newDatabase());
     });
     after(() => db.destroy());
-
-    it("spends a nonce once among many at the same moment", async () => {
-      const nonce = await issueNonce(db, ADDRESS, clockSeconds() + 600);
-      const spent = await Promise.all(Array.from({ length: 5 }, () => spendNonce(db, ADDRESS, nonce)));
-      expect(spent.filter(Boolean)).to.have.length(1);
-    });
-
-    it("refuses nonces and sign-ins that have expired, and drops them", async () => {
-      expect(await spendNonce(db, ADDRESS, await issueNonce(db, ADDRESS, clockSeconds()))).to.equal(false);
-      expect(await getSignIn(db, await startSignIn(db, ADDRESS, clockSeconds()))).to.equal(undefined);
-      await issueNonce(db, ADDRESS, clockSeconds() + 600);
-      await startSignIn(db, ADDRESS, clockSeconds() + 600);
-      for (const table of ["sign_in_nonces", "sign_ins"])
-        expect(await db.selectFrom(table).selectAll().execute()).to.have.length(1);
-    });
 
     it("follows a list's size over many epochs, apart from other pools', and starts again after a rollback", async () => {
       // Odd epochs list three deposits and even ones take two off. Three epochs share each block.

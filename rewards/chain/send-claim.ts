@@ -1,11 +1,11 @@
-import { Follower } from "../../chain/follower";
-import type { Rpc } from "../../chain/rpc";
-import { sleep } from "../../common/sleep";
-import { DEFAULT_MAX_WAIT_SECONDS, type SendingContext } from "./context";
-import { explain } from "./failures";
-import { type EthersSigner, Payer } from "./payer";
-import { Sender } from "./sender";
-import type { Sent } from "./transaction";
+import { Follower } from "../../sdk/chain/follower";
+import type { Rpc } from "../../sdk/chain/rpc";
+import { sleep } from "../../sdk/common/sleep";
+import { DEFAULT_MAX_WAIT_SECONDS, type SendingContext } from "../../sdk/wallet/sending/context";
+import { explain } from "../../sdk/wallet/sending/failures";
+import { type EthersSigner, Payer } from "../../sdk/wallet/sending/payer";
+import { Sender } from "../../sdk/wallet/sending/sender";
+import type { Sent } from "../../sdk/wallet/sending/transaction";
 
 /**
  * Sends a reward claim, and gives its hash once it is mined. A claim is public and pays once however often it is
