@@ -20,7 +20,7 @@ describe("The API's documentation", () => {
 
   it("is valid OpenAPI 3.1, and the same as the file that `npm run docs:openapi` writes", async () => {
     const served = await (await fetch(`${api.url}/openapi.json`)).json();
-    expect(served).to.eql(JSON.parse(readFileSync(join(__dirname, "../../docs/openapi.json"), "utf8")));
+    expect(served).to.eql(JSON.parse(readFileSync(join(__dirname, "../../../docs/openapi.json"), "utf8")));
     const validator = new (require("@seriousme/openapi-schema-validator").Validator)();
     expect(await validator.validate(served)).to.eql({ valid: true });
     expect(validator.version).to.equal("3.1");
