@@ -1,11 +1,11 @@
 import { Command } from "commander";
-import { addDeployCommands } from "./commands/deploy-commands";
-import { addKeeperCommands } from "./commands/keeper-commands";
-import { addOperationCommands } from "./commands/operation-commands";
-import { addRewardCommands } from "./commands/reward-commands";
-import { addScreeningCommands } from "./commands/screening-commands";
-import { addServerCommands } from "./commands/server-commands";
-import { addWalletCommands } from "./commands/wallet-commands";
+import { addDeployCommands } from "./deploy/commands";
+import { addKeeperCommands } from "./keeper/commands";
+import { addOperationCommands } from "./operation/commands";
+import { addRewardCommands } from "./rewards/commands";
+import { addScreeningCommands } from "./screening/commands";
+import { addServerCommands } from "./servers/commands";
+import { addWalletCommands } from "./wallet/commands";
 
 /** An unknown flag is often a secret, and commander repeats it with its value. */
 const oneSafeLine = (message: string) =>

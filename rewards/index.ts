@@ -3,3 +3,4 @@ export { percentOf } from "./formula/percent";
 export { gridPeriodAt, PERIOD_LENGTH, VOTE_GRACE } from "./formula/period";
 export { type Participation, readParticipation } from "./indexing/participation";
 export { findDistribution, readProof, readRecordIndex } from "./records/format";
+export type { RECORD_SETTINGS } from "./settings";

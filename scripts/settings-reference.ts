@@ -1,9 +1,11 @@
-// Writes docs/settings.md and .env.example from the catalog, so that neither can drift from it.
+// Writes docs/settings.md and .env.example from the settings' declarations, so that neither can drift from it.
+
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { infoOf, SETTINGS, type SettingName } from "../cli/settings/catalog";
+import { settingsOf } from "../cli/common/command";
+import { program } from "../cli/program";
 
-const NOTICE = "Written by `npm run docs:settings` from cli/settings/catalog.ts.";
+const NOTICE = "Written by `npm run docs:settings` from the settings.ts files.";
 
 const INTRODUCTION = `# Settings
 
@@ -38,7 +40,7 @@ through the proxy, but another HTTP client that it brings may not.
 `;
 
 export function settingsReference(): Record<string, string> {
-  const settings = (Object.keys(SETTINGS) as SettingName[]).map((name) => ({ name, ...infoOf(name) }));
+  const settings = Object.entries(settingsOf(program)).map(([name, setting]) => ({ name, ...setting }));
   const rows = settings.map(({ name, help, isSecret, default: fallback }) => {
     const shown = fallback === undefined ? "" : `\`${fallback}\``;
     return `| \`${name}\` | ${shown} | ${isSecret ? "Secret. " : ""}${help.replaceAll("|", "\\|")} |\n`;

@@ -5,18 +5,14 @@ import { isoTime } from "../../sdk/common/time";
 import { checkDisclosure as check } from "../../sdk/node";
 import { readJsonFile } from "../../sdk/node/text-file";
 import { parseDisclosure } from "../../sdk/wallet/disclosure";
-import { connectChain } from "../chain";
-import type { Invocation } from "../command";
-import type { CHAIN_SETTINGS, NameIn } from "../settings/groups";
-import { table } from "../table";
+import { connectChain } from "../../service/chain/connect";
+import type { CHAIN_SETTINGS } from "../../service/chain/settings";
+import type { Invocation } from "../common/command";
+import { table } from "../common/table";
 import { type Reporting, report } from "./output";
-import { type WalletSetting, withProgress, withWallet } from "./session";
+import { type WalletGroup, withProgress, withWallet } from "./session";
 
-export function disclose({
-  settings,
-  options,
-  args: [withdrawal = ""],
-}: Invocation<WalletSetting, { message: string }>) {
+export function disclose({ settings, options, args: [withdrawal = ""] }: Invocation<WalletGroup, { message: string }>) {
   return withWallet(settings, "phrase", async (wallet) => {
     const disclosure = await wallet.disclose({ withdrawal, message: options.message });
     console.error(`This links the withdrawal to deposit ${disclosure.depositId} for good, and can be passed on.`);
@@ -24,11 +20,7 @@ export function disclose({
   });
 }
 
-export async function checkDisclosure({
-  settings,
-  options,
-  args,
-}: Invocation<NameIn<typeof CHAIN_SETTINGS>, Reporting>) {
+export async function checkDisclosure({ settings, options, args }: Invocation<typeof CHAIN_SETTINGS, Reporting>) {
   const disclosure = parseDisclosure(await readJsonFile(args[0] ?? "", "INVALID_DISCLOSURE"));
   const { deployment, rpc } = await connectChain(settings);
   if (usesDevelopmentKey(deployment)) console.error(`warning: ${DEVELOPMENT_KEY_NOTICE}`);

@@ -2,7 +2,7 @@ import { type Asset, formatAmount } from "../../sdk/chain/asset";
 import { stringifyWithBigints } from "../../sdk/common/json";
 import { isoTime } from "../../sdk/common/time";
 import type { PendingTransaction, WalletNote } from "../../sdk/node";
-import { table } from "../table";
+import { table } from "../common/table";
 
 export interface Reporting {
   json?: true;

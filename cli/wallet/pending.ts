@@ -1,11 +1,11 @@
 import { ListDaoError } from "../../sdk/common/errors";
 import type { PendingTransaction, PoolWallet } from "../../sdk/node";
-import type { Invocation } from "../command";
+import type { Invocation } from "../common/command";
 import { PENDING_ADVICE, pendingLines, type Reporting, report } from "./output";
 import { type Asking, agree } from "./prompt";
-import { type Waiting, type WalletSetting, withWallet } from "./session";
+import { type Waiting, type WalletGroup, withWallet } from "./session";
 
-export function pending({ settings, options }: Invocation<WalletSetting, Reporting>): Promise<void> {
+export function pending({ settings, options }: Invocation<WalletGroup, Reporting>): Promise<void> {
   return withWallet(settings, "nothing", async (wallet) => {
     const { asset } = wallet.pool;
     const transactions = await wallet.checkPending();
@@ -15,7 +15,7 @@ export function pending({ settings, options }: Invocation<WalletSetting, Reporti
   });
 }
 
-type Replacing = Invocation<WalletSetting, Asking & Waiting>;
+type Replacing = Invocation<WalletGroup, Asking & Waiting>;
 
 export const speedUp = (invocation: Replacing) => replace(invocation, "speedUp");
 export const cancel = (invocation: Replacing) => replace(invocation, "cancel");

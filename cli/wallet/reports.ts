@@ -3,16 +3,16 @@ import { formatAmount } from "../../sdk/chain/asset";
 import { isoTime } from "../../sdk/common/time";
 import type { HistoryEntry, PoolInfo, PoolWallet } from "../../sdk/node";
 import { textCell } from "../../service/files/csv";
-import type { Invocation } from "../command";
-import { table } from "../table";
+import type { Invocation } from "../common/command";
+import { table } from "../common/table";
 import { type Reporting, report, stateOf, unminedLines } from "./output";
-import { type WalletSetting, withWallet } from "./session";
+import { type WalletGroup, withWallet } from "./session";
 
 const CSV_HEADINGS = "time,kind,deposit_id,asset,amount,fee,remaining,account,relayer,transaction,block";
 
 const placeOf = ({ address, chainId, asset, block }: PoolInfo) => ({ pool: address, chainId, asset, block });
 
-export function balance({ settings, options }: Invocation<WalletSetting, Reporting>): Promise<void> {
+export function balance({ settings, options }: Invocation<WalletGroup, Reporting>): Promise<void> {
   return withWallet(settings, "nothing", async (wallet) => {
     const { pool, isWatchOnly } = wallet;
     const show = (value: bigint) => formatAmount(value, pool.asset);
@@ -36,7 +36,7 @@ function unconfirmedLines(wallet: PoolWallet): string[] {
   return rows.length === 0 ? [] : [heading, ...table(rows)];
 }
 
-export function history({ settings, options }: Invocation<WalletSetting, Reporting & { csv?: true }>): Promise<void> {
+export function history({ settings, options }: Invocation<WalletGroup, Reporting & { csv?: true }>): Promise<void> {
   return withWallet(settings, "nothing", async (wallet) => {
     const { pool } = wallet;
     const entries = wallet.history();
@@ -62,7 +62,7 @@ export function historyCsv(entries: HistoryEntry[], { symbol, decimals }: PoolIn
   return `\uFEFF${[CSV_HEADINGS, ...rows].join("\r\n")}\r\n`;
 }
 
-export function viewingKey({ settings, options }: Invocation<WalletSetting, Reporting>): Promise<void> {
+export function viewingKey({ settings, options }: Invocation<WalletGroup, Reporting>): Promise<void> {
   return withWallet(settings, "nothing", async (wallet) => {
     const key = wallet.viewingKey();
     const { address, chainId } = wallet.pool;

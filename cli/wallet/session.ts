@@ -1,16 +1,16 @@
 import { Wallet } from "ethers";
 import { ListDaoError } from "../../sdk/common/errors";
 import { openWallet, type PoolWallet, type Progress } from "../../sdk/node";
-import { progressBar } from "../progress";
-import type { NameIn, WALLET_SETTINGS } from "../settings/groups";
-import { privateKey } from "../settings/parsers";
-import type { Settings } from "../settings/schema";
+import { progressBar } from "../../service/logging/progress";
+import { privateKey } from "../../service/settings/parsers";
+import type { Settings } from "../../service/settings/setting";
 import { typedWait } from "./arguments";
 import { openWalletFile } from "./file";
 import { PENDING_ADVICE } from "./output";
 import { askSecret } from "./prompt";
+import type { WALLET_SETTINGS } from "./settings";
 
-export type WalletSetting = NameIn<typeof WALLET_SETTINGS>;
+export type WalletGroup = typeof WALLET_SETTINGS;
 
 export interface Waiting {
   maxWait?: string;
@@ -40,7 +40,7 @@ export async function withProgress<Result>(work: (onProgress: (progress: Progres
  * an account that pays. An account that is set is always used, to know its deposits for the wallet's own.
  */
 export async function withWallet(
-  settings: Settings<WalletSetting>,
+  settings: Settings<WalletGroup>,
   needs: "nothing" | "phrase" | "payer",
   work: (wallet: PoolWallet, payer: string | undefined) => Promise<void>,
   waiting: Waiting = {},

@@ -2,16 +2,16 @@ import { computeAddress } from "ethers";
 import { ListDaoError } from "../../sdk/common/errors";
 import { parseAddress } from "../../sdk/wallet/input";
 import { createPhrase, keysOfViewingKey, normalizePhrase, viewingKeyOf } from "../../sdk/wallet/keys";
-import type { Invocation } from "../command";
-import type { NameIn, RESTORE_SETTINGS, WALLET_FILE_SETTINGS } from "../settings/groups";
+import type { Invocation } from "../common/command";
 import { createWalletFile, type Identity, requireNoFileAt } from "./file";
 import { type Reporting, report } from "./output";
 import { askSecret } from "./prompt";
+import type { RESTORE_SETTINGS, WALLET_FILE_SETTINGS } from "./settings";
 
 const SHORT_PASSWORD = 12;
 
-type Creation = Invocation<NameIn<typeof WALLET_FILE_SETTINGS>, Reporting>;
-type Restoration = Invocation<NameIn<typeof RESTORE_SETTINGS>, Reporting & { watchOnly?: true; depositor?: string[] }>;
+type Creation = Invocation<typeof WALLET_FILE_SETTINGS, Reporting>;
+type Restoration = Invocation<typeof RESTORE_SETTINGS, Reporting & { watchOnly?: true; depositor?: string[] }>;
 
 export async function create({ settings, options }: Creation): Promise<void> {
   const file = settings.WALLET_FILE;

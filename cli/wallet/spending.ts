@@ -3,11 +3,11 @@ import { ListDaoError } from "../../sdk/common/errors";
 import type { HistoryEntry, MinedDeposit, PoolWallet } from "../../sdk/node";
 import { RelayerClient } from "../../sdk/relayer/client";
 import { parseAddress } from "../../sdk/wallet/input";
-import type { Invocation } from "../command";
+import type { Invocation } from "../common/command";
 import { typedAmount, typedDepositId } from "./arguments";
 import { report, stateOf, unminedLines } from "./output";
 import { type Asking, agree } from "./prompt";
-import { type Waiting, type WalletSetting, withWallet } from "./session";
+import { type Waiting, type WalletGroup, withWallet } from "./session";
 
 interface Sending extends Asking, Waiting {
   again?: true;
@@ -25,7 +25,7 @@ const unmined = (wallet: PoolWallet) => unminedLines(wallet.pending(), wallet.po
 
 // Each result is printed from `onMined`, so that a kill cannot fall between the record forgetting it and its being shown.
 
-export function deposit({ settings, options, args: [typed = ""] }: Invocation<WalletSetting, Sending>): Promise<void> {
+export function deposit({ settings, options, args: [typed = ""] }: Invocation<WalletGroup, Sending>): Promise<void> {
   const amountIn = typedAmount(typed);
   const work = async (wallet: PoolWallet, payer: string | undefined) => {
     const { asset, address, chainId } = wallet.pool;
@@ -48,7 +48,7 @@ export function deposit({ settings, options, args: [typed = ""] }: Invocation<Wa
   return withWallet(settings, "payer", work, options);
 }
 
-export function withdraw({ settings, options, args: [typed = ""] }: Invocation<WalletSetting, WithdrawOptions>) {
+export function withdraw({ settings, options, args: [typed = ""] }: Invocation<WalletGroup, WithdrawOptions>) {
   const { relayer, allowCheckpoint, again } = options;
   const amountIn = typed === "all" ? undefined : typedAmount(typed);
   const recipient = parseAddress("recipient", options.to);
@@ -96,7 +96,7 @@ function wholeNote(wallet: PoolWallet, wanted: number | undefined, recipient: st
   throw new ListDaoError("INVALID_INPUT", `${problem}, as \`listdao wallet balance\` lists them`);
 }
 
-export function exit({ settings, options, args: [typed = ""] }: Invocation<WalletSetting, Sending>): Promise<void> {
+export function exit({ settings, options, args: [typed = ""] }: Invocation<WalletGroup, Sending>): Promise<void> {
   const depositId = typedDepositId(typed);
   const work = async (wallet: PoolWallet) => {
     const { asset } = wallet.pool;
@@ -114,7 +114,7 @@ export function exit({ settings, options, args: [typed = ""] }: Invocation<Walle
   return withWallet(settings, "payer", work, options);
 }
 
-export function confirm({ settings, options, args: [typed = ""] }: Invocation<WalletSetting, Asking>): Promise<void> {
+export function confirm({ settings, options, args: [typed = ""] }: Invocation<WalletGroup, Asking>): Promise<void> {
   const depositId = typedDepositId(typed);
   return withWallet(settings, "nothing", async (wallet) => {
     const note = wallet.unconfirmedNotes().find((found) => found.depositId === depositId);

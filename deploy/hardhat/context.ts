@@ -1,10 +1,11 @@
 import { BrowserProvider, type JsonRpcApiProvider } from "ethers";
 import type { HardhatRuntimeEnvironment } from "hardhat/types";
-import { nodeOptionsOf } from "../../cli/chain";
-import { loadSettings } from "../../cli/settings/load";
-import { applyProxySettings } from "../../cli/settings/proxy";
 import { isRpcFailure } from "../../sdk/chain/rpc-error";
 import { ListDaoError, redactUrl } from "../../sdk/common/errors";
+import { nodeOptionsOf } from "../../service/chain/connect";
+import { NODE_SETTINGS } from "../../service/chain/settings";
+import { loadSettings } from "../../service/settings/load";
+import { applyProxySettings } from "../../service/settings/proxy";
 import type { AdminContext } from "../admin/base-session";
 import { connectTo } from "../core/connect";
 import { readBuild } from "./build";
@@ -60,8 +61,9 @@ async function connect(name: "RPC_URL" | "STAKING_RPC_URL", urls: string[]): Pro
       `${name} ${setting(name) ? "must be an http or https URL" : "is not set"}`,
     );
   }
-  await applyProxySettings();
-  return connectTo(urls, nodeOptionsOf(await loadSettings(["RPC_TIMEOUT", "MAX_HEAD_AGE"], {}))).catch((cause) => {
+  applyProxySettings();
+  const { RPC_TIMEOUT, MAX_HEAD_AGE } = NODE_SETTINGS;
+  return connectTo(urls, nodeOptionsOf(await loadSettings({ RPC_TIMEOUT, MAX_HEAD_AGE }, {}))).catch((cause) => {
     if (!isRpcFailure(cause, "unreachable", "overloaded") || cause.details.isProxyFailure) throw cause;
     const hint = setting(name) ? `check ${name}` : 'start one with "npx hardhat node", or set RPC_URL';
     throw new ListDaoError("NODE_UNREACHABLE", `No node answers at ${urls.map(redactUrl).join(" or ")}: ${hint}`, {

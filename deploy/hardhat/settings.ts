@@ -1,12 +1,12 @@
-import { readFileSync } from "node:fs";
-import { parseEnv } from "node:util";
-import { ListDaoError, messageOf } from "../../sdk/common/errors";
-import { decodeText } from "../../sdk/node/text-file";
+import type { STAKING_CHAIN_SETTINGS } from "../../rewards/settings";
+import { readEnvFile } from "../../service/settings/env-file";
+import type { DEPLOY_SETTINGS } from "../core/settings";
 
-type Name = "RPC_URL" | "STAKING_RPC_URL" | "DEPLOYMENT" | "REWARDS_DEPLOYMENT" | "DEPLOYER_PRIVATE_KEY";
+type Name = keyof typeof DEPLOY_SETTINGS | keyof typeof STAKING_CHAIN_SETTINGS;
 
-/** From the environment, else from `.env`, which is never copied into the environment: tests must not see it. */
-export const setting = (name: Name): string | undefined => process.env[name]?.trim() || readDotEnv()[name] || undefined;
+/** As it was set, in the environment or else in `.env`. A task's defaults come from Hardhat's network. */
+export const setting = (name: Name): string | undefined =>
+  process.env[name]?.trim() || readEnvFile()[name] || undefined;
 
 /** A setting may list several nodes. */
 export const urlsOf = (name: Name): string[] =>
@@ -21,14 +21,5 @@ export function configuredRpcUrl(): string | undefined {
     return urlsOf("RPC_URL")[0];
   } catch {
     return undefined;
-  }
-}
-
-function readDotEnv(): Partial<Record<Name, string>> {
-  try {
-    return parseEnv(decodeText(readFileSync(".env")));
-  } catch (cause) {
-    if ((cause as NodeJS.ErrnoException).code === "ENOENT") return {};
-    throw new ListDaoError("INVALID_SETTING", `Cannot read .env: ${messageOf(cause)}`, { cause });
   }
 }

@@ -1,6 +1,7 @@
 // `npm run test:package`. It installs from the registry and compiles SQLite, so it is not part of `npm test`.
 // With PACKAGE_FROM=git it installs the last commit from a git URL, and not a tarball of the working tree.
 // PACKAGE_BLOCKLISTS names real blocklist files to use, with commas between. The first address in the first deposits.
+
 import { execFile, spawn } from "node:child_process";
 import { once } from "node:events";
 import { existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
@@ -10,7 +11,6 @@ import { promisify } from "node:util";
 import { expect } from "chai";
 import { build } from "esbuild";
 import { JsonRpcSigner, parseEther, toQuantity, Wallet } from "ethers";
-import { SETTINGS } from "../../cli/settings/catalog";
 import { advanceChain } from "../../deploy/hardhat/clock";
 import { PACKAGE_DIR } from "../../sdk/node/package-dir";
 import { PrivacyPool__factory } from "../../typechain";
@@ -18,6 +18,7 @@ import { environmentForNpm, startAmsterdam } from "../support/amsterdam";
 import { eventually, readJson, scratchDir } from "../support/cli";
 import { keepingState, logSpanLimit, rateLimit } from "../support/ordinary-nodes";
 import { askingNodeAt, firstOf, startProxy } from "../support/proxy";
+import { SETTINGS } from "../support/settings";
 
 describe("the package, installed in an empty folder", function () {
   this.timeout(30 * 60_000);

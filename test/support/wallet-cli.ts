@@ -1,6 +1,6 @@
 import { format } from "node:util";
 import { Command } from "commander";
-import { addWalletCommands } from "../../cli/commands/wallet-commands";
+import { addWalletCommands } from "../../cli/wallet/commands";
 import { messageOf } from "../../sdk/common/errors";
 import { scratchDir } from "./cli";
 

@@ -1,12 +1,12 @@
 import { expect } from "chai";
 import { RateLimiter } from "../../../api/access/rate-limit";
 import { createToken, revokeToken } from "../../../api/access/tokens";
-import { settingSchemas } from "../../../cli/settings/schema";
 import { openDatabase } from "../../../service/database/open";
 import { addressOf, serveApi, writeHistory } from "../../support/api";
 import { eventually, runCli, startCli } from "../../support/cli";
 import { contentsOf, DATABASES, newSqliteFile, withDatabase } from "../../support/databases";
 import { newPostgresDatabase } from "../../support/postgres";
+import { parserOf } from "../../support/settings";
 
 const CHECK = `/check_address?address=${addressOf(0)}`;
 const from = (client) => ({ headers: { "X-Forwarded-For": client } });
@@ -49,7 +49,7 @@ describe("Access to the API", () => {
 
   for (const setting of ["1", "127.0.0.0/8, 10.0.0.1"]) {
     it(`tells clients apart behind the proxies ${setting}`, async () => {
-      const api = await serve({ rateLimit: 1, trustProxy: settingSchemas.TRUST_PROXY.parse(setting) });
+      const api = await serve({ rateLimit: 1, trustProxy: parserOf("TRUST_PROXY").parse(setting) });
       const expected = {
         "192.0.2.1": 200,
         "192.0.2.2": 200,
@@ -66,12 +66,12 @@ describe("Access to the API", () => {
 
   it("refuses settings that would trust everyone, or match no origin", () => {
     for (const value of ["true", "0.0.0.0/0", "proxy.example"]) {
-      expect(settingSchemas.TRUST_PROXY.safeParse(value).error.issues[0].message).to.match(/number of proxies/);
+      expect(parserOf("TRUST_PROXY").safeParse(value).error.issues[0].message).to.match(/number of proxies/);
     }
     for (const value of ["app.example", "https://*.example", "https://app.example/page"]) {
-      expect(settingSchemas.CORS_ORIGINS.safeParse(value).success).to.equal(false);
+      expect(parserOf("CORS_ORIGINS").safeParse(value).success).to.equal(false);
     }
-    expect(settingSchemas.CORS_ORIGINS.parse("none")).to.eql([]);
+    expect(parserOf("CORS_ORIGINS").parse("none")).to.eql([]);
   });
 
   it("shares a limit between two copies on PostgreSQL, and keeps neither addresses nor old counts", async () => {
@@ -127,7 +127,7 @@ describe("Access to the API", () => {
       for (const path of ["/console", "/Console/api/x"]) expect(await allowed(api.url + path, method)).to.equal(null);
     }
 
-    const strict = await serve({ corsOrigins: settingSchemas.CORS_ORIGINS.parse("https://Dapp.example/") });
+    const strict = await serve({ corsOrigins: parserOf("CORS_ORIGINS").parse("https://Dapp.example/") });
     expect(await allowed(strict.url + CHECK)).to.equal("https://dapp.example");
     const other = await strict.ask(CHECK, { headers: { Origin: "https://other.example" } });
     expect(Object.fromEntries(other.headers))

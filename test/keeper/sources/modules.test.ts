@@ -1,7 +1,7 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect } from "chai";
-import { loadSourceModule } from "../../../keeper/sources/modules";
+import { loadSourceModule } from "../../../keeper/sources/modules/create";
 import { scratchDir } from "../../support/cli";
 
 function moduleWith(name, code) {

@@ -1,0 +1,63 @@
+import type { Command } from "commander";
+import { REVIEW_SETTINGS } from "../../keeper/settings";
+import { DATA_ACCESS_SETTINGS } from "../../keeper/sources/chainalysis/settings";
+import { DATABASE_SETTINGS } from "../../service/database/settings";
+import { addCommand } from "../common/command";
+
+const POOL_OPTION = ["--pool <address>", "The pool that a deposit id is of, if not the first"] as const;
+
+export function addScreeningCommands(program: Command): void {
+  addCommand(
+    program,
+    {
+      name: "explain <subject>",
+      summary: "Tell why a deposit stands where it does. Give its id, commitment or transaction, or an address",
+      example: "listdao explain 12",
+      settings: DATABASE_SETTINGS,
+    },
+    async () => (await import("./explain")).explainSubject,
+  )
+    .option(...POOL_OPTION)
+    .option("--json", "Print JSON, with each source's evidence");
+
+  const review = program.command("review").description("Flag or clear deposits and addresses, with a reason");
+  for (const [action, summary] of [
+    ["flag", "Keep deposits off the list, or take them off. An address covers its later deposits too"],
+    ["clear", "Clear what has been found so far against deposits or addresses"],
+  ] as const) {
+    addCommand(
+      review,
+      {
+        name: `${action} <subjects...>`,
+        summary,
+        example: `listdao review ${action} 12 --reason "Case 2041"`,
+        settings: REVIEW_SETTINGS,
+      },
+      async () => (await import("./review")).reviewAs(action),
+    )
+      .requiredOption("--reason <text>", "Why. It is kept for good")
+      .option(...POOL_OPTION);
+  }
+
+  addCommand(
+    program,
+    {
+      name: "accept-shrink [list]",
+      summary: "Accept the copy of a list that the keeper refused for having lost most of its entries",
+      example: "listdao accept-shrink",
+      settings: DATABASE_SETTINGS,
+    },
+    async () => (await import("./accept-shrink")).acceptShrink,
+  );
+
+  addCommand(
+    program,
+    {
+      name: "chainalysis-types [chains...]",
+      summary: "Print TypeScript types of Data Solutions' tables, for the query builder",
+      example: "listdao chainalysis-types ethereum cross_chain > tables.ts",
+      settings: DATA_ACCESS_SETTINGS,
+    },
+    async () => (await import("./chainalysis-types")).chainalysisTypes,
+  ).option("--only <service>", "analytical or transactional, if not both");
+}

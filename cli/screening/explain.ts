@@ -1,0 +1,80 @@
+import { getAddress } from "ethers";
+import { getFindings, getReviews } from "../../keeper/reviewing/evidence";
+import { type Explanation, explain, loadKeepersView } from "../../keeper/reviewing/explain";
+import { MOST_FOUND } from "../../keeper/reviewing/search";
+import { withoutControls } from "../../sdk/common/text";
+import { isoTime } from "../../sdk/common/time";
+import type { DATABASE_SETTINGS } from "../../service/database/settings";
+import type { Invocation } from "../common/command";
+import { withExistingDatabase } from "../common/database";
+import { findSubject } from "./subjects";
+
+type Options = { pool?: string; json?: true };
+
+export function explainSubject({
+  settings,
+  options,
+  args: [subject = ""],
+}: Invocation<typeof DATABASE_SETTINGS, Options>) {
+  return withExistingDatabase(settings.DATABASE_URL, async (db) => {
+    const registry = await loadKeepersView(db);
+    const { address, deposits } = await findSubject(db, subject, options.pool);
+    const explanations = await explain(db, registry, deposits);
+    const about = address && {
+      address: getAddress(address),
+      findings: await getFindings(db, address),
+      reviews: await getReviews(db, address),
+    };
+    if (options.json) return console.log(JSON.stringify({ ...about, deposits: explanations }, null, 2));
+
+    const paragraphs = explanations.map(describe);
+    if (about && deposits.length === 0)
+      paragraphs.push([`${about.address} has made no deposit.`, ...evidenceLines(about)]);
+    if (deposits.length === MOST_FOUND) paragraphs.push([`These are its newest ${MOST_FOUND} deposits.`]);
+    // What vendors and reviewers wrote must not steer the terminal.
+    console.log(paragraphs.map((lines) => lines.map(withoutControls).join("\n")).join("\n\n"));
+  });
+}
+
+function describe(deposit: Explanation): string[] {
+  const { depositId, pool, status, reason, isListed, concerns, answers, votes, history, outlook } = deposit;
+  const answered = (at: number | undefined) => (at === undefined ? "no answer yet" : `answered ${isoTime(at)}`);
+  return [
+    `Deposit ${depositId} of pool ${pool}: ${status} (${reason}), ${isListed ? "on" : "not on"} the inclusion list`,
+    ...section("Made", [`by ${deposit.depositor} at ${isoTime(deposit.depositedAt)}`, `in ${deposit.txHash}`]),
+    ...section(
+      "Because",
+      concerns.map(({ source, summary }) => (source ? `${source}: ${summary}` : summary)),
+    ),
+    ...section("Next", outlook),
+    ...section(
+      "Sources",
+      answers.map(
+        ({ name, answeredAt, isDown }) => `${name}: ${answered(answeredAt)}${isDown ? ", and fails now" : ""}`,
+      ),
+    ),
+    ...evidenceLines(deposit),
+    ...section(
+      "Votes",
+      votes.map(({ keeper, vote }) => `${keeper}: ${vote}`),
+    ),
+    ...section(
+      "History",
+      history.map((change) => `${isoTime(change.timestamp)} ${change.status} (${change.reason})`),
+    ),
+  ];
+}
+
+const evidenceLines = ({ findings, reviews }: Pick<Explanation, "findings" | "reviews">): string[] => [
+  ...section(
+    "Findings",
+    findings.map(({ source, verdict, summary }) => `${source}: ${verdict}, ${summary}`),
+  ),
+  ...section(
+    "Reviews",
+    reviews.map((review) => `${isoTime(review.createdAt)} ${review.action} by ${review.author}: ${review.reason}`),
+  ),
+];
+
+const section = (title: string, lines: string[]): string[] =>
+  lines.map((line, i) => `  ${(i === 0 ? title : "").padEnd(9)} ${line}`);

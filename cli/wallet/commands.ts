@@ -1,0 +1,112 @@
+import { type Command, Option } from "commander";
+import { CHAIN_SETTINGS } from "../../service/chain/settings";
+import { addCommand } from "../common/command";
+import { RESTORE_SETTINGS, WALLET_FILE_SETTINGS, WALLET_SETTINGS } from "./settings";
+
+const reporting = (command: Command) => command.option("--json", "Print JSON, with amounts in the smallest unit");
+const asking = (command: Command) => reporting(command).option("-y, --yes", "Show the warnings, and do not ask");
+const sending = (command: Command) =>
+  asking(command).option("--max-wait <seconds>", "How long to wait for it to be mined, if not an hour");
+
+export function addWalletCommands(program: Command): void {
+  const wallet = program
+    .command("wallet")
+    .description("Deposit, withdraw in private, and keep track of both")
+    .addHelpText(
+      "after",
+      "\nExample:\n  listdao wallet create\n  listdao wallet deposit 1\n  listdao wallet withdraw 0.4 --to 0x… --relayer https://…",
+    );
+  addSetup(wallet);
+  addSpending(wallet);
+  addPending(wallet);
+  addReports(wallet);
+}
+
+const info = (name: string, summary: string, example: string) => ({
+  name,
+  summary,
+  example: `listdao wallet ${example}`,
+  settings: WALLET_SETTINGS,
+});
+
+function addSetup(wallet: Command): void {
+  const load = () => import("./setup");
+  const create = info("create", "Make a wallet file, and show its new phrase once", "create");
+  reporting(addCommand(wallet, { ...create, settings: WALLET_FILE_SETTINGS }, async () => (await load()).create));
+
+  const restore = info("restore", "Make a wallet file from a phrase or a viewing key", "restore --depositor 0x…");
+  reporting(addCommand(wallet, { ...restore, settings: RESTORE_SETTINGS }, async () => (await load()).restore))
+    .option("--watch-only", "Restore a viewing key, which shows the wallet and cannot spend")
+    .option("--depositor <addresses...>", "Accounts that deposited for the wallet, besides that of PRIVATE_KEY");
+}
+
+function addSpending(wallet: Command): void {
+  const load = () => import("./spending");
+  const deposit = info("deposit <amount>", "Put ETH or tokens in the pool", "deposit 0.5");
+  sending(addCommand(wallet, deposit, async () => (await load()).deposit)).option(
+    "--again",
+    "Deposit more on purpose, though an earlier deposit is pending or was cut short",
+  );
+
+  const withdraw = info(
+    "withdraw <amount>",
+    "Withdraw an amount, fee included, or `all` of a note, in private",
+    "withdraw 0.4 --to 0x… --relayer https://…",
+  );
+  sending(addCommand(wallet, withdraw, async () => (await load()).withdraw))
+    .requiredOption("--to <address>", "The recipient: best an address that was never used")
+    .option("--relayer <url>", "Have a relayer send it. Without one, the account of PRIVATE_KEY does")
+    .option("--refund <eth>", "ETH for the recipient's gas, bought from the relayer. Token pools only")
+    .option("--deposit <depositId>", "The deposit to take it from, if not the smallest that is large enough")
+    .option("--allow-checkpoint", "Make a checkpoint if the note needs one, which costs privacy")
+    .option("--again", "Pay again on purpose, though the same withdrawal is pending or was cut short");
+
+  const exit = info("exit <depositId>", "Return what is left of a deposit to its depositor, in public", "exit 12");
+  sending(addCommand(wallet, exit, async () => (await load()).exit));
+
+  const confirm = info("confirm <depositId>", "Count a deposit by an unknown account as your own", "confirm 12");
+  asking(addCommand(wallet, confirm, async () => (await load()).confirm));
+}
+
+function addPending(wallet: Command): void {
+  const load = () => import("./pending");
+  const pending = info("pending", "List the transactions that were sent and are not mined", "pending");
+  reporting(addCommand(wallet, pending, async () => (await load()).pending));
+
+  const speedUp = info("speed-up [transaction]", "Send a pending transaction again with higher fees", "speed-up 0x…");
+  sending(addCommand(wallet, speedUp, async () => (await load()).speedUp));
+
+  const cancel = info("cancel [transaction]", "Outbid a pending transaction with one that does nothing", "cancel 0x…");
+  sending(addCommand(wallet, cancel, async () => (await load()).cancel));
+}
+
+function addReports(wallet: Command): void {
+  const load = () => import("./reports");
+  const balance = info("balance", "List the notes, and when each can be withdrawn", "balance --json");
+  reporting(addCommand(wallet, balance, async () => (await load()).balance));
+
+  const history = info("history", "List every deposit, withdrawal and exit", "history --csv > history.csv");
+  reporting(addCommand(wallet, history, async () => (await load()).history)).addOption(
+    new Option("--csv", "Print CSV, with amounts in the asset's units").conflicts("json"),
+  );
+
+  const viewingKey = info("viewing-key", "Print the key that shows this wallet and cannot spend", "viewing-key");
+  reporting(addCommand(wallet, viewingKey, async () => (await load()).viewingKey));
+
+  const disclose = info(
+    "disclose <withdrawal>",
+    "Prove which deposit funded a withdrawal, named by its transaction hash or nullifier",
+    'disclose 0x… --message "For my bank, 3 May" > disclosure.json',
+  );
+  addCommand(wallet, disclose, async () => (await import("./disclosures")).disclose)
+    .option("--message <text>", "Bound to the proof: name its reader and the date", "")
+    .option("--json", "Print JSON, as it always does");
+
+  const check = info(
+    "check-disclosure <file>",
+    "Check a disclosure against the chain. It takes no wallet",
+    "check-disclosure disclosure.json",
+  );
+  const loadCheck = async () => (await import("./disclosures")).checkDisclosure;
+  reporting(addCommand(wallet, { ...check, settings: CHAIN_SETTINGS }, loadCheck));
+}

@@ -1,0 +1,29 @@
+import type { Logger } from "pino";
+import type { NODE_SETTINGS } from "../../service/chain/settings";
+import { BLOCKLIST_SETTINGS } from "../../service/lists/settings";
+import type { Settings } from "../../service/settings/setting";
+import type { Source } from "../screening/source";
+import { CHAINALYSIS_SETTINGS } from "./chainalysis/settings";
+import { MODULE_SETTINGS } from "./modules/settings";
+import { ORACLE_SETTINGS } from "./oracle/settings";
+
+export const SOURCE_SETTINGS = {
+  ...BLOCKLIST_SETTINGS,
+  ...ORACLE_SETTINGS,
+  ...MODULE_SETTINGS,
+  ...CHAINALYSIS_SETTINGS,
+};
+
+/** The screening sources that the settings name. Their code is imported only now, as `--help` loads this file. */
+export async function createSources(
+  settings: Settings<typeof SOURCE_SETTINGS & typeof NODE_SETTINGS>,
+  log: Logger,
+  signal: AbortSignal,
+): Promise<Source[]> {
+  return [
+    ...(await import("../../service/lists/create")).createBlocklists(settings, log),
+    ...(await import("./oracle/create")).oracleSources(settings, signal),
+    ...(await import("./chainalysis/create")).chainalysisSources(settings, log),
+    ...(await (await import("./modules/create")).moduleSources(settings)),
+  ];
+}
