@@ -14,7 +14,7 @@ const ENTRY = join(ROOT, "keeper/sources/chainalysis/index.ts");
 
 /** Each line that ends in "wrong" must be an error, and no other. */
 const ANALYSIS = `import { analytical, param, transactional } from "listdao/chainalysis";
-import type { Analytical, Transactional } from "../commands/tables";
+import type { Analytical, Transactional } from "./tables";
 
 const db = analytical<Analytical>({ apiKey: "" });
 const clusters = db.selectFrom("ethereum.clusters").select(["address", "entity_name"]);
@@ -88,7 +88,7 @@ describe("listdao/chainalysis", () => {
     const { inputs } = buildSync({ ...options, entryPoints: [ENTRY], absWorkingDir: ROOT }).metafile;
     const imported = new Set(Object.values(inputs).flatMap(({ imports }) => imports.map(({ path }) => path)));
     expect(
-      [...imported].filter((path) => !/^(node:|keeper\/screening\/(chainalysis|http)\/|\.)/.test(path)),
+      [...imported].filter((path) => !/^(node:|(keeper\/sources\/chainalysis|service\/http-client)\/|\.)/.test(path)),
     ).to.have.members([
       "sdk/common/errors.ts",
       "sdk/common/sleep.ts",
