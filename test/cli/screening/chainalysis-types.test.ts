@@ -88,13 +88,17 @@ describe("listdao/chainalysis", () => {
     const { inputs } = buildSync({ ...options, entryPoints: [ENTRY], absWorkingDir: ROOT }).metafile;
     const imported = new Set(Object.values(inputs).flatMap(({ imports }) => imports.map(({ path }) => path)));
     expect(
-      [...imported].filter((path) => !/^(node:|(keeper\/sources\/chainalysis|service\/http-client)\/|\.)/.test(path)),
+      [...imported].filter(
+        (path) => !/^(node:|(keeper\/sources\/chainalysis|service\/http-client|sdk\/node\/proxy)\/|\.)/.test(path),
+      ),
     ).to.have.members([
       "sdk/common/errors.ts",
+      "sdk/common/proxy-error.ts",
       "sdk/common/sleep.ts",
       "sdk/common/text.ts",
       "kysely",
       "lossless-json",
+      "socks",
       "zod",
     ]);
   });
