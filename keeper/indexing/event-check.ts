@@ -18,11 +18,10 @@ export async function checkEvents(rpc: Rpc, pools: readonly string[], events: re
   for (const pool of pools) {
     await checkAgainstPool(rpc, pool, events, block);
     const deposits = events.flatMap((event) => (event.name === "Deposited" && event.contract === pool ? event : []));
-    const [first] = deposits;
-    if (!first) continue;
+    if (deposits.length === 0) continue;
     const firstHashed = Number(await poolAt(rpc, pool, block).depositCount()) - NEWEST_DEPOSITS_HASHED;
     for (const [i, deposit] of deposits.entries()) {
-      if (deposit.depositId !== first.depositId + i) throw wrongEvent(deposit, "is out of order");
+      if (deposit.depositId <= (deposits[i - 1]?.depositId ?? -1)) throw wrongEvent(deposit, "is out of order");
       if (deposit.depositId >= firstHashed) checkCommitment(deposit);
     }
   }

@@ -5,7 +5,7 @@ import { network } from "hardhat";
 import { submitGasLimit } from "../../../keeper/publishing/calls";
 import { addReviews } from "../../../keeper/reviewing/add-reviews";
 import { registryAbi } from "../../../sdk/chain/contracts";
-import { setDepositCount } from "../../support/contract-storage";
+import { setDepositCount, setNoteCount } from "../../support/contract-storage";
 import { DAY, depositFrom, editableList, HOUR, listedIds, openKeeper, WEEK } from "../../support/keeper";
 import {
   matureDeposits,
@@ -291,12 +291,16 @@ describe("Publisher", () => {
     /** Bob has a deposit in each of words 0 to 17, and Carol one in word 40, behind words with none. */
     async function longList() {
       const stack = await loadFixture(matureDeposits);
+      const skipTo = async (count) => {
+        await setDepositCount(stack.pool, count);
+        await setNoteCount(stack.pool, count);
+      };
       for (let word = 1; word <= 17; word++) {
-        await setDepositCount(stack.pool, word * 256);
+        await skipTo(word * 256);
         await depositFrom(stack.pool, stack.bob);
       }
       await passTime(DAY);
-      await setDepositCount(stack.pool, 40 * 256);
+      await skipTo(40 * 256);
       await depositFrom(stack.pool, stack.carol);
       await passToNextHour(WEEK - DAY);
       return stack;
