@@ -31,6 +31,7 @@ export const withoutBaseFee = (gasPrice: bigint) =>
 /** The probe of gas prices finds this price for a new slot. The chain charges as before. */
 export const pricingStorageAt = (newSlot: bigint) =>
   on("eth_call", async ({ params, forward }) => {
-    if (params[0].to) return undefined;
+    // Batched reads have no recipient either, but name their block.
+    if (params[0].to || params[1] !== "latest") return undefined;
     return { result: concat([toBeHex(newSlot, 32), dataSlice((await forward()).result, 32)]) };
   });
