@@ -12,6 +12,12 @@ export interface Mention {
   details?: string;
 }
 
+/** Where the operator says a list's addresses are: `#column=` for a table, `#path=` for JSON or YAML. */
+export interface Choice {
+  column?: string;
+  path?: string;
+}
+
 /** Why a list cannot be trusted. The message goes on from the list's name: "is empty". */
 export class BadList extends ListDaoError {
   constructor(message: string) {
@@ -25,6 +31,8 @@ export class Listing {
   /** By lower-case address, each with its first mention. */
   readonly addresses = new Map<string, Mention>();
   readonly otherChains = new Set<string>();
+  /** How many distinct addresses each column or field holds that are not listed. If any, the list is not an empty one. */
+  readonly unlisted = new Map<string, number>();
   isMeantToBeEmpty = false;
   private readonly firstWarnings: string[] = [];
   private warningCount = 0;

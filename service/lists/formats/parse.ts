@@ -3,7 +3,7 @@ import { decode, decodeStream, peek } from "./encoding";
 import { readEntry } from "./entry";
 import { rankOf } from "./fields";
 import { MAX_BYTES, MAX_ROWS, MAX_XML_BYTES } from "./limits";
-import { BadList, Listing } from "./listing";
+import { BadList, type Choice, Listing } from "./listing";
 import { type OverflowFile, readOfacRows, type SdnFile } from "./ofac-csv";
 import { readTable } from "./table";
 
@@ -20,7 +20,7 @@ const UNREADABLE: [start: string, what: string][] = [
 ];
 
 /** Reads a list in any format, which it tells by content. Each format's library is loaded when it is first met. */
-export async function parseList(stream: AsyncIterable<Buffer>): Promise<Content> {
+export async function parseList(stream: AsyncIterable<Buffer>, _choice: Choice = {}): Promise<Content> {
   const { head, chunks } = await peek(stream);
   const magic = head.toString("latin1", 0, 8);
   const unreadable = UNREADABLE.find(([start]) => magic.startsWith(start));
