@@ -1,4 +1,4 @@
-// Writes docs/settings.md and .env.example from the settings' declarations, so that neither can drift from it.
+// Writes docs/settings.md, .env.example and the list of names from the settings' declarations, so that none can drift.
 
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
@@ -19,6 +19,16 @@ A secret is never a flag, and a flag may not hold a URL with a password. Neither
 
 | Setting | Default | Meaning |
 |---|---|---|
+`;
+
+const ENV_FILE = `
+## Writing \`.env\`
+
+Save it as UTF-8 or UTF-16, at most 1 MB. Each line is \`NAME=value\`, a \`#\` comment, or blank. Any other line is an error
+that gives its number. A setting that is misspelt gets a warning. So does one given twice, and the later line counts.
+
+A \`#\` after a space starts a comment. Put a value in one pair of quotes if it holds a \`#\` or takes several lines. Single
+quotes keep every character of a password. \`$NAME\` is never filled in.
 `;
 
 const PROXIES = `
@@ -46,8 +56,10 @@ export function settingsReference(): Record<string, string> {
     return `| \`${name}\` | ${shown} | ${isSecret ? "Secret. " : ""}${help.replaceAll("|", "\\|")} |\n`;
   });
   const lines = settings.map(({ name, help, default: fallback = "" }) => `\n# ${help}\n# ${name}=${fallback}\n`);
+  const names = settings.map(({ name }) => `  "${name}",\n`);
   return {
-    "docs/settings.md": INTRODUCTION + rows.join("") + PROXIES,
+    "docs/settings.md": INTRODUCTION + rows.join("") + ENV_FILE + PROXIES,
+    "service/settings/setting-names.ts": `// ${NOTICE}\n\nexport const SETTING_NAMES = [\n${names.join("")}];\n`,
     ".env.example": `# Copy this to .env, and uncomment what you set. The values shown are the defaults.\n# ${NOTICE}\n${lines.join("")}`,
   };
 }

@@ -8,6 +8,8 @@ export interface CommandInfo<Group extends SettingGroup> {
   summary: string;
   example: string;
   settings: Group;
+  /** A password that only opens a file. It is tried even if it is faulty, as the file may be encrypted under it. */
+  triedPassword?: string;
 }
 
 export interface Invocation<Group extends SettingGroup, Options> {
@@ -22,7 +24,7 @@ const groups = new WeakMap<Command, SettingGroup>();
 /** Adds a command with a flag for each of its settings. `load` imports its code, so that `--help` stays quick. */
 export function addCommand<Group extends SettingGroup, Options>(
   parent: Command,
-  { name, summary, example, settings }: CommandInfo<Group>,
+  { name, summary, example, settings, triedPassword }: CommandInfo<Group>,
   load: () => Promise<(invocation: Invocation<NoInfer<Group>, Options>) => Promise<void>>,
 ): Command {
   const command = parent.command(name).description(summary);
@@ -40,7 +42,7 @@ export function addCommand<Group extends SettingGroup, Options>(
     const options = command.opts();
     const given = Object.fromEntries([...flags].map(([setting, option]) => [setting, options[option.attributeName()]]));
     const { loadSettings } = await import("../../service/settings/load");
-    const loaded = await loadSettings(settings, given);
+    const loaded = await loadSettings(settings, given, process.env, ".env", triedPassword);
     (await import("../../service/settings/proxy")).applyProxySettings();
     await (await load())({ settings: loaded, options: options as Options, args: command.args });
   });

@@ -1,7 +1,7 @@
 import { type Command, Option } from "commander";
 import { CHAIN_SETTINGS } from "../../service/chain/settings";
 import { addCommand } from "../common/command";
-import { RESTORE_SETTINGS, WALLET_FILE_SETTINGS, WALLET_SETTINGS } from "./settings";
+import { CHANGE_PASSWORD_SETTINGS, RESTORE_SETTINGS, WALLET_FILE_SETTINGS, WALLET_SETTINGS } from "./settings";
 
 const reporting = (command: Command) => command.option("--json", "Print JSON, with amounts in the smallest unit");
 const asking = (command: Command) => reporting(command).option("-y, --yes", "Show the warnings, and do not ask");
@@ -27,6 +27,7 @@ const info = (name: string, summary: string, example: string) => ({
   summary,
   example: `listdao wallet ${example}`,
   settings: WALLET_SETTINGS,
+  triedPassword: "WALLET_PASSWORD",
 });
 
 function addSetup(wallet: Command): void {
@@ -38,6 +39,10 @@ function addSetup(wallet: Command): void {
   reporting(addCommand(wallet, { ...restore, settings: RESTORE_SETTINGS }, async () => (await load()).restore))
     .option("--watch-only", "Restore a viewing key, which shows the wallet and cannot spend")
     .option("--depositor <addresses...>", "Accounts that deposited for the wallet, besides that of PRIVATE_KEY");
+
+  const change = info("change-password", "Encrypt the wallet file under a new password", "change-password");
+  const loadChange = async () => (await import("./password")).changePassword;
+  reporting(addCommand(wallet, { ...change, settings: CHANGE_PASSWORD_SETTINGS }, loadChange));
 }
 
 function addSpending(wallet: Command): void {

@@ -36,6 +36,9 @@ export type Identity = Pick<Content, "secret" | "depositors">;
 /** An open wallet file, which no other command can use until it is closed. */
 export interface WalletFile extends Identity {
   records: RecordStore;
+  isEncryptedUnder(password: string): boolean;
+  /** Keeps all that the file holds. */
+  changePassword(password: string): Promise<void>;
   close(): void;
 }
 
@@ -57,10 +60,10 @@ export async function createWalletFile(path: string, identity: Identity, passwor
   }
 }
 
-/** The password is asked for only once the file is seen to be a wallet. */
+/** The password is asked for only once the file is seen to be a wallet. Several are tried in turn. */
 export async function openWalletFile(
   given: string,
-  password: () => Promise<string>,
+  passwords: () => Promise<string | string[]>,
   patienceMs = LOCK_PATIENCE_MS,
 ): Promise<WalletFile> {
   if (!existsSync(given)) {
@@ -68,14 +71,15 @@ export async function openWalletFile(
   }
   // Saving must replace a link's target, and not the link.
   const path = await realpath(given);
-  const { scrypt } = await readEnvelope(path);
-  const key = await deriveKey(await password(), scrypt);
+  await readEnvelope(path);
+  const candidates = [await passwords()].flat();
   const { release } = await lock(path, patienceMs);
   try {
-    // Another command may have saved it meanwhile.
-    const text = unseal(await readEnvelope(path), key);
-    if (text === undefined) throw failure(`The password does not open ${given}, or the file is damaged`);
-    let content = contentSchema.parse(JSON.parse(text));
+    // Another command may have saved it meanwhile, or changed its password.
+    const opened = await decrypt(await readEnvelope(path), candidates);
+    if (!opened) throw failure(`The password does not open ${given}, or the file is damaged`);
+    let { key, password } = opened;
+    let content = contentSchema.parse(JSON.parse(opened.text));
     const records: RecordStore = {
       get: (name) => content.records[name],
       async set(name, record) {
@@ -84,11 +88,31 @@ export async function openWalletFile(
         content = changed;
       },
     };
-    return { secret: content.secret, depositors: content.depositors, records, close: release };
+    return {
+      secret: content.secret,
+      depositors: content.depositors,
+      records,
+      isEncryptedUnder: (other) => other === password,
+      async changePassword(next) {
+        const nextKey = await deriveKey(next, newDerivation());
+        await save(path, content, nextKey);
+        [key, password] = [nextKey, next];
+      },
+      close: release,
+    };
   } catch (error) {
     release();
     throw error;
   }
+}
+
+async function decrypt(envelope: Envelope, passwords: string[]) {
+  for (const password of passwords) {
+    const key = await deriveKey(password, envelope.scrypt);
+    const text = unseal(envelope, key);
+    if (text !== undefined) return { text, key, password };
+  }
+  return undefined;
 }
 
 async function readEnvelope(path: string): Promise<Envelope> {

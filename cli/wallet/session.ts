@@ -5,8 +5,8 @@ import { progressBar } from "../../service/logging/progress";
 import { privateKey } from "../../service/settings/parsers";
 import type { Settings } from "../../service/settings/setting";
 import { typedWait } from "./arguments";
-import { openWalletFile } from "./file";
 import { PENDING_ADVICE } from "./output";
+import { openWithPassword } from "./password";
 import { askSecret } from "./prompt";
 import type { WALLET_SETTINGS } from "./settings";
 
@@ -46,8 +46,7 @@ export async function withWallet(
   waiting: Waiting = {},
 ): Promise<void> {
   const maxWait = waiting.maxWait === undefined ? undefined : typedWait(waiting.maxWait);
-  const password = async () => settings.WALLET_PASSWORD ?? askSecret("WALLET_PASSWORD", "The wallet's password");
-  const file = await openWalletFile(settings.WALLET_FILE, password);
+  const file = await openWithPassword(settings);
   try {
     if (needs !== "nothing" && "viewingKey" in file.secret) {
       throw new ListDaoError("WATCH_ONLY", `${settings.WALLET_FILE} is watch-only: this takes the wallet's phrase`);

@@ -10,6 +10,15 @@ export const WALLET_FILE_SETTINGS = {
   },
 } satisfies SettingGroup;
 
+export const CHANGE_PASSWORD_SETTINGS = {
+  ...WALLET_FILE_SETTINGS,
+  WALLET_NEW_PASSWORD: {
+    help: "The password that `change-password` sets. Asked for if it is not set",
+    isSecret: true,
+    parser: ({ text }) => text.optional(),
+  },
+} satisfies SettingGroup;
+
 const PAYER_SETTINGS = {
   PRIVATE_KEY: {
     help: "The key of the account that pays for deposits and gas. Asked for if needed",

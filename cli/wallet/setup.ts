@@ -5,10 +5,9 @@ import { createPhrase, keysOfViewingKey, normalizePhrase, viewingKeyOf } from ".
 import type { Invocation } from "../common/command";
 import { createWalletFile, type Identity, requireNoFileAt } from "./file";
 import { type Reporting, report } from "./output";
+import { newPassword } from "./password";
 import { askSecret } from "./prompt";
 import type { RESTORE_SETTINGS, WALLET_FILE_SETTINGS } from "./settings";
-
-const SHORT_PASSWORD = 12;
 
 type Creation = Invocation<typeof WALLET_FILE_SETTINGS, Reporting>;
 type Restoration = Invocation<typeof RESTORE_SETTINGS, Reporting & { watchOnly?: true; depositor?: string[] }>;
@@ -17,7 +16,11 @@ export async function create({ settings, options }: Creation): Promise<void> {
   const file = settings.WALLET_FILE;
   requireNoFileAt(file);
   const phrase = createPhrase();
-  await createWalletFile(file, { secret: { phrase }, depositors: [] }, await newPassword(settings.WALLET_PASSWORD));
+  await createWalletFile(
+    file,
+    { secret: { phrase }, depositors: [] },
+    await newPassword("WALLET_PASSWORD", settings.WALLET_PASSWORD),
+  );
   report(options, { file, phrase }, [
     `Created ${file}. Its phrase is shown this once:`,
     "",
@@ -34,7 +37,7 @@ export async function restore({ settings, options }: Restoration): Promise<void>
   if (settings.PRIVATE_KEY) depositors.push(computeAddress(settings.PRIVATE_KEY));
   const isWatchOnly = options.watchOnly === true;
   const secret = isWatchOnly ? await viewingKey(settings.WALLET_VIEWING_KEY) : await phrase(settings.WALLET_PHRASE);
-  await createWalletFile(file, { secret, depositors }, await newPassword(settings.WALLET_PASSWORD));
+  await createWalletFile(file, { secret, depositors }, await newPassword("WALLET_PASSWORD", settings.WALLET_PASSWORD));
   report(options, { file, isWatchOnly }, [
     `Restored ${file}${isWatchOnly ? ", watch-only" : ""}. \`listdao wallet balance\` finds its notes.`,
   ]);
@@ -54,15 +57,4 @@ async function phrase(given: string | undefined): Promise<Identity["secret"]> {
 async function viewingKey(given: string | undefined): Promise<Identity["secret"]> {
   const typed = given ?? (await askSecret("WALLET_VIEWING_KEY", "The viewing key"));
   return { viewingKey: viewingKeyOf(keysOfViewingKey(typed)) };
-}
-
-async function newPassword(given: string | undefined): Promise<string> {
-  const password = given ?? (await askSecret("WALLET_PASSWORD", "A password for the wallet file"));
-  if (given === undefined && password !== (await askSecret("WALLET_PASSWORD", "The same again"))) {
-    throw new ListDaoError("INVALID_INPUT", "The two passwords differ, so nothing was saved");
-  }
-  if (password.length < SHORT_PASSWORD) {
-    console.error(`warning: A password of under ${SHORT_PASSWORD} characters is soon guessed by whoever gets the file`);
-  }
-  return password;
 }

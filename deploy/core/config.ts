@@ -1,7 +1,7 @@
 import { ZeroAddress } from "ethers";
 import { z } from "zod";
 import { addressSchema } from "../../sdk/common/address";
-import { parseInput } from "../../sdk/common/parse";
+import { parseInput, versionRefusal } from "../../sdk/common/parse";
 import { readJsonFile } from "../../sdk/node/text-file";
 
 const MAX_KEEPERS = 16;
@@ -61,7 +61,7 @@ const poolConfigSchema = (testnet?: boolean) =>
 
 const configSchema = (testnet?: boolean) =>
   z.strictObject({
-    version: z.literal(1, "is of a later release: upgrade listdao").default(1),
+    version: z.literal(1, versionRefusal(1)).default(1),
     chainId: z.number().int().positive().optional(),
     timelock: timelockSchema("2d").optional(),
     guardians: someAccounts.optional(),

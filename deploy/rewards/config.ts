@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { parseInput } from "../../sdk/common/parse";
+import { parseInput, versionRefusal } from "../../sdk/common/parse";
 import {
   accountSchema,
   accounts,
@@ -29,7 +29,7 @@ const genesisSchema = z
   .refine((seconds) => seconds > 0 && seconds < 2 ** 32, GENESIS);
 
 const configSchema = z.strictObject({
-  version: z.literal(1, "is of a later release: upgrade listdao").default(1),
+  version: z.literal(1, versionRefusal(1)).default(1),
   chainId: z.number().int().positive().optional(),
   token: accountSchema.optional(),
   timelock: timelockSchema("9d").optional(),

@@ -3,13 +3,14 @@ import { join } from "node:path";
 import { z } from "zod";
 import { addressSchema } from "../../sdk/common/address";
 import { ListDaoError } from "../../sdk/common/errors";
+import { versionRefusal } from "../../sdk/common/parse";
 import { readJsonFile } from "../../sdk/node/text-file";
 
 // A record is a folder. Its index names the distributions that count, each a folder that never changes once named.
 
 export const RECORD_VERSION = 1;
 
-const version = z.literal(RECORD_VERSION, "is of a later release: upgrade listdao");
+const version = z.literal(RECORD_VERSION, versionRefusal(RECORD_VERSION));
 const hash = z.string().regex(/^0x[0-9a-f]{64}$/, "must be 32 bytes of hex");
 const wei = z
   .string()

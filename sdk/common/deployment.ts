@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { addressSchema } from "./address";
-import { parseInput } from "./parse";
+import { parseInput, versionRefusal } from "./parse";
 
 export const DEPLOYMENT_VERSION = 1;
 
@@ -20,7 +20,7 @@ export const TEST_NETWORKS: Readonly<Record<number, string>> = {
 
 /** What a reader needs of a deployment file. The file says more, and a rewrite keeps that. */
 export const deploymentSchema = z.looseObject({
-  version: z.literal(DEPLOYMENT_VERSION, "is of a later release: upgrade listdao").default(DEPLOYMENT_VERSION),
+  version: z.literal(DEPLOYMENT_VERSION, versionRefusal(DEPLOYMENT_VERSION)).default(DEPLOYMENT_VERSION),
   chainId: z.number().int().positive(),
   registry: addressSchema,
   /** No event of the deployment is in an earlier block. */

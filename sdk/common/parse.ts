@@ -21,3 +21,11 @@ export function parseInput<T>(
   );
   throw new ListDaoError(code, `${name} is not valid: ${problems.join("; ")}`);
 }
+
+/** What to say of a format's `version` that is not `current`. Only a higher number is of a later release. */
+export const versionRefusal = (current: number) => ({
+  error: ({ input }: { input?: unknown }) =>
+    typeof input === "number" && input > current
+      ? "is of a later release: upgrade listdao"
+      : `must be the number ${current}`,
+});

@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { addressSchema } from "../common/address";
 import { ListDaoError } from "../common/errors";
+import { versionRefusal } from "../common/parse";
 import { disclosureContext } from "../protocol/context";
 import { randomFieldElement, toHex32 } from "../protocol/field";
 import type { ProvingService } from "../proving/service";
@@ -44,7 +45,7 @@ const messageSchema = z
   .refine((text) => !/\p{Surrogate}/u.test(text), "must be well-formed text");
 
 const disclosureSchema = z.object({
-  version: z.literal(DISCLOSURE_VERSION, "is of a later release: upgrade listdao"),
+  version: z.literal(DISCLOSURE_VERSION, versionRefusal(DISCLOSURE_VERSION)),
   chainId: z.number().int().positive(),
   pool: addressSchema,
   depositId: z.number().int().nonnegative(),

@@ -1,6 +1,7 @@
 import { type BaseWallet, isKeystoreJson, Wallet } from "ethers";
 import { ListDaoError } from "../../sdk/common/errors";
 import { readTextFile } from "../../sdk/node/text-file";
+import { readingsOf } from "./passwords";
 
 type KeySettings<Prefix extends string> = Partial<
   Record<`${Prefix}_${"PRIVATE_KEY" | "KEYSTORE" | "KEYSTORE_PASSWORD"}`, string>
@@ -22,9 +23,15 @@ export async function loadSigner<Prefix extends "KEEPER" | "RELAYER" | "REVIEWER
 
   const json = await readTextFile(keystore, "INVALID_SETTING");
   if (!isKeystoreJson(json)) throw invalid(`${keystore} is not an encrypted JSON keystore`);
-  try {
-    return await Wallet.fromEncryptedJson(json, password);
-  } catch {
-    throw invalid(`${prefix}_KEYSTORE_PASSWORD does not open ${keystore}`);
+  for (const reading of readingsOf(`${prefix}_KEYSTORE_PASSWORD`, password)) {
+    const wallet = await Wallet.fromEncryptedJson(json, reading).catch(() => undefined);
+    if (!wallet) continue;
+    if (reading !== password) {
+      console.error(
+        `warning: ${keystore} opened only with another reading of ${prefix}_KEYSTORE_PASSWORD: in .env, put exactly the password in single quotes`,
+      );
+    }
+    return wallet;
   }
+  throw invalid(`${prefix}_KEYSTORE_PASSWORD does not open ${keystore}`);
 }
