@@ -1,15 +1,19 @@
-import { clean, readAddressField, readEntry } from "./entry";
-import { BadList, Listing } from "./listing";
+import { clean, mentionsAddress, readAddressField, readEntry } from "./entry";
+import { BadList, type Listing } from "./listing";
+import { OfficialList } from "./official-list";
 import type { Row } from "./table";
 
-/** OFAC's sdn.csv: the remarks, which hold the addresses, by entity number. */
+/** OFAC's sdn.csv, or cons_prim.csv of its non-SDN lists: the remarks, which hold the addresses, by entity number. */
 export interface SdnFile {
   kind: "sdn";
   entities: Map<string, { name: string; remarks: string; place: string }>;
+  rowCount: number;
+  /** The cells before the remarks that hold an address. */
+  strays: string[];
   hasEndMark: boolean;
 }
 
-/** OFAC's sdn_comments.csv: the rest of each remark that sdn.csv cuts, by entity number. */
+/** OFAC's sdn_comments.csv or cons_comments.csv: the rest of each remark that was cut, by entity number. */
 export interface OverflowFile {
   kind: "overflow";
   rests: Map<string, string>;
@@ -45,6 +49,7 @@ export function readOfacRows(rows: Row[], hasEndMark: boolean): SdnFile | Overfl
 
 function readSdn(rows: Row[], hasEndMark: boolean): SdnFile {
   const entities: SdnFile["entities"] = new Map();
+  const strays: string[] = [];
   for (const row of rows) {
     const { cells, place } = row;
     const remarks = cells[SDN_COLUMNS - 1];
@@ -57,10 +62,11 @@ function readSdn(rows: Row[], hasEndMark: boolean): SdnFile {
     if ((entities.get(number)?.remarks ?? remarks) !== remarks) {
       throw new BadList(`is malformed: ${place} repeats an entity's number with other remarks`);
     }
-    if (LABEL.test(remarks) || isNearCut(remarks))
+    strays.push(...cells.slice(0, SDN_COLUMNS - 1).filter(mentionsAddress));
+    if (LABEL.test(remarks) || isNearCut(remarks) || mentionsAddress(remarks))
       entities.set(number, { name: clean(cells[1] ?? ""), remarks, place });
   }
-  return { kind: "sdn", entities, hasEndMark };
+  return { kind: "sdn", entities, rowCount: rows.length, strays, hasEndMark };
 }
 
 export function needsOverflow({ entities }: SdnFile): boolean {
@@ -78,7 +84,10 @@ export function joinSdn(sdn: SdnFile, overflow?: OverflowFile): Listing {
       throw mismatch(`sdn_comments.csv continues entity ${number}, which has no cut remarks in sdn.csv`);
     }
   }
-  const listing = new Listing();
+  const list = new OfficialList();
+  const { listing } = list;
+  list.entryCount = sdn.rowCount;
+  for (const cell of sdn.strays) list.countStray("columns before the remarks", cell);
   if (!sdn.hasEndMark)
     listing.warn("lacks the byte 0x1A that ends OFAC's own file: check that its last rows are there");
   for (const [number, { name, remarks, place }] of sdn.entities) {
@@ -87,7 +96,9 @@ export function joinSdn(sdn: SdnFile, overflow?: OverflowFile): Listing {
       if (!isEnded(remarks)) throw mismatch(`sdn_comments.csv lacks the rest of the remarks on ${place} of sdn.csv`);
       if (remarks.length === CUT_LENGTH) listing.warn(`${place}: remarks of full length have no continuation`);
     }
-    const clauses = (clean(remarks) + (rest ?? "")).split(LABEL).slice(1);
+    const whole = clean(remarks) + (rest ?? "");
+    list.countStray("remarks", whole);
+    const clauses = whole.split(LABEL).slice(1);
     for (const clause of clauses) {
       const value =
         /^[a-z0-9]{2,10}?(?:\s+|(?=0x))([^\s;.]+)/i.exec(clause)?.[1] ?? /^[^\s;.]*/.exec(clause)?.[0] ?? "";
@@ -101,6 +112,9 @@ export function joinSdn(sdn: SdnFile, overflow?: OverflowFile): Listing {
       );
     }
   }
+  list.finish();
+  // With neither sign of its end, a file with no address may be an sdn.csv that was cut before its first.
+  if (!sdn.hasEndMark && !overflow) listing.isMeantToBeEmpty = false;
   return listing;
 }
 

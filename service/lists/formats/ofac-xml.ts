@@ -1,28 +1,13 @@
 import { clean, readAddressField } from "./entry";
-import { BadList, Listing } from "./listing";
-import { detach, walkXml, type XmlElement, type XmlVisitor } from "./xml";
+import { BadList } from "./listing";
+import { describeParty, detach, type OfficialList } from "./official-list";
+import type { XmlElement, XmlVisitor } from "./xml";
 
 const LABEL = /^Digital\s+Currency\s+Address\b/i;
 
-/** Streams OFAC's sdn.xml or sdn_advanced.xml. Namespaces are ignored, since OFAC has changed them. */
-export async function readOfacXml(chunks: AsyncIterable<string>): Promise<Listing> {
-  const listing = new Listing();
-  let reader: XmlVisitor | undefined;
-  await walkXml(chunks, {
-    open({ name, parent }) {
-      if (parent) return;
-      if (name === "sdnList") reader = sdnReader(listing);
-      else if (name === "Sanctions") reader = advancedReader(listing);
-      else throw new BadList("is an error page, or XML other than OFAC's sdn.xml and sdn_advanced.xml");
-    },
-    close: (element) => reader?.close(element),
-  });
-  return listing;
-}
-
-function sdnReader(listing: Listing): XmlVisitor {
+/** sdn.xml, and consolidated.xml of the non-SDN lists. */
+export function sdnReader(list: OfficialList): XmlVisitor {
   let promised = 0;
-  let count = 0;
   let party = new Party();
   let id: { type?: string; number?: XmlElement } = {};
   return {
@@ -35,20 +20,21 @@ function sdnReader(listing: Listing): XmlVisitor {
         if (LABEL.test(clean(id.type ?? ""))) party.addresses.push(id.number ?? element);
         id = {};
       } else if (name === "sdnEntry") {
-        party.addTo(listing);
+        party.addTo(list);
         party = new Party();
-        count++;
+        list.entryCount++;
       } else if (parent?.name === "sdnEntry") {
         if (name === "uid") party.number = text;
         if (name === "firstName" || name === "lastName") party.addName(text);
-      } else if (!parent && count < promised) {
-        throw new BadList(`is cut off: it has ${count} of the ${promised} entries that it announces`);
+      } else if (!parent && list.entryCount < promised) {
+        throw new BadList(`is cut off: it has ${list.entryCount} of the ${promised} entries that it announces`);
       }
     },
   };
 }
 
-function advancedReader(listing: Listing): XmlVisitor {
+/** sdn_advanced.xml and cons_advanced.xml. */
+export function advancedReader(list: OfficialList): XmlVisitor {
   // The numbers of the address features are looked up, since every new ticker gets one.
   const addressTypes = new Set<string | undefined>();
   let party = new Party();
@@ -64,8 +50,43 @@ function advancedReader(listing: Listing): XmlVisitor {
         while (feature && feature.attributes.FeatureTypeID === undefined) feature = feature.parent;
         if (feature && addressTypes.has(feature.attributes.FeatureTypeID?.trim())) party.addresses.push(element);
       } else if (name === "DistinctParty" || name === "DistinctParties") {
+        if (name === "DistinctParty") list.entryCount++;
         party.number = attributes.FixedRef;
-        party.addTo(listing);
+        party.addTo(list);
+        party = new Party();
+        isNamed = false;
+      }
+    },
+  };
+}
+
+/** sdn_enhanced.xml and cons_enhanced.xml. */
+export function enhancedReader(list: OfficialList): XmlVisitor {
+  let party = new Party();
+  let isNamed = false;
+  let feature: { type?: string; value?: XmlElement } = {};
+  return {
+    open({ name, attributes }) {
+      // OFAC's files of changes have the same root, and name the parties that it has removed too.
+      if (attributes.xmlns?.includes("DeltaFile") || (name === "entity" && attributes.action)) {
+        throw new BadList("is one of OFAC's delta files, which hold only changes: give the whole list");
+      }
+    },
+    close(element) {
+      const { name, text, attributes, parent } = element;
+      if (parent?.name === "feature") {
+        if (name === "type") feature.type = text;
+        if (name === "value") feature.value = element;
+      } else if (name === "feature") {
+        if (LABEL.test(clean(feature.type ?? ""))) party.addresses.push(feature.value ?? element);
+        feature = {};
+      } else if (name === "formattedFullName" && !isNamed) {
+        party.addName(text);
+        isNamed = true;
+      } else if (name === "entity" && parent?.name === "entities") {
+        party.number = attributes.id;
+        party.addTo(list);
+        list.entryCount++;
         party = new Party();
         isNamed = false;
       }
@@ -83,9 +104,9 @@ class Party {
     this.name = `${this.name} ${part}`.slice(0, 200);
   }
 
-  addTo(listing: Listing): void {
+  addTo({ listing }: OfficialList): void {
     for (const { text, line } of this.addresses) {
-      const details = [this.name.trim(), this.number && `SDN ${this.number.trim()}`].filter(Boolean).join(", ");
+      const details = describeParty([this.name], this.number && `SDN ${this.number.trim()}`);
       listing.add(readAddressField(detach(text)), `line ${line}`, detach(details));
     }
   }

@@ -1,10 +1,13 @@
 import { countOf, splitRows } from "./delimited";
-import { decode, decodeStream, peek } from "./encoding";
+import { decode, peek } from "./encoding";
 import { readEntry } from "./entry";
 import { rankOf } from "./fields";
 import { MAX_BYTES, MAX_ROWS, MAX_XML_BYTES } from "./limits";
 import { BadList, type Choice, Listing } from "./listing";
 import { type OverflowFile, readOfacRows, type SdnFile } from "./ofac-csv";
+import { officialReader } from "./official";
+import { hasOfficialHeader, readOfficialTable } from "./official-table";
+import { readOfficialZip } from "./official-zip";
 import { readTable } from "./table";
 
 /** A whole list, or one of OFAC's pair of files. */
@@ -20,19 +23,17 @@ const UNREADABLE: [start: string, what: string][] = [
 ];
 
 /** Reads a list in any format, which it tells by content. Each format's library is loaded when it is first met. */
-export async function parseList(stream: AsyncIterable<Buffer>, _choice: Choice = {}): Promise<Content> {
+export async function parseList(stream: AsyncIterable<Buffer>, choice: Choice = {}): Promise<Content> {
   const { head, chunks } = await peek(stream);
   const magic = head.toString("latin1", 0, 8);
   const unreadable = UNREADABLE.find(([start]) => magic.startsWith(start));
   if (unreadable) throw new BadList(`is ${unreadable[1]}`);
-  if (magic.startsWith("PK\x03\x04")) return parseWorkbook(await collect(chunks));
+  if (magic.startsWith("PK\x03\x04")) return parseArchive(await collect(chunks), choice);
 
   const start = (await decode(head)).replace(/^(ï»¿|\s)+/, "");
   if (/<(!doctype\s+html|html|body)\b/i.test(start)) throw new BadList("is a web page, not a list");
-  if (/^<[?!a-z]/i.test(start)) {
-    const { readOfacXml } = await import("./ofac-xml");
-    return readOfacXml(await decodeStream(limit(chunks, MAX_XML_BYTES)));
-  }
+  const readOfficial = officialReader(start);
+  if (readOfficial) return readOfficial(limit(chunks, MAX_XML_BYTES), choice);
   return parseText(await decode(await collect(chunks)));
 }
 
@@ -64,9 +65,13 @@ function isJson(text: string): boolean {
   return /^(\{|\[\s*([[\]{"/]|null|-?\d+\s*,|$))/.test(start);
 }
 
-async function parseWorkbook(bytes: Buffer): Promise<Content> {
-  const { readWorkbook } = await import("./xlsx");
-  const sheets = (await readWorkbook(bytes)).filter(({ rows }) => rows.length > 0);
+async function parseArchive(bytes: Buffer, choice: Choice): Promise<Content> {
+  const [{ Archive }, { isWorkbook, readWorkbook }] = await Promise.all([import("./zip"), import("./xlsx")]);
+  const archive = await Archive.open(bytes);
+  if (!isWorkbook(archive)) return readOfficialZip(archive, choice);
+  const sheets = (await readWorkbook(archive)).filter(({ rows }) => rows.length > 0);
+  const official = sheets.length === 1 && sheets.find(({ rows }) => hasOfficialHeader(rows));
+  if (official) return readOfficialTable(official.rows, choice.column);
   const listing = new Listing();
   for (const { name, rows } of sheets) {
     // A workbook that unpacked is whole, so it needs no end mark.

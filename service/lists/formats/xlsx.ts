@@ -1,25 +1,25 @@
 import { posix } from "node:path";
-import { promisify } from "node:util";
-import { crc32 } from "node:zlib";
-import { fromBuffer, type Entry as ZipEntry, type ZipFile } from "yauzl";
 import { decodeStream } from "./encoding";
 import { clean } from "./entry";
 import { MAX_CELLS, MAX_ROWS, MAX_UNPACKED_BYTES } from "./limits";
 import { BadList, printable } from "./listing";
 import type { Row } from "./table";
 import { walkXml, type XmlElement, type XmlVisitor } from "./xml";
+import type { Archive } from "./zip";
 
 export interface Sheet {
   name: string;
   rows: Row[];
 }
 
-const MAX_PARTS = 10_000;
+export function isWorkbook(archive: Archive): boolean {
+  return archive.paths.includes("xl/workbook.xml");
+}
 
 /** The text of every cell of every sheet, hidden ones too. A formula gives the value that was saved with it. */
-export async function readWorkbook(bytes: Buffer): Promise<Sheet[]> {
+export async function readWorkbook(archive: Archive): Promise<Sheet[]> {
   try {
-    return await new Workbook(await Archive.open(bytes)).sheets();
+    return await new Workbook(archive).sheets();
   } catch (error) {
     throw error instanceof BadList ? error : new BadList("is a cut-off or damaged xlsx file");
   }
@@ -33,17 +33,15 @@ class Workbook {
   constructor(private readonly archive: Archive) {}
 
   async sheets(): Promise<Sheet[]> {
-    if (!this.archive.has("xl/workbook.xml"))
-      throw new BadList("is a zip archive but no xlsx file: unpack or export it");
     const parts = new Map<string | undefined, { type: string; path: string }>();
-    await this.archive.walk("xl/_rels/workbook.xml.rels", {
+    await this.walk("xl/_rels/workbook.xml.rels", {
       close({ name, attributes: { Id, Type = "", Target = "" } }) {
         const path = posix.resolve("/xl", Target).slice(1);
         if (name === "Relationship") parts.set(Id, { type: posix.basename(Type), path });
       },
     });
     const tabs: { name: string; id?: string }[] = [];
-    await this.archive.walk("xl/workbook.xml", {
+    await this.walk("xl/workbook.xml", {
       close({ name, attributes }) {
         const id = Object.entries(attributes).find(([key]) => key.endsWith(":id"))?.[1];
         if (name === "sheet") tabs.push({ name: printable(attributes.name ?? ""), id });
@@ -61,9 +59,13 @@ class Workbook {
     return sheets;
   }
 
+  private async walk(path: string, visitor: XmlVisitor): Promise<void> {
+    await walkXml(await decodeStream(this.archive.unpack(path, MAX_UNPACKED_BYTES)), visitor);
+  }
+
   private readSharedStrings(path: string): Promise<void> {
     let text = "";
-    return this.archive.walk(path, {
+    return this.walk(path, {
       close: (element) => {
         text += textOf(element);
         if (element.name !== "si") return;
@@ -79,7 +81,7 @@ class Workbook {
     let text = "";
     let column = -1;
     let number = 0;
-    await this.archive.walk(path, {
+    await this.walk(path, {
       close: (element) => {
         const { name, attributes } = element;
         text += name === "v" ? element.text : textOf(element);
@@ -110,54 +112,6 @@ class Workbook {
     if (this.cellCount > MAX_CELLS) throw new BadList(`has more than ${MAX_CELLS} cells`);
     while (cells.length < column) cells.push("");
     cells[column] = value;
-  }
-}
-
-class Archive {
-  private unpacked = 0;
-
-  private constructor(
-    private readonly zip: ZipFile,
-    private readonly entries: Map<string, ZipEntry>,
-  ) {}
-
-  static async open(bytes: Buffer): Promise<Archive> {
-    const zip = await promisify<Buffer, ZipFile>(fromBuffer)(bytes);
-    const entries = new Map<string, ZipEntry>();
-    await new Promise((resolve, reject) => {
-      zip.on("end", resolve).on("error", reject);
-      zip.on("entry", (entry: ZipEntry) => {
-        if (entries.size < MAX_PARTS) entries.set(entry.fileName.toLowerCase(), entry);
-      });
-    });
-    return new Archive(zip, entries);
-  }
-
-  has(path: string): boolean {
-    return this.entries.has(path.toLowerCase());
-  }
-
-  async walk(path: string, visitor: XmlVisitor): Promise<void> {
-    const entry = this.entries.get(path.toLowerCase());
-    if (!entry) throw new BadList("is a damaged xlsx file: one of its parts is missing");
-    // The stated size can be trusted: yauzl fails a part as soon as it unpacks to more.
-    this.unpacked += entry.uncompressedSize;
-    if (this.unpacked > MAX_UNPACKED_BYTES) {
-      throw new BadList(`unpacks to more than the limit of ${MAX_UNPACKED_BYTES / 1e6} MB`);
-    }
-    await walkXml(await decodeStream(this.unpack(entry)), visitor);
-  }
-
-  private async *unpack(entry: ZipEntry): AsyncGenerator<Buffer> {
-    const stream = await new Promise<AsyncIterable<Buffer>>((resolve, reject) =>
-      this.zip.openReadStream(entry, (error, opened) => (error ? reject(error) : resolve(opened))),
-    );
-    let checksum = 0;
-    for await (const chunk of stream) {
-      checksum = crc32(chunk, checksum);
-      yield chunk;
-    }
-    if (checksum !== entry.crc32) throw new BadList("is a damaged xlsx file: a checksum is wrong");
   }
 }
 

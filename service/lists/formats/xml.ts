@@ -1,5 +1,5 @@
 import { parser as createParser } from "sax";
-import { MAX_DEPTH } from "./limits";
+import { MAX_DEPTH, MAX_ENTRY_LENGTH } from "./limits";
 import { BadList } from "./listing";
 
 /** An element, named without its namespace. It keeps no children, so memory does not grow with the document. */
@@ -16,9 +16,6 @@ export interface XmlVisitor {
   open?(element: XmlElement): void;
   close(element: XmlElement): void;
 }
-
-/** More than a spreadsheet's cell can hold. */
-const MAX_TEXT = 65_536;
 
 /** Streams a document past a visitor, and throws unless it is whole. Entities that it declares are never expanded. */
 export async function walkXml(chunks: AsyncIterable<string>, visitor: XmlVisitor): Promise<void> {
@@ -43,7 +40,11 @@ export async function walkXml(chunks: AsyncIterable<string>, visitor: XmlVisitor
     visitor.open?.(current);
   };
   parser.ontext = parser.oncdata = (text) => {
-    if (current && current.text.length < MAX_TEXT) current.text += text;
+    if (!current) return;
+    if (current.text.length < MAX_ENTRY_LENGTH) current.text += text;
+    else if (text.trim() !== "") {
+      throw new BadList(`has a text longer than ${MAX_ENTRY_LENGTH / 1e6} MB on line ${current.line}`);
+    }
   };
   parser.onclosetag = () => {
     if (current) visitor.close(current);
@@ -55,9 +56,4 @@ export async function walkXml(chunks: AsyncIterable<string>, visitor: XmlVisitor
   for await (const chunk of chunks) parser.write(chunk);
   if (!hasRoot || depth > 0) throw malformed();
   parser.close();
-}
-
-/** A copy of some text that does not keep the chunk that it was sliced from in memory. */
-export function detach(text: string): string {
-  return Buffer.from(text).toString();
 }
