@@ -1,9 +1,7 @@
 import { clean, readAddressField } from "./entry";
 import { BadList } from "./listing";
-import { describeParty, detach, type OfficialList } from "./official-list";
+import { ADDRESS_LABEL, describeParty, detach, type OfficialList } from "./official-list";
 import type { XmlElement, XmlVisitor } from "./xml";
-
-const LABEL = /^Digital\s+Currency\s+Address\b/i;
 
 /** sdn.xml, and consolidated.xml of the non-SDN lists. */
 export function sdnReader(list: OfficialList): XmlVisitor {
@@ -17,7 +15,7 @@ export function sdnReader(list: OfficialList): XmlVisitor {
       else if (name === "idType") id.type = text;
       else if (name === "idNumber") id.number = element;
       else if (name === "id") {
-        if (LABEL.test(clean(id.type ?? ""))) party.addresses.push(id.number ?? element);
+        if (ADDRESS_LABEL.test(clean(id.type ?? ""))) party.addresses.push(id.number ?? element);
         id = {};
       } else if (name === "sdnEntry") {
         party.addTo(list);
@@ -42,7 +40,7 @@ export function advancedReader(list: OfficialList): XmlVisitor {
   return {
     close(element) {
       const { name, text, attributes, parent } = element;
-      if (name === "FeatureType" && LABEL.test(clean(text))) addressTypes.add(attributes.ID?.trim());
+      if (name === "FeatureType" && ADDRESS_LABEL.test(clean(text))) addressTypes.add(attributes.ID?.trim());
       else if (name === "NamePartValue" && !isNamed) party.addName(text);
       else if (name === "DocumentedName") isNamed = true;
       else if (name === "VersionDetail") {
@@ -78,7 +76,7 @@ export function enhancedReader(list: OfficialList): XmlVisitor {
         if (name === "type") feature.type = text;
         if (name === "value") feature.value = element;
       } else if (name === "feature") {
-        if (LABEL.test(clean(feature.type ?? ""))) party.addresses.push(feature.value ?? element);
+        if (ADDRESS_LABEL.test(clean(feature.type ?? ""))) party.addresses.push(feature.value ?? element);
         feature = {};
       } else if (name === "formattedFullName" && !isNamed) {
         party.addName(text);

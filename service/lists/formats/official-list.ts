@@ -1,6 +1,9 @@
 import { BadList, Listing } from "./listing";
 import { findInText, mayHoldAddress } from "./official-text";
 
+/** How OFAC marks an address, and others after it. */
+export const ADDRESS_LABEL = /Digital\s+Currency\s+Address\b/i;
+
 /** A field of a sanctioned party's entry. */
 export interface EntryText {
   field: string;
@@ -47,7 +50,7 @@ export class OfficialList {
 
   /** Call it once the file is known to be whole. */
   finish(): Listing {
-    if (this.entryCount === 0)
+    if (this.entryCount === 0 && this.listing.addresses.size === 0)
       throw new BadList("is cut off or empty: it starts as an official list, but has no entry");
     const { listing } = this;
     for (const [value, field] of this.passedOver) {

@@ -1,6 +1,6 @@
 import { clean, isAddressStart } from "./entry";
 import { BadList, type Listing, printable } from "./listing";
-import { describeParty, OfficialList } from "./official-list";
+import { ADDRESS_LABEL, describeParty, OfficialList } from "./official-list";
 import { mayHoldAddress } from "./official-text";
 import type { Row } from "./table";
 
@@ -52,6 +52,9 @@ const LAYOUTS: Layout[] = [
 /** The UK puts a date above its header, and people add titles. */
 const HEADER_ROWS = 20;
 
+/** A column that someone has added to their copy. */
+const ADDED_COLUMN = /^(eth|ethereum|crypto|wallet)?(address|wallet)$/;
+
 const keyOf = (name: string) => name.toLowerCase().replace(/[^\p{L}\d]/gu, "");
 
 function layoutOf(cells: string[]): Layout | undefined {
@@ -81,16 +84,14 @@ export async function readOfficialTable(rows: AsyncIterable<Row> | Row[], column
 
 class OfficialTable {
   private readonly keys: string[];
-  private readonly listed?: string[];
 
   constructor(
     private readonly list: OfficialList,
     private readonly layout: Layout,
     private readonly header: string[],
-    column?: string,
+    private readonly column?: string,
   ) {
     this.keys = header.map(keyOf);
-    this.listed = column === undefined ? layout.listed : [keyOf(column)];
     if (column !== undefined && !this.keys.includes(keyOf(column))) {
       throw new BadList(`has no column "${printable(column)}"`);
     }
@@ -98,7 +99,8 @@ class OfficialTable {
 
   read({ cells, place, isUnended }: Row): void {
     const { list, layout, keys } = this;
-    if (isUnended && (cells.length < keys.length || endsInAddress(cells.at(-1) ?? ""))) {
+    const isShort = cells.length < keys.length;
+    if ((isUnended && isShort) || ((isUnended || isShort) && endsInAddress(cells.at(-1) ?? ""))) {
       throw new BadList(`is cut off: it ends in the middle of ${place}`);
     }
     // A line of an error message after the header is no entry.
@@ -108,12 +110,18 @@ class OfficialTable {
       if (!mayHoldAddress(text)) continue;
       const field = printable(clean(this.header[index] ?? "")) || `column ${index + 1}`;
       if (/^true$/i.test(clean(cellOf(layout.cancelled) ?? ""))) list.count("cancelled orders", text);
-      else if (this.listed && !this.listed.includes(keys[index] ?? "")) list.countStray(field, text);
+      else if (!this.isListed(keys[index] ?? "", text)) list.countStray(field, text);
       else {
         const party = describeParty(layout.names.map(cellOf), layout.references.map(cellOf).find(Boolean));
         list.list({ field, text, place }, party);
       }
     }
+  }
+
+  private isListed(key: string, text: string): boolean {
+    if (this.column !== undefined) return key === keyOf(this.column);
+    const { listed } = this.layout;
+    return !listed || listed.includes(key) || ADDED_COLUMN.test(key) || ADDRESS_LABEL.test(text);
   }
 }
 

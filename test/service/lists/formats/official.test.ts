@@ -167,6 +167,12 @@ describe("official lists", () => {
     expect(await failureOf(parse(text, { column: "wallet" }))).to.include('no column "wallet"');
   });
 
+  it("lists a labelled address in any column, and a column of addresses that was added", async () => {
+    const [header] = TABLES["the Consolidated Screening List"]("");
+    const row = ["1", "SDN", "7", "EXAMPLE", C, `${LABEL}ETH ${A}`, "", B];
+    expect(await addressesOf(csv([[...header, "Wallet Address"], row]))).to.deep.equal([A, B]);
+  });
+
   it("fails when the only addresses are where the publisher puts none", async () => {
     expect(await refusal(enhanced(ofacEntity("Wallet", A)))).not.to.include("intentionally");
   });
