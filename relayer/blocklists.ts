@@ -3,9 +3,10 @@ import { clockSeconds } from "../sdk/common/time";
 import type { Db } from "../service/database/schema";
 import { ListWatcher } from "../service/lists/list-watcher";
 import { refreshAll } from "../service/lists/refresh";
+import { registerSources } from "../service/lists/register";
 import type { ListSource } from "../service/lists/source";
 import { refuseRepeatedNames } from "../service/lists/source";
-import { getSources, isListedBy, saveSourcesInUse } from "../service/lists/stored-lists";
+import { getSources, isListedBy } from "../service/lists/stored-lists";
 import type { Blocklists } from "./relayer";
 
 const NONE: Blocklists = { refresh: async () => undefined, has: async () => false };
@@ -25,7 +26,7 @@ export async function watchBlocklists(
   }
   const names = sources.map(({ name }) => name);
   refuseRepeatedNames(sources);
-  await saveSourcesInUse(db, sources);
+  await registerSources(db, sources, log, signal);
   const watchers = sources.map((source) => new ListWatcher(source, db, log, signal));
   let dueAt = Number.POSITIVE_INFINITY;
 

@@ -48,5 +48,5 @@ export function addKeeperCommands(program: Command): void {
       settings: LIST_LOCATION_SETTINGS,
     },
     async () => (await import("./sanctions")).sanctions,
-  );
+  ).option("--watched", "Print the addresses of the watchlists instead, as it does when there is no blocklist");
 }

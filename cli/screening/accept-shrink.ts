@@ -1,3 +1,4 @@
+import { resolve } from "node:path";
 import { ListDaoError } from "../../sdk/common/errors";
 import type { DATABASE_SETTINGS } from "../../service/database/settings";
 import { getSources, updateSource } from "../../service/lists/stored-lists";
@@ -10,8 +11,12 @@ export function acceptShrink({
 }: Invocation<typeof DATABASE_SETTINGS, object>): Promise<void> {
   return withExistingDatabase(settings.DATABASE_URL, async (db) => {
     const refused = (await getSources(db)).filter((source) => source.is_in_use && source.refused_copy !== null);
-    const exact = refused.filter(({ name }) => name === part);
-    const [list, ...others] = exact.length > 0 ? exact : refused.filter(({ name }) => name.includes(part));
+    const matches = [
+      refused.filter(({ name }) => name === part),
+      refused.filter(({ place }) => place === part || place === resolve(part)),
+      refused.filter(({ name, place }) => name.includes(part) || place?.includes(part)),
+    ];
+    const [list, ...others] = matches.find((lists) => lists.length > 0) ?? [];
     if (!list || others.length > 0) {
       const names = refused.map(({ name }) => name).join(", ");
       throw new ListDaoError(

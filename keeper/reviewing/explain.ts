@@ -5,6 +5,7 @@ import { hasBit, wordIndexOf } from "../../sdk/protocol/bitmap";
 import { getMeta } from "../../service/database/meta";
 import type { Db } from "../../service/database/schema";
 import { judge } from "../policy/decider";
+import type { SourceAnswer } from "../policy/facts";
 import type { Concern, Verdict } from "../policy/verdict";
 import type { DepositRow } from "../state/deposits";
 import { getProgress } from "../state/progress";
@@ -56,7 +57,7 @@ export async function explain(db: Db, registry: RegistryState, rows: readonly De
       findings: await getFindings(db, row.depositor),
       reviews: await getReviews(db, row.depositor, row),
       history: await getStatusHistory(db, row),
-      outlook: [...waysToChange(verdict), ...stepsToChain(verdict, standing)],
+      outlook: [...waysToChange(verdict, answers), ...stepsToChain(verdict, standing)],
     });
   }
   return explanations;
@@ -67,18 +68,23 @@ export function voteOn(pool: PoolState, keeper: string, depositId: number): "inc
   return hasBit(included, depositId) ? "include" : hasBit(flagged, depositId) ? "flag" : "none";
 }
 
-function waysToChange({ status, reason, concerns, eligibleAt, awaitedSources }: Verdict): string[] {
+function waysToChange(
+  { status, reason, concerns, eligibleAt, awaitedSources }: Verdict,
+  answers: readonly SourceAnswer[],
+): string[] {
   if (status === "exited") return ["It has gone back to its depositor. Only a flag can still change its status."];
   if (status === "included") return ["It stays so unless a source, a reviewer or a guardian flags it."];
   if (reason === "too_young")
     return [`Its waiting period ends at ${isoTime(eligibleAt)}, and it is then screened again.`];
   if (status === "waiting") return [`It is included once these have cleared it: ${awaitedSources.join(", ")}.`];
-  return [...new Set(concerns.map(wayOut))];
+  return [...new Set(concerns.map((concern) => wayOut(concern, answers)))];
 }
 
-function wayOut({ reason, source, isClearable }: Concern): string {
+function wayOut({ reason, source, isClearable }: Concern, answers: readonly SourceAnswer[]): string {
   if (reason === "barred") return "The bar ends only if the admin pardons it.";
   if (!isClearable) return `The hit ends only if ${source} delists the depositor. No reviewer can override it.`;
+  if (reason === "uncertain" && answers.some(({ name, kind }) => name === source && kind === "list"))
+    return `A reviewer can clear or flag it, or ${source} can delist the depositor.`;
   if (reason === "uncertain")
     return `A reviewer can clear or flag it, and ${source} is asked again each week while in use.`;
   if (source) return `A reviewer can clear it, or ${source} can withdraw its finding while in use.`;
@@ -98,6 +104,7 @@ function stepsToChain(
   }
   if (status === "included" && !isListed)
     return [`This keeper has voted for it. It joins the list with ${quorum} votes.`];
+  if (status === "review" && isListed) return ["It stays on the list until it is flagged."];
   if (status === "flagged" && isListed) return ["It stays listed until more keepers flag it, or a guardian bars it."];
   return [];
 }

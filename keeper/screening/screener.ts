@@ -3,8 +3,8 @@ import { ListDaoError } from "../../sdk/common/errors";
 import type { Db } from "../../service/database/schema";
 import { ListWatcher } from "../../service/lists/list-watcher";
 import { refreshAll } from "../../service/lists/refresh";
+import { registerSources } from "../../service/lists/register";
 import { refuseRepeatedNames } from "../../service/lists/source";
-import { saveSourcesInUse } from "../../service/lists/stored-lists";
 import { markDepositorsDue } from "../state/due";
 import { LookupWorker } from "./lookup-worker";
 import { OracleWatcher } from "./oracle-watcher";
@@ -24,7 +24,7 @@ export function checkSources(sources: readonly Source[]): void {
 export class Screener {
   static async open(db: Db, sources: readonly Source[], log: Logger, signal: AbortSignal): Promise<Screener> {
     checkSources(sources);
-    await saveSourcesInUse(db, sources);
+    await registerSources(db, sources, log, signal);
     return new Screener(
       sources.flatMap((source) =>
         source.kind === "list" ? new ListWatcher(source, db, log, signal, markDepositorsDue) : [],

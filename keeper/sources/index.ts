@@ -1,6 +1,6 @@
 import type { Logger } from "pino";
 import type { NODE_SETTINGS } from "../../service/chain/settings";
-import { BLOCKLIST_SETTINGS } from "../../service/lists/settings";
+import { LIST_SETTINGS } from "../../service/lists/settings";
 import type { Settings } from "../../service/settings/setting";
 import type { Source } from "../screening/source";
 import { CHAINALYSIS_SETTINGS } from "./chainalysis/settings";
@@ -8,7 +8,7 @@ import { MODULE_SETTINGS } from "./modules/settings";
 import { ORACLE_SETTINGS } from "./oracle/settings";
 
 export const SOURCE_SETTINGS = {
-  ...BLOCKLIST_SETTINGS,
+  ...LIST_SETTINGS,
   ...ORACLE_SETTINGS,
   ...MODULE_SETTINGS,
   ...CHAINALYSIS_SETTINGS,
@@ -20,10 +20,11 @@ export async function createSources(
   log: Logger,
   signal: AbortSignal,
 ): Promise<Source[]> {
-  return [
-    ...(await import("../../service/lists/create")).createBlocklists(settings, log),
+  const others = [
     ...(await import("./oracle/create")).oracleSources(settings, signal),
     ...(await import("./chainalysis/create")).chainalysisSources(settings, log),
     ...(await (await import("./modules/create")).moduleSources(settings)),
   ];
+  const taken = others.map(({ name }) => name);
+  return [...(await import("../../service/lists/create")).createBlocklists(settings, log, taken), ...others];
 }

@@ -111,6 +111,9 @@ interface KeeperTables {
     accepted_copy: string | null;
     /** What the source asked to have kept, as JSON. */
     memory: string | null;
+    /** Of a file or URL: its `Location.place`, and the column or path that was chosen. A place is never shown. */
+    place: string | null;
+    choice: string | null;
     budget_day: number;
     budget_used: number;
   };

@@ -1,15 +1,23 @@
 import type { Logger } from "pino";
 import { databaseExists, openDatabase } from "../database/open";
 import type { Settings } from "../settings/setting";
-import { blocklistSources } from "./blocklists";
+import { Blocklist, blocklistSources } from "./blocklists";
+import { matchBySettings } from "./recognise";
 import type { BLOCKLIST_SETTINGS } from "./settings";
 import type { ListSource } from "./source";
 import { getSources } from "./stored-lists";
 
-export const createBlocklists = (settings: Settings<typeof BLOCKLIST_SETTINGS>, log: Logger) =>
+export const createBlocklists = (
+  settings: Settings<typeof BLOCKLIST_SETTINGS> & { WATCHLISTS?: string[] },
+  log: Logger,
+  taken?: readonly string[],
+) =>
   blocklistSources(settings.BLOCKLISTS ?? [], {
+    watchlists: settings.WATCHLISTS,
+    taken,
     refresh: settings.BLOCKLIST_REFRESH,
     onWarning: (source, detail) => log.warn({ source, detail }, "A list has a malformed entry"),
+    onRead: (source, counts) => log.info({ source, counts }, "A list was read"),
   });
 
 /** A list that has never been read and cannot be read now is a mistake in the settings. One that has is an outage. */
@@ -20,9 +28,16 @@ export async function checkNewLists(
 ): Promise<void> {
   const db = databaseExists(databaseUrl) ? await openDatabase(databaseUrl) : undefined;
   const stored = db ? await getSources(db).finally(() => db.destroy()) : [];
-  for (const source of sources) {
-    const isKnown = stored.some(({ name, answered_at }) => name === source.name && answered_at !== null);
-    if (source.kind === "lookup" || isKnown) continue;
+  const rows = matchBySettings(
+    sources.filter((source) => source instanceof Blocklist),
+    stored,
+  );
+  const checks = sources.map(async (source) => {
+    const row = source instanceof Blocklist ? rows.get(source) : stored.find(({ name }) => name === source.name);
+    if (source.kind === "lookup" || (row && row.answered_at !== null)) return;
     await (source.kind === "list" && !source.check ? source.read(signal) : source.check?.());
-  }
+  });
+  // They run together, and the first in the settings is the one to be reported.
+  for (const check of checks) check.catch(() => {});
+  for (const check of checks) await check;
 }

@@ -2,7 +2,7 @@ import { createHash } from "node:crypto";
 import { createReadStream } from "node:fs";
 import { stat } from "node:fs/promises";
 import { MAX_XML_BYTES } from "./formats/limits";
-import { BadList } from "./formats/listing";
+import { BadList, type Choice } from "./formats/listing";
 import { type Content, parseList } from "./formats/parse";
 
 /** Longer than the coarsest clock of a file system, FAT's 2 s. */
@@ -15,7 +15,7 @@ const FILE_ERRORS: Record<string, string> = {
 };
 
 /** Reads a list from a file, and gives the same content for as long as the file holds the same bytes. */
-export function fileLoader(path: string): (signal: AbortSignal) => Promise<Content> {
+export function fileLoader(path: string, choice: Choice): (signal: AbortSignal) => Promise<Content> {
   let last:
     | { fingerprint: string; seenAt: number; checkedAt: number; digest: string; outcome: Content | BadList }
     | undefined;
@@ -28,7 +28,9 @@ export function fileLoader(path: string): (signal: AbortSignal) => Promise<Conte
     const checkedAt = performance.now();
     const digest = await withStream(path, signal, digestOf);
     const outcome =
-      last?.digest === digest ? last.outcome : await withStream(path, signal, parseList).catch(keepBadList);
+      last?.digest === digest
+        ? last.outcome
+        : await withStream(path, signal, (chunks) => parseList(chunks, choice)).catch(keepBadList);
     if ((await fingerprintOf(path)) !== fingerprint) return new BadList("changed while it was being read");
     last = {
       fingerprint,

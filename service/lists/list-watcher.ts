@@ -3,13 +3,18 @@ import type { Logger } from "pino";
 import { messageOf } from "../../sdk/common/errors";
 import type { Db } from "../database/schema";
 import type { Finding, ListSource, SourceMemory } from "./source";
-import { compareListings, getSource, type ListDifference, saveListings, updateSource } from "./stored-lists";
+import {
+  compareListings,
+  getSource,
+  isSuddenLoss,
+  type ListDifference,
+  saveListings,
+  updateSource,
+} from "./stored-lists";
 
 type List = ReadonlyMap<string, Finding>;
 type Reading = { startedAt: number } & ({ list: List } | { error: string });
 
-/** Losing most of a list this small is an edit, not an outage. */
-const SMALLEST_SUSPECT_LOSS = 5;
 const RETRY_SECONDS = 60;
 
 /** Reads one list source in the background, and keeps its last good copy in the database. */
@@ -82,7 +87,7 @@ export class ListWatcher {
 
   async #refuseShrink(list: List, { storedCount, gone }: ListDifference): Promise<boolean> {
     const { db, source } = this;
-    if (source.mayShrink || gone.length < SMALLEST_SUSPECT_LOSS || gone.length * 2 <= storedCount) return false;
+    if (source.mayShrink || !isSuddenLoss(gone.length, storedCount)) return false;
     // The operator accepts one copy, and not whatever comes next.
     const digest = createHash("sha256")
       .update([...list.keys()].sort().join())

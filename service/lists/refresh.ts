@@ -1,3 +1,4 @@
+import { setImmediate as yieldToOthers } from "node:timers/promises";
 import { within } from "../../sdk/common/sleep";
 
 interface Watcher {
@@ -12,5 +13,9 @@ const PATIENCE_MS = 2_000;
 export async function refreshAll(watchers: readonly Watcher[], now: number, waitForAll: boolean): Promise<void> {
   const reads = Promise.all(watchers.map((watcher) => watcher.read(now, waitForAll)));
   await (waitForAll ? reads : within(PATIENCE_MS, reads));
-  for (const watcher of watchers) await watcher.save();
+  for (const watcher of watchers) {
+    await watcher.save();
+    // SQLite's calls are synchronous, and many lists must not starve signals and health checks.
+    await yieldToOthers();
+  }
 }

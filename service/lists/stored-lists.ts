@@ -29,16 +29,14 @@ export async function saveSourcesInUse(db: Db, inUse: readonly (SourceBase & Pic
     kind: source.kind,
     interval_seconds: intervalOf(source),
   }));
-  await db.transaction().execute(async (trx) => {
-    await trx.updateTable("sources").set({ is_in_use: 0 }).execute();
-    for (const source of sources) {
-      await trx
-        .insertInto("sources")
-        .values({ ...source, is_in_use: 1, budget_day: 0, budget_used: 0 })
-        .onConflict((conflict) => conflict.column("name").doUpdateSet({ ...source, is_in_use: 1 }))
-        .execute();
-    }
-  });
+  await db.updateTable("sources").set({ is_in_use: 0 }).execute();
+  for (const source of sources) {
+    await db
+      .insertInto("sources")
+      .values({ ...source, is_in_use: 1, budget_day: 0, budget_used: 0 })
+      .onConflict((conflict) => conflict.column("name").doUpdateSet({ ...source, is_in_use: 1 }))
+      .execute();
+  }
 }
 
 /** The columns of a finding that is made now. */
@@ -54,6 +52,12 @@ export async function findingColumns(db: Db) {
     after_review: newest?.id ?? 0,
   });
 }
+
+/** Losing most of a list this small is an edit, not an outage. */
+const SMALLEST_SUSPECT_LOSS = 5;
+
+export const isSuddenLoss = (lost: number, stored: number): boolean =>
+  lost >= SMALLEST_SUSPECT_LOSS && lost * 2 > stored;
 
 export interface ListDifference {
   storedCount: number;

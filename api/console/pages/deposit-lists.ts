@@ -35,7 +35,7 @@ export async function queuePage(visit: Visit): Promise<Page> {
   );
   const nothing = empty(
     "Nothing waits for review",
-    "A deposit comes here when a source is uncertain, or it carries an unexplained flag.",
+    "A deposit comes here when a watchlist names its depositor, a source is uncertain, or it carries an unexplained flag.",
   );
   return {
     title: "Review queue",

@@ -4,9 +4,16 @@ import * as initial from "./001-initial";
 import * as api from "./002-api";
 import * as reviewConsole from "./003-console";
 import * as rewards from "./004-rewards";
+import * as listNames from "./005-list-names";
 
 // A released migration never changes. Add the next number instead.
-const MIGRATIONS = { "001-initial": initial, "002-api": api, "003-console": reviewConsole, "004-rewards": rewards };
+const MIGRATIONS = {
+  "001-initial": initial,
+  "002-api": api,
+  "003-console": reviewConsole,
+  "004-rewards": rewards,
+  "005-list-names": listNames,
+};
 
 /** The names of the migrations that the database has had, in order. It refuses a database of a later release. */
 export async function appliedMigrations<Tables>(db: Kysely<Tables>): Promise<string[]> {

@@ -1,4 +1,5 @@
 import { execFile } from "node:child_process";
+import { basename } from "node:path";
 import { expect } from "chai";
 import { A, B, BITCOIN, C, useFiles } from "../../support/blocklist-files";
 import { useHttpServers } from "../../support/http-server";
@@ -7,11 +8,15 @@ describe("listdao sanctions", () => {
   const save = useFiles();
   const serve = useHttpServers();
 
-  const run = (...locations) =>
+  const run = (...locations) => runWith({ BLOCKLISTS: locations.join() });
+  const runWith = (settings, ...flags) =>
     new Promise((resolve) => {
-      const env = { PATH: process.env.PATH, BLOCKLISTS: locations.join() };
-      execFile(process.execPath, ["--import", "tsx", "cli/main.ts", "sanctions"], { env }, (error, stdout, stderr) =>
-        resolve({ code: error?.code ?? 0, stdout, lines: stderr.trimEnd().split("\n") }),
+      const env = { PATH: process.env.PATH, ...settings };
+      execFile(
+        process.execPath,
+        ["--import", "tsx", "cli/main.ts", "sanctions", ...flags],
+        { env },
+        (error, stdout, stderr) => resolve({ code: error?.code ?? 0, stdout, lines: stderr.trimEnd().split("\n") }),
       );
     });
 
@@ -21,11 +26,30 @@ describe("listdao sanctions", () => {
     const { code, stdout, lines } = await run(path, `${url}/SECRET#ours`);
     expect({ code, stdout }).to.deep.equal({ code: 0, stdout: `${[A, B, C].sort().join("\n")}\n` });
     expect(lines).to.have.members([
-      `warning: ${path}: line 3: skipped 0x12, which has 2 hex digits and not 40`,
-      `${path}: 2 addresses, and 1 of other chains skipped`,
+      `warning: ${basename(path)}: line 3: skipped 0x12, which has 2 hex digits and not 40`,
+      `${basename(path)}: 2 addresses, and 1 of other chains skipped`,
       `${url}#ours: 2 addresses`,
       "Distinct addresses: 3",
     ]);
+  });
+
+  it("keeps watchlists apart from sanctions, and counts what it did not list", async () => {
+    const both = `${save(A)}#name=ofac`;
+    const settings = { BLOCKLISTS: both, WATCHLISTS: `${save(`address,victim\n${B},${C}\n`)}#name=scams,${both}` };
+    const { stdout, lines } = await runWith(settings);
+    expect(stdout).to.equal(`${A}\n`);
+    expect(lines).to.include.members([
+      "warning: ofac: is in both BLOCKLISTS and WATCHLISTS, and counts as sanctions",
+      "On watchlists, which --watched prints: 1",
+    ]);
+    expect(lines.join("\n")).to.match(/^scams \(watchlist\): 1 address/m);
+    expect((await runWith(settings, "--watched")).stdout).to.equal(`${B}\n`);
+  });
+
+  it("reads twenty lists with no word from Node", async () => {
+    const { url } = await serve((response) => setTimeout(() => response.end(A), 100));
+    const { lines } = await run(...Array.from({ length: 20 }, (_, i) => [save(B), `${url}/${i}`]).flat());
+    expect(lines.filter((line) => !line.endsWith(": 1 address"))).to.eql(["Distinct addresses: 2"]);
   });
 
   it("exits with 1 when a list fails, and still prints the others", async () => {
@@ -33,7 +57,7 @@ describe("listdao sanctions", () => {
     const { code, stdout, lines } = await run(empty, save(A));
     expect({ code, stdout }).to.deep.equal({ code: 1, stdout: `${A}\n` });
     expect(lines).to.include.members([
-      `error: The blocklist ${empty} is empty`,
+      `error: The blocklist ${basename(empty)} is empty`,
       "Distinct addresses: 1, but 1 of 2 lists failed",
     ]);
   });

@@ -1,8 +1,9 @@
 import fs from "node:fs";
-import { dirname, relative } from "node:path";
+import { basename, dirname, join, relative } from "node:path";
 import { pathToFileURL } from "node:url";
 import { inspect } from "node:util";
 import { expect } from "chai";
+import { blocklistSources } from "../../../service/lists/blocklists";
 import { A, B, C, failureOf, ofacPair, openLists, useFiles } from "../../support/blocklist-files";
 import { useHttpServers } from "../../support/http-server";
 
@@ -14,7 +15,42 @@ describe("blocklist sources", () => {
   describe("names", () => {
     it("are one for a file, however its path is written", () => {
       const path = save(A);
-      expect(namesOf(path, relative(".", path), pathToFileURL(path).href)).to.deep.equal([path]);
+      expect(namesOf(path, relative(".", path), pathToFileURL(path).href)).to.deep.equal([basename(path)]);
+    });
+
+    it("are a file's own, with as many folders as tell it from the others", () => {
+      const names = namesOf("/srv/a/list.txt", "/srv/b/list.txt", "/x/b/list.txt", "/srv/b/sdn.xml");
+      expect(names).to.deep.equal(["a/list.txt", "srv/b/list.txt", "x/b/list.txt", "sdn.xml"]);
+      expect(blocklistSources(["/srv/cases"], { onWarning() {}, taken: ["cases"] })[0].name).to.equal("srv/cases");
+    });
+
+    it("come from #name=, and tell two readings of one file apart", () => {
+      expect(namesOf("/a/x.csv#name=ofac", "/b/ofac", "https://h.invalid/SECRET#gid=0&Name=uk")).to.eql([
+        "ofac",
+        "b/ofac",
+        "uk",
+      ]);
+      expect(namesOf("/x.csv#column=a%2Cb", "/x.csv#column=share %")).to.eql([
+        "x.csv#column=a,b",
+        "x.csv#column=share %",
+      ]);
+      expect(() => namesOf("/a#name=x", "/b#name=x")).to.throw("Two lists are named x");
+    });
+
+    it("may hold a # that is the file's own", async () => {
+      for (const name of ["case#12.txt", "odd#name=x.txt"]) {
+        const { sources, read } = openLists(save(A, join(dirname(save("")), name)));
+        expect([sources[0].name, [...(await read()).keys()]]).to.eql([name, [A]]);
+      }
+    });
+
+    it("are refused with a mistyped option", () => {
+      for (const place of ["/x.csv", "https://h.invalid/"]) {
+        expect(() => namesOf(`${place}#colum=a`)).to.throw("entry 1 has an unknown option");
+        expect(() => namesOf(`${place}#column=`)).to.throw("needs plain text after column=");
+        expect(() => namesOf(`${place}#path=a&path=b`)).to.throw("gives path= twice");
+        expect(() => namesOf(`${place}#name=/etc`)).to.throw("needs a name= of up to 60");
+      }
     });
 
     it("tell URLs apart, and show only their origin", () => {
@@ -63,7 +99,7 @@ describe("blocklist sources", () => {
     it("flags its addresses, under a summary that a moved line does not change", async () => {
       const path = save(`${A}\n`);
       const { read, sources } = openLists(path);
-      const finding = { verdict: "flagged", isSanctions: true, summary: `On the blocklist ${path}` };
+      const finding = { verdict: "flagged", isSanctions: true, summary: `On the blocklist ${basename(path)}` };
       expect((await read()).get(A)).to.deep.equal({ ...finding, evidence: { place: "line 1" } });
       save(`${B}\n${A}\n`, path);
       expect((await read()).get(A)).to.deep.equal({ ...finding, evidence: { place: "line 2" } });
@@ -121,9 +157,9 @@ describe("blocklist sources", () => {
     it("fails by name while it is missing or bad, and recovers", async () => {
       const path = `${save(A)}-later`;
       const { read } = openLists(path);
-      expect(await failureOf(read())).to.equal(`The blocklist ${path} cannot be read: there is no such file`);
+      expect(await failureOf(read())).to.equal(`The blocklist ${basename(path)} cannot be read: there is no such file`);
       save("", path);
-      expect(await failureOf(read())).to.equal(`The blocklist ${path} is empty`);
+      expect(await failureOf(read())).to.equal(`The blocklist ${basename(path)} is empty`);
       save(A, path);
       expect((await read()).has(A)).to.equal(true);
       expect(await failureOf(openLists(dirname(path)).read())).to.include("is a folder");
@@ -180,6 +216,45 @@ describe("blocklist sources", () => {
           .and.include(sources[0].name)
           .and.not.include("SECRET");
       }
+    });
+
+    it("fails when its headers say that it is one page of more", async () => {
+      const read = async (headers) => {
+        const { url } = await serve((response) => response.writeHead(200, headers).end(JSON.stringify([A, B])));
+        return openLists(url).read();
+      };
+      for (const headers of [
+        { link: '</SECRET?a=1,2>; rel="first", </SECRET?page=2>; rel="next"' },
+        { Link: "</SECRET>; REL=Prev" },
+        { "content-range": "0-1/5" },
+        { "content-range": "items 2-3/4" },
+        { "X-Total-Count": "3" },
+        { "X-WP-TotalPages": "2" },
+        { "X-Next-Cursor": "SECRET" },
+        { "X-Total": "3", "X-Per-Page": "2" },
+      ]) {
+        expect(await failureOf(read(headers)))
+          .to.include("one page of a longer list")
+          .and.not.include("SECRET");
+      }
+      for (const headers of [
+        { link: '</a;rel=next>; rel="canonical", </?page=1>; rel="last"' },
+        { "content-range": "0-1/2" },
+        { "X-Total-Count": "2", "X-Total-Pages": "1", "X-Next-Page": "", "X-RateLimit-Total": "60" },
+      ]) {
+        expect((await read(headers)).size).to.equal(2);
+      }
+    });
+
+    it("fails when an unchanged first page gains a second", async () => {
+      const { url } = await serve((response, _, index) =>
+        index === 0
+          ? response.writeHead(200, { etag: '"1"' }).end(A)
+          : response.writeHead(304, { link: "</2>; rel=next" }).end(),
+      );
+      const { read } = openLists(url);
+      await read();
+      expect(await failureOf(read())).to.include("one page");
     });
 
     it("is downloaded again when it breaks off between two lines", async () => {
