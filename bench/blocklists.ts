@@ -3,6 +3,7 @@ import { execFileSync } from "node:child_process";
 import { createHash } from "node:crypto";
 import { createWriteStream, readFileSync, rmSync, statSync } from "node:fs";
 import { join } from "node:path";
+import { monitorEventLoopDelay } from "node:perf_hooks";
 import { pipeline } from "node:stream/promises";
 import { setTimeout as sleep } from "node:timers/promises";
 import { blocklistSources } from "../service/lists/blocklists";
@@ -68,17 +69,23 @@ async function measure(reader: string, path: string): Promise<void> {
       reader === "baseline" ? new Set(readFileSync(path, "utf8").match(/0x[0-9a-f]{40}/gi)) : await source.read(signal);
     return { addresses: found.size, ms: Number((performance.now() - start).toFixed(1)) };
   };
+  const stalls = monitorEventLoopDelay({ resolution: 1 });
+  stalls.enable();
+  await sleep(5);
   const first = await timed();
+  await sleep(5);
+  const longestStallMs = Math.round(stalls.max / 1e6);
   const peakMB = peakMegabytes();
   // A file counts as settled once it has been seen unchanged a few seconds later.
   if (reader !== "baseline") await sleep(3000).then(timed);
-  console.log(JSON.stringify({ ...first, peakMB, unchangedMs: (await timed()).ms }));
+  console.log(JSON.stringify({ ...first, peakMB, longestStallMs, unchangedMs: (await timed()).ms }));
 }
 
-async function measureAll(size: number): Promise<void> {
+async function measureAll(size: number, only?: string): Promise<void> {
   const folder = scratchDir();
   const rows = [];
   for (const [file, generate] of Object.entries(FILES)) {
+    if (only && file !== only) continue;
     const path = join(folder, file);
     await pipeline(generate(size), createWriteStream(path));
     for (const reader of ["listdao", "baseline"]) {
@@ -92,5 +99,6 @@ async function measureAll(size: number): Promise<void> {
   console.table(rows);
 }
 
-const [reader, path] = process.argv.slice(2);
-void (reader && path ? measure(reader, path) : atTenthAndWhole(100_000, measureAll));
+// One argument, such as `objects.json`, measures that file alone.
+const [first, path] = process.argv.slice(2);
+void (first && path ? measure(first, path) : atTenthAndWhole(100_000, (size) => measureAll(size, first)));

@@ -55,7 +55,7 @@ function guessSeparator(text: string): string | undefined {
       const cells = line.split(separator).map(clean).filter(Boolean);
       if (cells.length < 2) continue;
       score += 1;
-      if (cells.some((cell) => /^0x[0-9a-f]{40}$/i.test(cell))) score += 10;
+      if (cells.some((cell) => /^(0|\\+)x[0-9a-f]{40}$/i.test(cell))) score += 10;
       if (/^\d+$/.test(cells[0] ?? "")) score += 10;
     }
     if (score > best.score) best = { separator, score };

@@ -35,6 +35,24 @@ export async function decode(bytes: Buffer): Promise<string> {
   return (await import("iconv-lite")).decode(bytes, encoding);
 }
 
+/** Like `decode`, piece by piece. */
+export async function* decodePieces(stream: AsyncIterable<Buffer>): AsyncGenerator<string> {
+  const { head, chunks } = await peek(stream);
+  if (unicodeEncoding(head)) return yield* await decodeStream(chunks);
+  const textOf = async (bytes: Buffer) =>
+    isUtf8(bytes) ? bytes.toString() : (await import("iconv-lite")).decode(bytes, "windows-1252");
+  let held: Buffer = Buffer.alloc(0);
+  for await (const chunk of chunks) {
+    const bytes = Buffer.concat([held, chunk]);
+    // A character of UTF-8 that starts in the last three bytes may go on in the next chunk.
+    const tail = Math.max(bytes.length - 3, 0);
+    const start = bytes.subarray(tail).findIndex((byte) => byte >= 0xc0);
+    held = bytes.subarray(start < 0 ? bytes.length : tail + start);
+    yield await textOf(bytes.subarray(0, bytes.length - held.length));
+  }
+  yield await textOf(held);
+}
+
 /** The text of an XML document, which may declare its encoding. */
 export async function decodeStream(stream: AsyncIterable<Buffer>): Promise<AsyncIterable<string>> {
   const { encodingExists, getDecoder } = await import("iconv-lite");

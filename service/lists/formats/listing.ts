@@ -1,9 +1,9 @@
 import { ListDaoError } from "../../../sdk/common/errors";
 import { oneLine } from "../../../sdk/common/text";
-import type { Entry } from "./entry";
+import { addressesIn, type Entry } from "./entry";
 import { MAX_WARNINGS } from "./limits";
 
-const MAX_DETAILS = 200;
+export const MAX_DETAILS = 200;
 
 /** Where a list names an address, and what else it says there. */
 export interface Mention {
@@ -36,12 +36,33 @@ export class Listing {
   isMeantToBeEmpty = false;
   private readonly firstWarnings: string[] = [];
   private warningCount = 0;
+  private readonly noticed = new Map<string, Set<string>>();
 
   add(entry: Entry, place: string, details?: string): void {
     const mention = { place, ...(details && { details: printable(details, MAX_DETAILS) }) };
-    for (const address of entry.addresses) if (!this.addresses.has(address)) this.addresses.set(address, mention);
+    for (const address of entry.addresses) {
+      if (this.addresses.has(address)) continue;
+      this.addresses.set(address, mention);
+      for (const [name, noticed] of this.noticed) {
+        if (!noticed.delete(address)) continue;
+        if (noticed.size > 0) this.unlisted.set(name, noticed.size);
+        else this.unlisted.delete(name);
+      }
+    }
     if (entry.otherChain) this.otherChains.add(entry.otherChain);
     if (entry.problem) this.warn(`${place}: ${entry.problem}`);
+  }
+
+  /** Counts the addresses in a text that are not listed so far, and tells whether it has any. */
+  notice(field: string, text: string): boolean {
+    const addresses = addressesIn(text).filter((address) => !this.addresses.has(address));
+    if (addresses.length === 0) return false;
+    const name = printable(field, 80);
+    const noticed = this.noticed.get(name) ?? new Set();
+    for (const address of addresses) noticed.add(address);
+    this.noticed.set(name, noticed);
+    this.unlisted.set(name, noticed.size);
+    return true;
   }
 
   warn(message: string): void {

@@ -1,9 +1,9 @@
 import { countOf, splitRows } from "./delimited";
-import { decode, peek } from "./encoding";
+import { decode, decodePieces, peek } from "./encoding";
 import { readEntry } from "./entry";
-import { rankOf } from "./fields";
 import { MAX_BYTES, MAX_ROWS, MAX_XML_BYTES } from "./limits";
 import { BadList, type Choice, Listing } from "./listing";
+import { rankOf } from "./names";
 import { type OverflowFile, readOfacRows, type SdnFile } from "./ofac-csv";
 import { officialReader } from "./official";
 import { hasOfficialHeader, readOfficialTable } from "./official-table";
@@ -34,10 +34,11 @@ export async function parseList(stream: AsyncIterable<Buffer>, choice: Choice = 
   if (/<(!doctype\s+html|html|body)\b/i.test(start)) throw new BadList("is a web page, not a list");
   const readOfficial = officialReader(start);
   if (readOfficial) return readOfficial(limit(chunks, MAX_XML_BYTES), choice);
-  return parseText(await decode(await collect(chunks)));
+  if (isJson(start)) return (await import("./json")).readJson(decodePieces(limit(chunks, MAX_XML_BYTES)), choice);
+  return parseText(await decode(await collect(chunks)), choice);
 }
 
-async function parseText(raw: string): Promise<Content> {
+async function parseText(raw: string, choice: Choice): Promise<Content> {
   const endMark = raw.lastIndexOf("\x1a");
   const hasEndMark = endMark >= 0 && /^[\s",;|]*$/.test(raw.slice(endMark + 1));
   const text = raw
@@ -48,14 +49,16 @@ async function parseText(raw: string): Promise<Content> {
   if (text.includes("\0")) throw new BadList("is not text, or is damaged: it holds zero bytes");
   if (text.trim() === "") throw new BadList("is empty");
   if (countOf("\n", text) > MAX_ROWS) throw new BadList(`has more than ${MAX_ROWS} lines`);
-  if (isJson(text)) return (await import("./json")).readJson(text.replace(/^[ \t]*#.*/gm, ""));
+  if (isJson(text)) return (await import("./json")).readJson([text], choice);
+  const yaml = isYaml(text) && (await (await import("./yaml")).readYaml(text, choice));
+  if (yaml) return yaml;
 
   const rows = await splitRows(text);
   const ofac = readOfacRows(rows, hasEndMark);
   if (ofac) return ofac;
   const listing = new Listing();
   listing.isMeantToBeEmpty = rows.length === 1 && text.trim().toLowerCase() === EMPTY_MARK;
-  readTable(rows, listing);
+  if (!listing.isMeantToBeEmpty) readTable(rows, listing, choice);
   return listing;
 }
 
@@ -63,6 +66,17 @@ async function parseText(raw: string): Promise<Content> {
 function isJson(text: string): boolean {
   const start = text.slice(0, 65_536).replace(/^(?:\s|(?:#|\/\/).*|\/\*[\s\S]*?\*\/)*/, "");
   return /^(\{|\[\s*([[\]{"/]|null|-?\d+\s*,|$))/.test(start);
+}
+
+/** By a first line that YAML could have, a key, and some nesting. Flat lines such as `ETH: 0x…` are read as lines. */
+function isYaml(text: string): boolean {
+  const start = text
+    .slice(0, 65_536)
+    .replace(/^[ \t]*#.*/gm, "")
+    .trimStart();
+  const key = String.raw`(?:"[^"\n]*"|[^\s,;|"#][^,;|\t\n#]{0,200}?):(?: |$)`;
+  if (!new RegExp(`^(?:---|%YAML|- |-$|${key})`, "my").test(start)) return false;
+  return new RegExp(`^ *(?:- +)?\\{?${key}`, "m").test(start) && /^( +\S|- )|: +[[{]/m.test(start);
 }
 
 async function parseArchive(bytes: Buffer, choice: Choice): Promise<Content> {
@@ -82,8 +96,10 @@ async function parseArchive(bytes: Buffer, choice: Choice): Promise<Content> {
     // A cover sheet would give a warning for each of its rows.
     if (!rows.some(({ cells }) => cells.some((cell) => /0x[0-9a-f]{30}/i.test(cell) || readEntry(cell).isAddressLike)))
       continue;
-    if (sheets.length > 1 && rankOf(name) === "aside") listing.warn(`addresses on sheet "${name}" are not listed`);
-    else readTable(rows, listing);
+    if (sheets.length > 1 && rankOf(name) === "aside") {
+      listing.warn(`addresses on sheet "${name}" are not listed`);
+      for (const { cells } of rows) listing.notice(`sheet ${name}`, cells.join(" "));
+    } else readTable(rows, listing, choice);
   }
   return listing;
 }

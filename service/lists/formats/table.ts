@@ -1,7 +1,8 @@
 import { clean, hasRemarkMark, isAddressStart, isComment, mentionsAddress, readEntry } from "./entry";
-import { type Field, rankOf, readFields } from "./fields";
+import { accountFor, chooseFields, type Field, listValue, needsChoice, pickFields } from "./fields";
 import { MAX_CELLS } from "./limits";
-import { BadList, type Listing } from "./listing";
+import { BadList, type Choice, type Listing } from "./listing";
+import { fold, hasAddressWord, rankOf } from "./names";
 
 /** A row that is not blank. */
 export interface Row {
@@ -14,11 +15,43 @@ export interface Row {
 const HEADER_SEARCH_ROWS = 50;
 
 /** Reads a table by its header or, if it has none, row by row. A list of one address a line is such a table. */
-export function readTable(rows: Row[], listing: Listing): void {
+export function readTable(rows: Row[], listing: Listing, choice: Choice = {}): void {
   refuseShortLastRow(rows);
-  const header = findHeader(rows);
-  if (header) readColumns(rows, header, listing);
-  else readBareRows(rows, listing);
+  const column = choice.column ?? choice.path;
+  const header = findHeader(rows, column) ?? findPlainHeader(rows);
+  if (header) readColumns(rows, header, listing, column);
+  else if (column === undefined) readBareRows(rows, listing);
+  else readColumns(rows, numberedHeader(rows), listing, column);
+}
+
+function numberedHeader(rows: Row[]): Row {
+  const length = rows.reduce((width, { cells }) => Math.max(width, cells.length), 0);
+  return { place: "no line", cells: Array.from({ length }, () => "") };
+}
+
+/** A header of unknown names matters where a row has addresses in several columns. */
+function findPlainHeader(rows: Row[]): Row | undefined {
+  const top = rows.slice(0, HEADER_SEARCH_ROWS).filter((row) => !isCommentRow(row));
+  const header = top[top.findIndex(holdsAddress) - 1];
+  const isAmbiguous = ({ cells }: Row) =>
+    cells.length === header?.cells.length && cells.filter(isOnlyAddress).length > 1;
+  return header && widthOf(header) > 1 && rows.some(isAmbiguous) ? header : undefined;
+}
+
+function isOnlyAddress(cell: string): boolean {
+  const { addresses, hasRemark } = readEntry(cell);
+  return addresses.length > 0 && !hasRemark;
+}
+
+/** With no header, every column of addresses is read, unless one repeats a single address as a token's would. */
+function refuseConstantColumn(rows: Row[]): void {
+  const entries = rows.filter((row) => row.cells.length > 1 && !isCommentRow(row) && row.cells.some(isOnlyAddress));
+  const counts = (entries[0]?.cells ?? []).flatMap((first, column): [string, number][] => {
+    if (!isOnlyAddress(first) || !entries.every(({ cells }) => isOnlyAddress(cells[column] ?? ""))) return [];
+    return [[String(column + 1), new Set(entries.map(({ cells }) => cells[column]?.toLowerCase())).size]];
+  });
+  if (counts.some(([, count]) => count === 1) && counts.some(([, count]) => count > 1))
+    throw needsChoice(counts, "column");
 }
 
 /** A file that stops in a row with fewer cells than those before it was cut, even if that row's address is whole. */
@@ -37,17 +70,23 @@ function isFooter({ cells }: Row): boolean {
 }
 
 /** The widest of the first rows that names an address or remarks column. A title is narrower. */
-function findHeader(rows: Row[]): Row | undefined {
+function findHeader(rows: Row[], choice?: string): Row | undefined {
   const top = rows.slice(0, HEADER_SEARCH_ROWS);
   const firstEntry = top.findIndex(holdsAddress);
   const candidates = top.filter((row, index) => {
-    if (widthOf(row) < 2 || holdsAddress(row)) return false;
+    if (holdsAddress(row)) return false;
+    if (row.cells.some((cell) => choice?.split("|").some((name) => /\D/.test(name) && fold(name) === fold(cell))))
+      return true;
+    if (widthOf(row) < 2) return false;
     const ranks = row.cells.map(rankOf);
     const isAboveEntries = firstEntry < 0 || index < firstEntry;
-    if (isAboveEntries && !isCommentRow(row)) return ranks.some((rank) => rank !== "unknown");
+    if (isAboveEntries && !isCommentRow(row)) return ranks.includes("aside") || row.cells.some(hasAddressWord);
     // A comment, or a row among the entries, is a header only if addresses stand under its address column.
     const next = rows[index + 1]?.cells ?? [];
-    return ranks.some((rank, column) => rank === "address" && readEntry(next[column] ?? "").isAddressLike);
+    return ranks.some(
+      (rank, column) =>
+        rank === "address" && hasAddressWord(row.cells[column] ?? "") && readEntry(next[column] ?? "").isAddressLike,
+    );
   });
   return candidates.reduce<Row | undefined>(
     (best, row) => (best && widthOf(best) > widthOf(row) ? best : row),
@@ -55,9 +94,14 @@ function findHeader(rows: Row[]): Row | undefined {
   );
 }
 
-function readColumns(rows: Row[], header: Row, listing: Listing): void {
+function readColumns(rows: Row[], header: Row, listing: Listing, choice?: string): void {
   if (header.cells.length * rows.length > MAX_CELLS) throw new BadList(`has more than ${MAX_CELLS} cells`);
-  const fields: Field[] = header.cells.map((name) => ({ name: clean(name), rank: rankOf(name), values: [] }));
+  const fields: Field[] = header.cells.map((name, index) => ({
+    name: clean(name) || String(index + 1),
+    rank: rankOf(name),
+    group: "",
+    values: [],
+  }));
   const headerIndex = rows.indexOf(header);
   const headerText = header.cells.join();
   for (const [index, row] of rows.entries()) {
@@ -70,16 +114,26 @@ function readColumns(rows: Row[], header: Row, listing: Listing): void {
       widthOf(row) !== widthOf(header) &&
       readEntry(cells[0] ?? "").addresses.length === 0
     ) {
+      listing.notice("above the header", cells.join(" "));
       if (holdsAddress(row)) listing.warn(`${place}: an address above the header was not listed`);
     } else if (index > headerIndex || holdsAddress(row)) {
       const details = detailsOf(cells);
       for (const [column, field] of fields.entries()) field.values.push({ text: cells[column] ?? "", place, details });
+      listing.notice("beyond the last column", cells.slice(fields.length).join(" "));
       if (cells.slice(fields.length).some((cell) => readEntry(cell).addresses.length > 0)) {
         listing.warn(`${place}: an address beyond the header's last column was not listed`);
       }
     }
   }
-  const columns = readFields(fields, listing).map((field) => fields.indexOf(field));
+  const find = (wanted: string) => {
+    const named = fields.filter(({ name }) => fold(name) === fold(wanted));
+    return named.length > 0 ? named : fields.filter((_, index) => String(index + 1) === wanted);
+  };
+  const chosen = choice === undefined ? chooseFields(fields, "column") : pickFields(fields, "column", choice, find);
+  for (const { values } of chosen) for (const value of values) listValue(value, chosen.length === 1, listing);
+  accountFor(fields, chosen, choice !== undefined, listing);
+  listing.notice("header", header.cells.join(" "));
+  const columns = chosen.map((field) => fields.indexOf(field));
   const last = rows.at(-1);
   if (!last?.isUnended || last === header || isCommentRow(last)) return;
   const end = last.cells.length - 1;
@@ -89,6 +143,7 @@ function readColumns(rows: Row[], header: Row, listing: Listing): void {
 }
 
 function readBareRows(rows: Row[], listing: Listing): void {
+  refuseConstantColumn(rows);
   let isAboveEntries = true;
   for (const row of rows) {
     if (isCommentRow(row)) {
@@ -112,12 +167,21 @@ function readBareRows(rows: Row[], listing: Listing): void {
     for (const [column, entry] of entries.entries()) {
       if (column < first) continue;
       const cell = cells[column] ?? "";
-      if (column === first || (entry.isAddressLike && !entry.hasRemark && !isComment(cell))) {
+      if (
+        column === first ||
+        (entry.isAddressLike && (!entry.hasRemark || isLabelled(cell, cells[first] ?? "")) && !isComment(cell))
+      ) {
         listing.add(entry, place, details);
       }
       if (hasRemarkMark(cell)) break;
     }
   }
+  for (const row of rows) if (!isCommentRow(row)) listing.notice("remarks", row.cells.join(" "));
+}
+
+/** In `Ann: 0x…; Bob: 0x…` the second label is no more a remark than the first. */
+function isLabelled(...cells: string[]): boolean {
+  return cells.every((cell) => /^[^:]+:\s*0x[0-9a-f]{40}\s*$/i.test(cell));
 }
 
 /** "#7" and "#N/A" start a row of data, and "#" alone names a column. */
@@ -128,6 +192,7 @@ function isCommentRow({ cells }: Row): boolean {
 
 /** A name that starts with "#" looks the same as a row that is commented out. */
 function warnOfCommentedRow({ cells, place }: Row, listing: Listing): void {
+  listing.notice("comments", cells.join(" "));
   const [first = "", ...others] = cells;
   if (/^#\S/.test(first) && !mentionsAddress(first) && others.some((cell) => readEntry(cell).addresses.length > 0)) {
     listing.warn(`${place}: taken for a comment, so its address was not listed`);
