@@ -9,9 +9,11 @@ export async function sanctions({
   options,
 }: Invocation<typeof LIST_LOCATION_SETTINGS, { watched?: boolean }>): Promise<void> {
   const report = (line: string) => process.stderr.write(`${line}\n`);
+  const warn = (source: string, message: string) => report(`warning: ${source}: ${message}`);
   const sources = blocklistSources(settings.BLOCKLISTS ?? [], {
     watchlists: settings.WATCHLISTS,
-    onWarning: (source, message) => report(`warning: ${source}: ${message}`),
+    onWarning: warn,
+    onRepeat: warn,
   });
   if (options.watched ? !settings.WATCHLISTS : sources.length === 0) {
     const setting = options.watched ? "WATCHLISTS" : "BLOCKLISTS";

@@ -6,6 +6,8 @@ import type { Finding, ListSource } from "./source";
 interface BlocklistOptions extends ReadingOptions {
   /** The locations of lists whose hits go to review. */
   watchlists?: readonly string[];
+  /** Called for a list that both settings give. */
+  onRepeat?(list: string, message: string): void;
   /** The names of the other sources. */
   taken?: readonly string[];
 }
@@ -18,7 +20,7 @@ export function blocklistSources(texts: readonly string[], options: BlocklistOpt
   const locations = nameLocations([...blocklists, ...onlyWatched], options.taken);
   for (const list of locations.slice(0, blocklists.length)) {
     if (watchlists.some((watchlist) => isSameList(list, watchlist))) {
-      options.onWarning(list.name, "is in both BLOCKLISTS and WATCHLISTS, and counts as sanctions");
+      options.onRepeat?.(list.name, "is in both BLOCKLISTS and WATCHLISTS, and counts as sanctions");
     }
   }
   return ListReader.openAll(locations, options).map(([location, reader]) => new Blocklist(location, reader));

@@ -17,6 +17,7 @@ export const createBlocklists = (
     taken,
     refresh: settings.BLOCKLIST_REFRESH,
     onWarning: (source, detail) => log.warn({ source, detail }, "A list has a malformed entry"),
+    onRepeat: (source, detail) => log.warn({ source, detail }, "A list is set twice"),
     onRead: (source, counts) => log.info({ source, counts }, "A list was read"),
   });
 
