@@ -30,8 +30,7 @@ export function refusePage(headers: IncomingHttpHeaders): void {
 export function refuseShortCount(headers: IncomingHttpHeaders, content: Content): void {
   if (content.kind !== "listing") return;
   const sizes = named(headers, PAGE_SIZE).map(([, value]) => Number(value));
-  const most =
-    sizes.find((size) => size > 0) ?? content.addresses.size + content.otherChains.size + content.warnings.length;
+  const most = sizes.find((size) => size > 0) ?? content.entryCount;
   for (const [name, value] of named(headers, TOTAL)) {
     if (Number(value) > most) throw onePage(`its ${name} header counts ${Number(value)} entries`);
   }

@@ -34,11 +34,14 @@ export class Listing {
   /** How many distinct addresses each column or field holds that are not listed. If any, the list is not an empty one. */
   readonly unlisted = new Map<string, number>();
   isMeantToBeEmpty = false;
+  /** Repeated and faulty entries count too, as they do for a server that states its total. */
+  entryCount = 0;
   private readonly firstWarnings: string[] = [];
   private warningCount = 0;
   private readonly noticed = new Map<string, Set<string>>();
 
   add(entry: Entry, place: string, details?: string): void {
+    this.entryCount += Math.max(entry.addresses.length, 1);
     const mention = { place, ...(details && { details: printable(details, MAX_DETAILS) }) };
     for (const address of entry.addresses) {
       if (this.addresses.has(address)) continue;

@@ -40,9 +40,9 @@ describe("listdao sanctions", () => {
     expect(stdout).to.equal(`${A}\n`);
     expect(lines).to.include.members([
       "warning: ofac: is in both BLOCKLISTS and WATCHLISTS, and counts as sanctions",
+      "scams (watchlist): 1 address; not listed: 1 in victim",
       "On watchlists, which --watched prints: 1",
     ]);
-    expect(lines.join("\n")).to.match(/^scams \(watchlist\): 1 address/m);
     expect((await runWith(settings, "--watched")).stdout).to.equal(`${B}\n`);
   });
 

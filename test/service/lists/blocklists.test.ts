@@ -4,7 +4,7 @@ import { pathToFileURL } from "node:url";
 import { inspect } from "node:util";
 import { expect } from "chai";
 import { blocklistSources } from "../../../service/lists/blocklists";
-import { A, B, C, failureOf, ofacPair, openLists, useFiles } from "../../support/blocklist-files";
+import { A, B, BITCOIN, C, failureOf, ofacPair, openLists, useFiles } from "../../support/blocklist-files";
 import { useHttpServers } from "../../support/http-server";
 
 describe("blocklist sources", () => {
@@ -104,6 +104,19 @@ describe("blocklist sources", () => {
       save(`${B}\n${A}\n`, path);
       expect((await read()).get(A)).to.deep.equal({ ...finding, evidence: { place: "line 2" } });
       expect(sources[0].refresh).to.equal(undefined);
+    });
+
+    it("is read at the chosen column, and counts the others", async () => {
+      const path = save(`token,"owner, frozen"\n${C},${A}\n${C},${B}\n`);
+      const { read, sources } = openLists(`${path}#column=owner%2C frozen`);
+      expect([...(await read()).keys()]).to.eql([A, B]);
+      expect(sources[0].counts).to.equal("2 addresses; not listed: 1 in token");
+    });
+
+    it("is never advised to call itself empty while it holds an address", async () => {
+      for (const text of [`name,victim\nx,${A}\n`, `{"removed":["${A}"]}`, `# ${A}\n`, `${BITCOIN}\n`]) {
+        expect(await failureOf(openLists(save(text)).read()), text).not.to.include("intentionally empty");
+      }
     });
 
     it("gives the same map, and warns once, while its bytes stay the same", async () => {
@@ -244,6 +257,14 @@ describe("blocklist sources", () => {
       ]) {
         expect((await read(headers)).size).to.equal(2);
       }
+    });
+
+    it("is whole when its total counts a repeated address, and is read at the chosen path", async () => {
+      const items = [A, A, B].map((owner) => ({ owner, address: C }));
+      const { url } = await serve((response) =>
+        response.writeHead(200, { "x-total-count": 3 }).end(JSON.stringify({ items })),
+      );
+      expect([...(await openLists(`${url}#path=items.owner`).read()).keys()]).to.eql([A, B]);
     });
 
     it("fails when an unchanged first page gains a second", async () => {

@@ -21,7 +21,7 @@ describe("OFAC's files", () => {
         const index = order.indexOf(paths[0]);
         expect([...lists[index].keys()]).to.deep.equal([A, B, C]);
         expect(lists[index].get(B).evidence).to.deep.equal({ place: "line 3", details: "NAME, 3, SDN 3" });
-        expect(sources[index].counts).to.equal("3 addresses, and 1 of other chains skipped");
+        expect(sources[index].counts).to.equal("3 addresses, and 1 of other chains skipped; not listed: 1 in remarks");
         expect(lists[2 - index].size).to.equal(0);
         expect(warnings).to.deep.equal([]);
         expect(await read(index)).to.equal(lists[index]);
