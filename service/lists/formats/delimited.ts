@@ -1,6 +1,7 @@
 import { clean, hasRemarkMark, isComment, mentionsAddress } from "./entry";
 import { MAX_CELLS } from "./limits";
 import { BadList } from "./listing";
+import { hasAddressWord } from "./names";
 import type { Row } from "./table";
 
 const SEPARATORS = ["\t", ",", ";", "|"];
@@ -50,6 +51,10 @@ function guessSeparator(text: string): string | undefined {
     // A semicolon also starts a comment.
     const isSplit = (line: string) => line.includes(separator) && !(line.startsWith("; ") && countOf(";", line) === 1);
     if (entries.filter(isSplit).length * 2 < entries.length) continue;
+    // A header outweighs what a cell has between its several addresses.
+    const names = lines[0]?.split(separator) ?? [];
+    const isHeader = lines[0] !== entries[0] && names.length > 1 && names.some(hasAddressWord);
+    if (isHeader && entries.every((line) => countOf(separator, line) === names.length - 1)) return separator;
     let score = 0;
     for (const line of lines.filter(isSplit)) {
       const cells = line.split(separator).map(clean).filter(Boolean);

@@ -71,7 +71,7 @@ function guess(leaves: Leaf[]): { fields: DocumentField[]; chosen: DocumentField
   const hasList = fields.some(({ isInList, rank, values }) => isInList && rank !== "aside" && values.some(isAddress));
   if (!hasList) return { fields, chosen: chooseFields(fields, "path") };
   // A lone address beside a list, such as its publisher's, is not one of its entries.
-  for (const field of fields) if (!field.isInList && isFieldName(field.name)) field.rank = "aside";
+  for (const field of fields) if (!field.isInList && field.rank === "address") field.rank = "aside";
   const inLists = fields.filter(({ isInList }) => isInList);
   return { fields, chosen: chooseFields(inLists, "path") };
 }
@@ -111,7 +111,15 @@ function fieldsOf(leaves: Leaf[]): DocumentField[] {
     if (branch.values.length === 0) continue;
     const name = nameOf(path);
     const id = [name, rank, isInList, isDoubtful].join();
-    const field = fields.get(id) ?? { name, rank, group: group ?? name, isInList, isDoubtful, values: [] };
+    const field: DocumentField = fields.get(id) ?? {
+      name,
+      rank,
+      group: group ?? name,
+      isInList,
+      isDoubtful,
+      values: [],
+    };
+    field.isBareList ||= branch.isList && group === undefined;
     for (const value of branch.values) field.values.push(value);
     fields.set(id, field);
   }

@@ -64,6 +64,7 @@ export function readEntry(raw: string): Entry {
   const text = clean(raw).replace(BYTEA_MARK, "0x");
   const entry: Entry = { addresses: [], isAddressLike: true };
   const bullet = /^[-–—]\s/.exec(text)?.[0];
+  const hasLabels = /^\W*\p{L}/u.test(text);
   let rest = text;
   while (rest !== "") {
     const isFirst = entry.addresses.length === 0;
@@ -76,7 +77,7 @@ export function readEntry(raw: string): Entry {
       continue;
     }
     const next = match ? -1 : rest.slice(0, MAX_LABEL).search(ADDRESS_IN_TEXT);
-    if (next < 0 || !readLabel(rest.slice(0, next), isFirst, entry)) break;
+    if (next < 0 || !readLabel(rest.slice(0, next), isFirst, hasLabels, entry)) break;
     entry.addresses.push(rest.slice(next, next + 42).toLowerCase());
     rest = rest.slice(next + 42);
   }
@@ -87,7 +88,7 @@ export function readEntry(raw: string): Entry {
 }
 
 /** Whether the text before an address only labels it. Notes on the entry what else the text holds. */
-function readLabel(before: string, isFirst: boolean, entry: Entry): boolean {
+function readLabel(before: string, isFirst: boolean, hasLabels: boolean, entry: Entry): boolean {
   // After an address, a line end or a separator starts afresh, whatever remark came before it.
   const start = isFirst ? 0 : before.search(/\n[^\n]*$/) + 1;
   const text = before.slice(start);
@@ -99,11 +100,13 @@ function readLabel(before: string, isFirst: boolean, entry: Entry): boolean {
   });
   if (isPlainLabel(label)) return isFirst || start > 0 || !/^\s*[([<][^)\]>]*$/.test(label);
   const last = label.split(/[;,|]/).at(-1) ?? "";
-  const isApart = isFirst || start > 0 || last !== label;
+  // Where the first address has a label, a name before the next is one too, such as a chain that we do not know.
+  const isNextLabel = hasLabels && !isFirst && /^\s*(\p{Lu}[\p{L}\d]*\s?){1,2}:?\s*$/u.test(last);
+  const isApart = isNextLabel || isFirst || start > 0 || last !== label;
   if (!isApart || !["address", "accused", "kind of wallet", "unknown"].includes(rankOf(label))) return false;
   if (!isFirst && isPlainLabel(last) && /^\s*\([^()]*\)\s*[;,|]/.test(label)) return true;
   const isName = /(:|=|\s[-–—])\s*["']?$/.test(last) && (last.match(/\p{L}+/gu) ?? []).length <= 4;
-  if (!isName || /error|invalid|fail|limit|denied/i.test(label)) return false;
+  if (!(isName || isNextLabel) || /error|invalid|fail|limit|denied/i.test(label)) return false;
   entry.problem = "has other text before its address, which was listed";
   entry.hasRemark = true;
   return true;
@@ -117,6 +120,9 @@ export function readAddressField(text: string): Entry {
   if (addresses.length === 0) return entry;
   return { addresses, isAddressLike: true, problem: "has other text before its address, which was listed" };
 }
+
+/** As a log's topic holds one. */
+export const isPaddedAddress = (text: string): boolean => /^(0|\\)x0{24}(?!0{16})[0-9a-f]{40}$/i.test(text);
 
 /** Whether a text could be an address that lost its end. */
 export function isAddressStart(text: string): boolean {

@@ -1,4 +1,4 @@
-import { clean, readAddressField, readEntry } from "./entry";
+import { clean, isPaddedAddress, readAddressField, readEntry } from "./entry";
 import { BadList, type Choice, type Listing, printable } from "./listing";
 import { hasAddressWord, type Rank } from "./names";
 
@@ -16,6 +16,8 @@ export interface Field<V extends Value = Value> {
   group: string;
   /** Its name or place argues both for and against listing it. */
   isDoubtful?: boolean;
+  /** Whether its values are the items of an array, and so entries even with a remark. */
+  isBareList?: boolean;
   values: V[];
 }
 
@@ -35,9 +37,9 @@ export function chooseFields<F extends Field>(fields: F[], option: keyof Choice)
   const plain = readable.filter(({ rank, isDoubtful }) => rank === "address" && !isDoubtful);
   const named = plain.filter(({ name }) => hasAddressWord(name));
   // An address column that was left empty, or that is all of other chains, is no reason to list another column.
-  const isOfOtherChains = ({ values }: Field) => values.some(({ text }) => readAddressField(text).isAddressLike);
+  const hasEntries = ({ values }: Field) => values.some(({ text }) => readAddressField(text).isAddressLike);
   const isBlank = ({ values }: Field) => values.every(({ text }) => clean(text) === "");
-  if (readable.length === 1 && plain.length === 1 && isOfOtherChains(plain[0] as F)) return plain;
+  if (readable.length === 1 && plain.length === 1 && hasEntries(plain[0] as F)) return plain;
 
   const candidates = readable.map(candidateOf).filter(({ addresses }) => addresses.size > 0);
   const sure = candidates.filter(({ field }) => !field.isDoubtful);
@@ -46,6 +48,11 @@ export function chooseFields<F extends Field>(fields: F[], option: keyof Choice)
   const chosen = tiers.find((tier) => tier.length > 0) ?? [];
   if (chosen !== tiers[0] && named.length > 0 && named.every(isBlank)) return named;
 
+  if (chosen !== tiers[0] && chosen.length > 0 && named.some(hasEntries)) throw ambiguous(candidates, option);
+  if (chosen.length > 0 && chosen.every(({ isConstant }) => isConstant) && fields.some(holdsPaddedAddress)) {
+    throw new BadList("holds one contract's raw logs: export the accounts that they name");
+  }
+
   const isChosen = new Set(chosen);
   const lists = (address: string) => chosen.some(({ addresses }) => addresses.has(address));
   const others = candidates.filter((other) => !isChosen.has(other) && ![...other.addresses].every(lists));
@@ -53,20 +60,22 @@ export function chooseFields<F extends Field>(fields: F[], option: keyof Choice)
     throw ambiguous([...chosen, ...others], option);
   const holders = new Set(candidates.map(({ field }) => field));
   const ofOtherChains = readable.filter(
-    (field) =>
-      !holders.has(field) && (field.rank === "address" || hasAddressWord(field.name)) && isOfOtherChains(field),
+    (field) => !holders.has(field) && (field.rank === "address" || hasAddressWord(field.name)) && hasEntries(field),
   );
   const result = new Set([...chosen.map(({ field }) => field), ...ofOtherChains]);
   return fields.filter((field) => result.has(field));
 }
 
+const holdsPaddedAddress = ({ values }: Field) => values.some(({ text }) => isPaddedAddress(text));
+
 function candidateOf<F extends Field>(field: F): Candidate<F> {
   const isNamed = field.rank === "address" || hasAddressWord(field.name);
+  const takesRemarks = isNamed || field.isBareList;
   const addresses = new Set<string>();
   let count = 0;
   for (const { text } of field.values) {
     const entry = isNamed ? readAddressField(text) : readEntry(text);
-    if (entry.addresses.length === 0 || (!isNamed && entry.hasRemark)) continue;
+    if (entry.addresses.length === 0 || (!takesRemarks && entry.hasRemark)) continue;
     for (const address of entry.addresses) addresses.add(address);
     count++;
   }

@@ -1,7 +1,7 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { readOutline } from "./document";
 import { isComment } from "./entry";
-import { MAX_DEPTH, MAX_JSON_TEXT } from "./limits";
+import { MAX_DEPTH, MAX_ENTRY_LENGTH } from "./limits";
 import { BadList, type Choice, Listing } from "./listing";
 import { type DocumentVisitor, Outline, type Scalar, tooDeep } from "./outline";
 
@@ -49,7 +49,8 @@ export async function readJson(chunks: AsyncIterable<string> | string[], choice:
       rest = isLast ? "" : (lines.pop() ?? "");
       for (const text of lines) readLine(text, parser.line++);
     }
-    if (rest.length > MAX_JSON_TEXT) throw new BadList(`has a text or a record of more than ${MAX_JSON_TEXT / 1e6} MB`);
+    if (rest.length > MAX_ENTRY_LENGTH)
+      throw new BadList(`has a text or a record of more than ${MAX_ENTRY_LENGTH / 1e6} MB`);
   }
 
   for await (const piece of piecesOf(chunks)) {

@@ -7,7 +7,6 @@ export const MAX_CELLS = 5_000_000;
 export const MAX_JSON_VALUES = 1_000_000;
 /** Of one row or one element's text in a list that is streamed. */
 export const MAX_ENTRY_LENGTH = 4e6;
-export const MAX_JSON_TEXT = 8e6;
 export const MAX_YAML_BYTES = 8e6;
 export const MAX_DEPTH = 64;
 export const MAX_WARNINGS = 100;

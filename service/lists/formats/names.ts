@@ -19,13 +19,14 @@ const WORDS_BY_RANK: [Rank, RegExp][] = [
   [
     "aside",
     anyOf(`comments? notes? remarks? reasons? description memo kommentar bemerkung commentaire related reporters?
-      victims? (allow|white|safe)(list|listed)? allowed removed delisted cleared unfrozen unblocked unbanned excluded`),
+      victims? (allow|white|safe)(list|listed)? allowed removed delisted cleared unfrozen unblocked unbanned excluded
+      allow trusted legit(imate)? benign false positives?`),
   ],
   ["party", anyOf("by")],
   [
     "accused",
     anyOf(`frozen (black|block|deny|dark|ban)list(ed)? sanctions? scam(s|mers?)? phish(ing|ers?) hackers? attackers?
-      exploiters? drainers? thief thieves malicious illicit suspects? fraud(sters?)?`),
+      exploiters? drainers? thief thieves malicious illicit suspects? fraud(sters?)? hacks exploits thefts? ransomware`),
   ],
   ["token", anyOf("tokens? assets? coins? stablecoins?")],
   [

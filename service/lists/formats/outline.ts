@@ -1,4 +1,4 @@
-import { addressesIn, readEntry } from "./entry";
+import { addressesIn, isPaddedAddress, readEntry } from "./entry";
 import type { Value } from "./fields";
 import { MAX_CELLS, MAX_DEPTH, MAX_JSON_VALUES } from "./limits";
 import { BadList, type Choice, MAX_DETAILS } from "./listing";
@@ -165,7 +165,7 @@ export class Outline implements DocumentVisitor {
 
   private keep(branch: Branch, text: string, line: number, owner?: Owner, isAddress = false): void {
     const holds = isAddress || (text.length > 20 && (addressesIn(text).length > 0 || readEntry(text).isAddressLike));
-    if (!holds && !branch.isNamedAddress && !/^0x/i.test(text)) return;
+    if (!holds && !branch.isNamedAddress && !/^0x.{0,50}$/i.test(text) && !isPaddedAddress(text)) return;
     this.countKept();
     branch.values.push(new DocumentValue(text, line, owner));
     for (let at: Branch | undefined = branch; holds && at && !at.holdsAddresses; at = at.parent)

@@ -7,16 +7,17 @@ const HAS_MORE =
   /^(has(more|next)(pages?|results|items|data)?|more(results|available)?|(is)?truncated|incomplete(results)?)$/;
 const IS_LAST = /^(is)?(last(page)?|done|complete)$/;
 const NEXT =
-  /^(odata)?(next(page|records|results)?(ur[il]|link|href|cursor|token|key|offset|marker|params|number|id|start)?|continuation(token)?|pagekey|lastevaluatedkey)$/;
+  /^(odata|hydra)?(next(page|records|results)?(ur[il]|link|href|cursor|token|key|offset|marker|params|number|id|start)?|continuation(token)?|pagekey|lastevaluatedkey)$/;
 /** Some services give one on their last page too. */
 const CURSOR = /^((end|page|after)?cursor|after|scrollid|bookmark|marker|offset|pagetoken)$/;
 const PREVIOUS = /^(has)?prev(ious)?(page)?(ur[il]|link)?$/;
 const PAGE_NUMBER = /^((total|num|nb|numberof|last|current)?pages?|page(s?count|total|number|no|num))$/;
 const SKIPPED = /^(offset|skip)$/;
 const TOTAL =
-  /^(odata)?(count|total(rows?|items?|results?|records?|entries|elements|hits|addresses|size)?(count)?|(row|item|result|record)s?(count|total)|numfound|nbhits)$/;
+  /^(odata|hydra)?(count|total(rows?|items?|results?|records?|entries|elements|hits|addresses|size)?(count)?|(row|item|result|record)s?(count|total)|numfound|nbhits)$/;
 const PAGE_SIZE = /^(limit|pagesize|perpage)$/;
-const ENVELOPE = /^(meta(data)?|pag(ing|ination|e|einfo|er)|links?|info|cursors?|(response|result)(metadata|info))$/;
+const ENVELOPE =
+  /^(meta(data)?|pag(ing|ination|e|einfo|er)|links?|hydraview|info|cursors?|(response|result)(metadata|info))$/;
 
 /** A service's error, or one page of many, can hold addresses too. `isData` tells where a reply's envelope ends. */
 export function refusePartialReply(root: Branch, isData: (branch: Branch) => boolean): void {
@@ -24,7 +25,7 @@ export function refusePartialReply(root: Branch, isData: (branch: Branch) => boo
   if (isEnvelope && childrenOf(root).some((child) => /^errors?$/i.test(child.key) && isSet(child))) {
     throw new BadList("is an error message, not a list");
   }
-  const sign = nestedSign(root) ?? (isEnvelope ? envelopeSign(root, isData) : undefined);
+  const sign = nestedSign(root) ?? (isEnvelope ? envelopeSign(root, isData) : repliesSign(root));
   if (sign)
     throw new BadList(`is only one page of a longer list, by its "${printable(sign.key)}": give the whole list`);
 }
@@ -45,6 +46,16 @@ function nestedSign(branch: Branch): Branch | undefined {
     if (sign) return sign;
   }
   return undefined;
+}
+
+/** An array of replies, or of a header and its rows, as opposed to an array of entries. */
+function repliesSign(root: Branch): Branch | undefined {
+  if (!root.hasRows && !childrenOf(root).some((child) => child.isList && child.holdsAddresses)) return undefined;
+  return childrenOf(root).find((child) => {
+    const key = fold(child.key);
+    if (NEXT.test(key) || HAS_MORE.test(key)) return isSet(child);
+    return root.hasRows && PAGE_NUMBER.test(key) && numberOf(child) > 1;
+  });
 }
 
 function envelopeSign(holder: Branch, isData: (branch: Branch) => boolean): Branch | undefined {

@@ -11,9 +11,9 @@ export async function readYaml(text: string, choice: Choice): Promise<Listing | 
   // Any other schema would take an address without quotes for a number.
   const documents = parseAllDocuments(text, { schema: "failsafe", uniqueKeys: false, lineCounter });
   const lineAt = (offset = 0) => lineCounter.linePos(offset).line;
+  const hasRecords = /^[ \t]*(- +|[ \t])[a-z_]+:( .*)?\n[ \t]+[a-z_]+:|^[ \t]*- +address:/m.test(text);
   const [error] = documents.flatMap(({ errors }) => errors);
   if (error) {
-    const hasRecords = /^[ \t]*(- +|[ \t])[a-z_]+:( .*)?\n[ \t]+[a-z_]+:|^[ \t]*- +address:/m.test(text);
     if (!hasRecords) return undefined;
     throw new BadList(`is cut off or malformed: it is not valid YAML on line ${lineAt(error.pos[0])}`);
   }
@@ -38,6 +38,11 @@ export async function readYaml(text: string, choice: Choice): Promise<Listing | 
         walk(value);
       }
       outline.close();
+    } else if (isScalar(node) && isLinesOfAddresses(text.slice(node.range?.[0], node.range?.[1]))) {
+      outline.open("array", line);
+      const lines = text.slice(node.range?.[0], node.range?.[1]).split("\n");
+      for (const [index, entry] of lines.entries()) if (entry.trim()) outline.scalar(entry, line + index);
+      outline.close();
     } else outline.scalar(isScalar(node) ? scalarOf(String(node.value ?? "")) : null, line);
   }
   for (const { contents } of documents) if (isMap(contents) || isSeq(contents)) walk(contents);
@@ -47,6 +52,9 @@ export async function readYaml(text: string, choice: Choice): Promise<Listing | 
   for (const comment of text.match(/(^|\s)#.*/gm) ?? []) listing.notice("comments and keys", comment);
   return listing;
 }
+
+/** YAML would fold addresses that are indented under a heading into one text. */
+const isLinesOfAddresses = (source: string) => /^0x[0-9a-f]{40}\b.*\n/i.test(source);
 
 function scalarOf(text: string): Scalar {
   if (/^(~|null|)$/i.test(text)) return null;

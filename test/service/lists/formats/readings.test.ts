@@ -34,6 +34,10 @@ describe("which addresses of a list are its entries", () => {
       "a cell with chains": [`name,wallets\nx,"ETH: ${A}; BNB Smart Chain (BEP-20): ${B}"\n`],
       "a cell with chains after": [`name,wallets\nx,"${A} (ETH), ${B} (BSC)"\n`],
       "a cell with bullets": [`name,wallets\nx,"- ${A} (old)\n- ${B}"\n`],
+      "a cell with an unknown chain": [`name,wallets\nx,"ETH ${A}, Newchain ${B}"\n`],
+      "a cell with bars": [`name,wallets\nx,${A} | ${B}\n`],
+      "lines indented under a heading": [`Lazarus:\n  ${A} first one\n  ${B} second\n`],
+      "JSON with a list of exceptions": [{ scams: [A], hacks: [B], false_positives: [C] }, { false_positives: 1 }],
       "a cell with numbers": [`name,wallets\nx,1) ${A} 2) ${B}\n`],
       "a line after another chain": [`${BITCOIN} ${A} ${BITCOIN} and ${B}\n`],
       "lines with labels": [`Arbitrum: ${A}\nLazarus Group: ${B}\nVictim: ${C}\n`, { remarks: 1 }],
@@ -131,6 +135,12 @@ describe("which addresses of a list are its entries", () => {
       const page = { ...envelope, rows: [{ address: A }, { address: B }] };
       for (const reply of [page, { result: page }]) expect(await failureOf(read(reply))).to.include("only one page");
     }
+  });
+
+  it("refuses an array of pages, and a contract's raw logs", async () => {
+    expect(await failureOf(read([A, B].map((one) => ({ data: [one], next: "x" }))))).to.include("only one page");
+    const logs = [A, B].map((one) => ({ address: D, topics: [`0x${one.slice(2).padStart(64, "0")}`] }));
+    expect(await failureOf(read({ result: logs }))).to.include("raw logs");
   });
 
   it("refuses broken YAML, and YAML that holds itself", async () => {
