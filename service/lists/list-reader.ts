@@ -46,6 +46,7 @@ export class ListReader {
   #loading?: Promise<Content>;
   /** Undefined after a failed load. */
   #content?: Content;
+  #accepted?: Listing;
   #kindOfContent?: Content["kind"];
   #last?: { content: Content; overflow?: OverflowFile; addresses: Addresses };
 
@@ -149,11 +150,22 @@ export class ListReader {
 
   #accept(listing: Listing): Addresses {
     if (listing.addresses.size === 0 && !listing.isMeantToBeEmpty) throw new BadList(whyNoAddress(listing));
+    if (this.#accepted) refuseLostRows(this.#accepted, listing);
+    this.#accepted = listing;
     for (const warning of listing.warnings) this.#options.onWarning(this.name, warning);
     this.counts = countsOf(listing);
     this.#options.onRead?.(this.name, this.counts);
     return listing.addresses;
   }
+}
+
+/** An official table has so few addresses that it can lose them all, to a cut between rows, without seeming to shrink. */
+function refuseLostRows(before: Listing, { rowCount, addresses }: Listing): void {
+  if (before.rowCount === undefined || rowCount === undefined) return;
+  const lostRows = before.rowCount - rowCount;
+  if (lostRows < Math.max(100, before.rowCount / 20)) return;
+  if ([...before.addresses.keys()].every((address) => addresses.has(address))) return;
+  throw new BadList(`is cut off: it has lost ${lostRows} rows, and addresses with them. If it is whole, restart`);
 }
 
 function countsOf({ addresses, otherChains, unlisted }: Listing): string {

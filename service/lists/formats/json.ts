@@ -49,8 +49,7 @@ export async function readJson(chunks: AsyncIterable<string> | string[], choice:
       rest = isLast ? "" : (lines.pop() ?? "");
       for (const text of lines) readLine(text, parser.line++);
     }
-    if (rest.length > MAX_ENTRY_LENGTH)
-      throw new BadList(`has a text or a record of more than ${MAX_ENTRY_LENGTH / 1e6} MB`);
+    refuseLongText(rest);
   }
 
   for await (const piece of piecesOf(chunks)) {
@@ -63,6 +62,23 @@ export async function readJson(chunks: AsyncIterable<string> | string[], choice:
   await readOutline(outline, choice, listing);
   for (const { text } of skipped) listing.notice("lines that are not JSON", text);
   return listing;
+}
+
+/** Streams one JSON value past a visitor, and throws unless it is whole. */
+export async function walkJson(chunks: AsyncIterable<string>, visitor: DocumentVisitor): Promise<void> {
+  const parser = new JsonParser(visitor, 1);
+  let rest = "";
+  for await (const piece of piecesOf(chunks)) {
+    rest = parser.read(rest + piece, false);
+    refuseLongText(rest);
+    await nextTurn();
+  }
+  if (parser.read(rest, true).trim() !== "") throw new NotJson(parser.line);
+}
+
+function refuseLongText(text: string): void {
+  if (text.length > MAX_ENTRY_LENGTH)
+    throw new BadList(`has a text or a record of more than ${MAX_ENTRY_LENGTH / 1e6} MB`);
 }
 
 /** Short pieces whose line ends are all "\n". */

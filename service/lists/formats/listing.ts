@@ -36,6 +36,8 @@ export class Listing {
   isMeantToBeEmpty = false;
   /** Repeated and faulty entries count too, as they do for a server that states its total. */
   entryCount = 0;
+  /** The rows of an official table, most of which have no address. */
+  rowCount?: number;
   private readonly firstWarnings: string[] = [];
   private warningCount = 0;
   private readonly noticed = new Map<string, Set<string>>();

@@ -79,6 +79,7 @@ export async function readOfficialTable(rows: AsyncIterable<Row> | Row[], column
     if (layout) table = new OfficialTable(list, layout, row.cells, column);
     else list.count("title", row.cells.join(" "));
   }
+  list.listing.rowCount = list.entryCount;
   return list.finish();
 }
 

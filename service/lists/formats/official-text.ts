@@ -33,7 +33,7 @@ export function mayHoldAddress(text: string): boolean {
 
 /** The addresses in prose, where they are broken across lines, run together, and stand beside hashes. */
 export function findInText(raw: string): { found: Found[]; otherChains: string[] } {
-  // The EU's CSV writes a line break as \n, and a code page's non-breaking space may have failed to decode.
+  // The EU's CSV writes a line break as \n. A non-breaking space in a code page may have failed to decode.
   const typed = clean(raw).replace(/\\[nrt]|\ufffd/g, " ");
   const text = typed.replace(/[а-яА-Я]/g, (letter) => LATIN[CYRILLIC.indexOf(letter)] ?? letter);
   const found: Found[] = [];

@@ -131,6 +131,43 @@ describe("official lists", () => {
     });
   }
 
+  it("refuses a table that loses an address with many rows, but takes a delisting", async () => {
+    const rows = TABLES["OFSI's list"](A);
+    const others = Array(300).fill(TABLES["OFSI's list"]("")[2]);
+    const table = (...body) => csv([...rows.slice(0, 2), ...body]);
+    const path = save(table(...others, rows[2]));
+    const { read } = openLists(path);
+    expect((await read()).size).to.equal(1);
+    save(table(...others.slice(150)), path);
+    expect(await failureOf(read())).to.include("has lost 151 rows");
+    save(table(...others), path);
+    expect((await read()).size).to.equal(0);
+  });
+
+  it("reads the Consolidated Screening List in JSON, unless it is cut off or one page", async () => {
+    const source = "Specially Designated Nationals (SDN) - Treasury Department";
+    const entry = (number) => ({
+      source,
+      addresses: [{ address: "1 Sample Street" }],
+      ids: [{ type: `${LABEL}ETH`, number }],
+      name: "EXAMPLE",
+      entity_number: "7",
+    });
+    const list = (results, total = results.length) => ({ total, sources_used: [{ source }], results });
+    const whole = list([entry(A), { ...entry(BITCOIN), remarks: `Paid ${C}` }, entry(B)]);
+    const text = JSON.stringify(whole);
+    for (const content of [`${text}\n`, encode(JSON.stringify(whole, null, 2), "utf-16"), zipOf({ "a.json": text })]) {
+      const { addresses, otherChains, unlisted } = await parse(content);
+      expect([...addresses.keys()]).to.deep.equal([A, B]);
+      expect(addresses.get(A).details).to.equal("EXAMPLE, 7");
+      expect([[...otherChains], [...unlisted]]).to.deep.equal([[BITCOIN], [["results.remarks", 1]]]);
+    }
+    expect((await openLists(save(JSON.stringify(list([entry("1")])))).read()).size).to.equal(0);
+    expect(await refusal(text.slice(0, -2))).to.include("is cut off");
+    expect(await refusal(JSON.stringify(list([])))).to.include("has no entry");
+    expect(await refusal(JSON.stringify(list([entry(A)], 2)))).to.include("1 of 2 entries");
+  });
+
   it("refuses an official root with no entry", async () => {
     for (const text of ["<export><error>Bad token</error></export>", "<sdnList/>", enhanced("")]) {
       expect(await refusal(text)).to.include("has no entry");
