@@ -7,7 +7,6 @@ const { RPC_URL: rpc, DEPLOYMENT: deployment, WALLET_PHRASE: phrase, RELAYER_URL
 const signer = new Wallet(process.env.PRIVATE_KEY);
 const wallet = await openWallet({ rpc, deployment, phrase, signer, record: ".listdao", cache: ".listdao" });
 for (const { message } of wallet.warnings) console.warn(message);
-
 if (wallet.balance().total === 0n) await wallet.deposit(parseEther("0.1"));
 while (wallet.balance().ready === 0n) await setTimeout(2_000).then(wallet.sync);
 
