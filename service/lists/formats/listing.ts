@@ -81,4 +81,8 @@ export class Listing {
 }
 
 /** A list's own words on one short line, with no control characters for a terminal or a database to trip on. */
-export const printable = (text: string, length = 40): string => oneLine(text.slice(0, length));
+export function printable(text: string, length = 40): string {
+  const start = text.slice(0, length);
+  // Most text needs no change, and a copy of each entry's would double a large list's memory.
+  return /[^ -~]| {2}/.test(start) ? oneLine(start) : start.trim();
+}

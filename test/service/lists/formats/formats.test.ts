@@ -149,6 +149,12 @@ describe("blocklist formats", () => {
     });
   });
 
+  it("reads a list by the very choice that its refusal offers", async () => {
+    const path = save(`first & last,other\n${A},${C}\n${B},${D}\n`);
+    const [choice] = /#column=\S+/.exec(await failureOf(openLists(path).read())) ?? [];
+    expect([...(await openLists(path + choice).read()).keys()]).to.deep.equal([A, B]);
+  });
+
   it("skips and counts other chains' addresses", async () => {
     expect(await read(`${BITCOIN}\n${A}\nbc1q${"x7".repeat(19)}\n`)).to.deep.include({
       warnings: [],
