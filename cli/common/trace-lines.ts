@@ -1,0 +1,40 @@
+import { getAddress } from "ethers";
+import { outlineOf } from "../../keeper/tracing/evidence/outline";
+import { type TraceNames, TraceWording } from "../../keeper/tracing/evidence/wording";
+import type { TraceGraph } from "../../keeper/tracing/tracer/types";
+import { withoutControls } from "../../sdk/common/text";
+
+/** A trace for a terminal: its verdict and sums, then each address with what it paid, down to the deposit. */
+export function traceLines(graph: TraceGraph, names?: TraceNames): string[] {
+  const words = new TraceWording(graph, names);
+  const steps = outlineOf(graph);
+  const numberOf = (address: string) => `[${steps.findIndex(({ node }) => node.address === address) + 1}]`;
+  const sums = (of: Parameters<TraceWording["sums"]>[0]) =>
+    words
+      .sums(of)
+      .filter(({ value }) => value > 0n)
+      .map(({ name, amount, share }) => `${amount} ${name} (${share})`);
+  const indent = " ".repeat(`[${steps.length}] `.length);
+
+  const path = steps.flatMap(({ node, payments }) => {
+    const lists = words.lists(node).join(", ");
+    const role = node.kind === "address" ? "" : `  ${words.role(node)}${lists && `: ${lists}`}`;
+    return [
+      `${numberOf(node.address).padEnd(indent.length)}${getAddress(node.address)}${role}`,
+      ...sums(node).map((sum) => `${indent}the source of ${sum}`),
+      ...payments.flatMap((edge) => {
+        const { moved, manner, part } = words.payment(edge);
+        return [
+          `${indent}-> ${moved} ${edge.goesBack ? "back to" : "to"} ${numberOf(edge.to)}${manner && ` ${manner}`}: ${part}`,
+          `${indent}   ${edge.transfers > 1 ? "the largest " : ""}in ${edge.hash}`,
+        ];
+      }),
+    ];
+  });
+  return [
+    `${graph.verdict}: ${sums(graph).join(", ") || "no money to trace"}`,
+    ...path,
+    `${indent}-> ${words.amount(graph.amount)} ${graph.hash ? "deposited" : "if it were deposited"}`,
+    words.extent,
+  ].map(withoutControls);
+}

@@ -1,0 +1,46 @@
+import type { TraceEdge, TraceGraph, TraceNode } from "../tracer/types";
+
+/** The worst that lies at or before an address. */
+export type Origin = "listed" | "unresolved" | "clean";
+
+export interface TraceStep {
+  node: TraceNode;
+  origin: Origin;
+  /** What it paid, the largest first. Money that ran in a circle goes back to a step that is not later. */
+  payments: (TraceEdge & { goesBack: boolean })[];
+}
+
+/** A trace in reading order: each address after those who paid it, listed money first, and the depositor last. */
+export function outlineOf({ nodes, edges }: TraceGraph): TraceStep[] {
+  const byAddress = new Map(nodes.map((node) => [node.address, node]));
+  const payments = edges
+    .filter(({ from, to }) => byAddress.has(from) && byAddress.has(to))
+    .sort((a, b) => Number(BigInt(b.amount) - BigInt(a.amount)));
+
+  const downstreamOf = (sum: "listed" | "unresolved") => {
+    const reached = new Set(nodes.filter((node) => BigInt(node[sum]) > 0n).map(({ address }) => address));
+    for (const address of reached) for (const { from, to } of payments) if (from === address) reached.add(to);
+    return reached;
+  };
+  const [listed, unresolved] = [downstreamOf("listed"), downstreamOf("unresolved")];
+
+  const seen = new Set<string>();
+  const visit = (address: string): TraceNode[] => {
+    if (seen.has(address)) return [];
+    seen.add(address);
+    const payers = payments.filter(({ to }) => to === address).map(({ from }) => from);
+    payers.sort((a, b) => Number(listed.has(b)) - Number(listed.has(a)));
+    return [...payers.flatMap(visit), ...nodes.filter((node) => node.address === address)];
+  };
+  // An address whose way to the depositor was left out of the evidence comes before the rest.
+  const ordered = nodes.reduce<TraceNode[]>((later, { address }) => visit(address).concat(later), []);
+
+  const position = (address: string) => ordered.findIndex((node) => node.address === address);
+  return ordered.map((node, i) => ({
+    node,
+    origin: listed.has(node.address) ? "listed" : unresolved.has(node.address) ? "unresolved" : "clean",
+    payments: payments
+      .filter(({ from }) => from === node.address)
+      .map((edge) => ({ ...edge, goesBack: position(edge.to) <= i })),
+  }));
+}
