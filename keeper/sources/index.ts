@@ -6,12 +6,14 @@ import type { Source } from "../screening/source";
 import { CHAINALYSIS_SETTINGS } from "./chainalysis/settings";
 import { MODULE_SETTINGS } from "./modules/settings";
 import { ORACLE_SETTINGS } from "./oracle/settings";
+import { TRACING_SETTINGS } from "./tracing/settings";
 
 export const SOURCE_SETTINGS = {
   ...LIST_SETTINGS,
   ...ORACLE_SETTINGS,
   ...MODULE_SETTINGS,
   ...CHAINALYSIS_SETTINGS,
+  ...TRACING_SETTINGS,
 };
 
 /** The screening sources that the settings name. Their code is imported only now, as `--help` loads this file. */

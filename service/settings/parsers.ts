@@ -52,3 +52,12 @@ export const privateKey = text
 export const trueOrFalse = text
   .regex(/^(true|false)$/i, "must be true or false")
   .transform((value) => value.toLowerCase() === "true");
+
+export const apiKey = text.regex(/^[!-~]+$/, "must be an API key, with no space or unusual character in it");
+
+const rateMessage = "must be a number of requests a second, from 0.01 to 1000";
+
+export const requestRate = text
+  .regex(/^\d*\.?\d+$/, rateMessage)
+  .transform(Number)
+  .pipe(z.number().min(0.01, rateMessage).max(1000, rateMessage));

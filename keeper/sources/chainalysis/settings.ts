@@ -5,8 +5,7 @@ const BUDGET = "The most depositors to ask it about in a day";
 const RATE = "The most requests to send it in a second";
 const VERDICTS = ["clear", "uncertain", "flagged"] as const;
 
-const apiKey = ({ text }: Parsers) =>
-  text.regex(/^[!-~]+$/, "must be an API key, with no space or unusual character in it").optional();
+const apiKey = (parsers: Parsers) => parsers.apiKey.optional();
 
 const interval = ({ wholeNumber }: Parsers) => wholeNumber(60, 365 * 86_400);
 
@@ -18,13 +17,7 @@ const verdict = ({ text, z }: Parsers) =>
 const categories = ({ listOf, text }: Parsers) =>
   listOf(text).transform((names) => (names.join().toLowerCase() === "none" ? [] : names));
 
-function rate({ text, z }: Parsers) {
-  const rateMessage = "must be a number of requests a second, from 0.01 to 1000";
-  return text
-    .regex(/^\d*\.?\d+$/, rateMessage)
-    .transform(Number)
-    .pipe(z.number().min(0.01, rateMessage).max(1000, rateMessage));
-}
+const rate = ({ requestRate }: Parsers) => requestRate;
 
 function riskVerdicts({ listOf, text, z }: Parsers) {
   const riskMessage = "must be a list of level:verdict, where a verdict is clear, uncertain or flagged";
