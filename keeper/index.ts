@@ -18,3 +18,6 @@ export { getPools, type StoredPool } from "./state/pools";
 export { getProgress } from "./state/progress";
 export { PoolState, RegistryState } from "./state/registry-state";
 export { quorumOf } from "./state/tally";
+export { type Origin, outlineOf, type TraceStep } from "./tracing/evidence/outline";
+export { type TraceNames, TraceWording } from "./tracing/evidence/wording";
+export type { TraceGraph } from "./tracing/tracer/types";

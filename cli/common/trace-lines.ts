@@ -8,7 +8,6 @@ import { withoutControls } from "../../sdk/common/text";
 export function traceLines(graph: TraceGraph, names?: TraceNames): string[] {
   const words = new TraceWording(graph, names);
   const steps = outlineOf(graph);
-  const numberOf = (address: string) => `[${steps.findIndex(({ node }) => node.address === address) + 1}]`;
   const sums = (of: Parameters<TraceWording["sums"]>[0]) =>
     words
       .sums(of)
@@ -16,16 +15,16 @@ export function traceLines(graph: TraceGraph, names?: TraceNames): string[] {
       .map(({ name, amount, share }) => `${amount} ${name} (${share})`);
   const indent = " ".repeat(`[${steps.length}] `.length);
 
-  const path = steps.flatMap(({ node, payments }) => {
+  const path = steps.flatMap(({ number, node, payments }) => {
     const lists = words.lists(node).join(", ");
     const role = node.kind === "address" ? "" : `  ${words.role(node)}${lists && `: ${lists}`}`;
     return [
-      `${numberOf(node.address).padEnd(indent.length)}${getAddress(node.address)}${role}`,
+      `${`[${number}]`.padEnd(indent.length)}${getAddress(node.address)}${role}`,
       ...sums(node).map((sum) => `${indent}the source of ${sum}`),
       ...payments.flatMap((edge) => {
         const { moved, manner, part } = words.payment(edge);
         return [
-          `${indent}-> ${moved} ${edge.goesBack ? "back to" : "to"} ${numberOf(edge.to)}${manner && ` ${manner}`}: ${part}`,
+          `${indent}-> ${moved} ${edge.goesBack ? "back to" : "to"} [${edge.toNumber}]${manner && ` ${manner}`}: ${part}`,
           `${indent}   ${edge.transfers > 1 ? "the largest " : ""}in ${edge.hash}`,
         ];
       }),

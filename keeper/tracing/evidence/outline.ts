@@ -4,10 +4,12 @@ import type { TraceEdge, TraceGraph, TraceNode } from "../tracer/types";
 export type Origin = "listed" | "unresolved" | "clean";
 
 export interface TraceStep {
+  /** From 1. Payments name their payee by it, as addresses can be made to look alike. */
+  number: number;
   node: TraceNode;
   origin: Origin;
   /** What it paid, the largest first. Money that ran in a circle goes back to a step that is not later. */
-  payments: (TraceEdge & { goesBack: boolean })[];
+  payments: (TraceEdge & { toNumber: number; goesBack: boolean })[];
 }
 
 /** A trace in reading order: each address after those who paid it, listed money first, and the depositor last. */
@@ -35,12 +37,13 @@ export function outlineOf({ nodes, edges }: TraceGraph): TraceStep[] {
   // An address whose way to the depositor was left out of the evidence comes before the rest.
   const ordered = nodes.reduce<TraceNode[]>((later, { address }) => visit(address).concat(later), []);
 
-  const position = (address: string) => ordered.findIndex((node) => node.address === address);
+  const numberOf = (address: string) => ordered.findIndex((node) => node.address === address) + 1;
   return ordered.map((node, i) => ({
+    number: i + 1,
     node,
     origin: listed.has(node.address) ? "listed" : unresolved.has(node.address) ? "unresolved" : "clean",
     payments: payments
       .filter(({ from }) => from === node.address)
-      .map((edge) => ({ ...edge, goesBack: position(edge.to) <= i })),
+      .map((edge) => ({ ...edge, toNumber: numberOf(edge.to), goesBack: numberOf(edge.to) <= i + 1 })),
   }));
 }

@@ -13,8 +13,8 @@ export interface TraceNames {
 const ROLES: Record<TraceNode["kind"], string> = {
   depositor: "Depositor",
   address: "Address",
-  blocked: "Listed",
-  watched: "On a watchlist",
+  blocked: "Blocklisted",
+  watched: "Watchlisted",
   hub: "Hub, not traced further",
   pool: "Our own pool",
   "non-compliant": "Non-compliant withdrawal",
