@@ -28,6 +28,8 @@ export interface HttpRequest {
   expect?: readonly number[];
   /** Turn it off for a request that must not take effect twice: only a 429 is then retried. */
   isRepeatable?: boolean;
+  /** Runs before each request on the wire, retries and redirects included. By throwing it stops the request. */
+  beforeSend?(): Promise<void>;
   signal?: AbortSignal;
 }
 
@@ -109,6 +111,7 @@ export class HttpClient {
     let hop = firstHop(url, request);
     for (let redirects = 0; redirects <= MAX_REDIRECTS; redirects++) {
       await this.takeTurn(url, request.signal);
+      await request.beforeSend?.();
       const exchange = new Exchange(hop, this.limits, request.signal);
       try {
         const response = await exchange.send();
