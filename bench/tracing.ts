@@ -89,7 +89,8 @@ function summary(name: string, accounts: ReturnType<typeof traceCase>) {
     accounts: accounts.length,
     "baseline: direct check": accounts.filter(({ isDirectHit }) => isDirectHit).length,
     "flagged or reviewed": caught.length,
-    "for listed money": caught.filter((sums) => verdictOf({ ...sums, unresolved: 0n }, DEFAULT_RULES) !== "clear").length,
+    "for listed money": caught.filter((sums) => verdictOf({ ...sums, unresolved: 0n }, DEFAULT_RULES) !== "clear")
+      .length,
     flagged: caught.filter(({ verdict }) => verdict === "flagged").length,
     "median calls": calls[Math.floor(calls.length / 2)],
     "most calls": calls.at(-1),

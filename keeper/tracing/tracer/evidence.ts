@@ -39,7 +39,8 @@ export class Evidence {
   /** Notes an address, and what it has turned out to be. */
   mark(address: string, kind: TraceNode["kind"]): Place {
     const place = this.places.get(address) ?? { kind, ended: new Map() };
-    const isMoreTelling = place.kind === "unread" || kind === "non-compliant" || (kind === "hub" && place.kind === "address");
+    const isMoreTelling =
+      place.kind === "unread" || kind === "non-compliant" || (kind === "hub" && place.kind === "address");
     if (isMoreTelling) place.kind = kind;
     this.places.set(address, place);
     return place;
@@ -57,7 +58,9 @@ export class Evidence {
   }
 
   graph(amount: bigint): Pick<TraceGraph, "nodes" | "edges" | "omitted"> {
-    const edges = [...groupBy(this.steps.values(), ({ flow, via }) => `${flow.from} ${flow.to} ${flow.asset} ${via}`).values()]
+    const edges = [
+      ...groupBy(this.steps.values(), ({ flow, via }) => `${flow.from} ${flow.to} ${flow.asset} ${via}`).values(),
+    ]
       .flatMap((steps) => edgeOf(steps, amount))
       .sort((a, b) => descending(BigInt(a.amount), BigInt(b.amount)));
 
@@ -77,7 +80,8 @@ export class Evidence {
     const kept = new Set([this.depositor]);
     for (const start of [...listed.map(({ address }) => address), ...edges.map(({ from }) => from)]) {
       if (kept.size >= MAX_NODES) break;
-      for (let at: string | undefined = start; at && ways.has(at) && !kept.has(at); at = ways.get(at)?.next) kept.add(at);
+      for (let at: string | undefined = start; at && ways.has(at) && !kept.has(at); at = ways.get(at)?.next)
+        kept.add(at);
     }
 
     const nodes = [...kept].map((address) => ({

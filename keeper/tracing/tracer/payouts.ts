@@ -2,8 +2,7 @@ import { countedAsset, sum } from "./amounts";
 import { ETH, type TraceContext, type TracedDeposit, type Transfer } from "./types";
 
 export type PayoutPart =
-  | { kind: "canonical" | "non-compliant" | "refund" | "unexplained" }
-  | { kind: "exit"; deposit: TracedDeposit };
+  { kind: "canonical" | "non-compliant" | "refund" | "unexplained" } | { kind: "exit"; deposit: TracedDeposit };
 
 /** What a payment by one of our own pools is made of, with the size of each part. Only the pool's events vouch for any of it. */
 export function partsOfPayout(payment: Transfer, { payoutsOf, rules }: TraceContext): [PayoutPart, bigint][] {

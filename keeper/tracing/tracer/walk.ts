@@ -188,7 +188,8 @@ export class Walk {
     const { from } = inflow;
     this.followed.add(inflow.id);
     const isNamedHub = from === ISSUED || isHub(from);
-    const swap = isPool(from) || (from !== ISSUED && listingOf(from)) ? undefined : swapOf(inflow, ledger, this.context);
+    const swap =
+      isPool(from) || (from !== ISSUED && listingOf(from)) ? undefined : swapOf(inflow, ledger, this.context);
     let bought = 0n;
     if (swap) {
       const isDoubtful = !isNamedHub && swap.paidToSender < swap.bought;
@@ -248,7 +249,14 @@ export class Walk {
 
   private claimDeposit(deposit: TracedDeposit, pool: string, weight: bigint, path: readonly Flow[]): void {
     const { depositor: from, amount, block, hash = UNKNOWN } = deposit;
-    const flow = flowOf({ hash, block, from, to: pool, asset: countedAsset(deposit.asset, this.context.rules), amount });
+    const flow = flowOf({
+      hash,
+      block,
+      from,
+      to: pool,
+      asset: countedAsset(deposit.asset, this.context.rules),
+      amount,
+    });
     this.depositors.add(from);
     if (pool !== UNKNOWN) this.evidence.follow(flow, weight);
     const listing = this.context.listingOf(from);
