@@ -12,15 +12,16 @@ const ADDRESS_WORD = anyOf(`(eth|ethereum|evm|wallet|crypto)?(add?ress?(es|e|en)
 const CHAIN_WORD =
   anyOf(`eth ether ethereum evm mainnet erc bep trc eip usd[tc] dai weth arb arbitrum bsc bnb binance etc
   polygon matic pol op optimism base avax avalanche ftm fantom gnosis xdai celo linea scroll blast mantle zksync zkevm
-  cronos moonbeam sonic btc xbt bitcoin bch ltc litecoin trx tron sol solana xmr monero xrp zec dash doge ton`);
+  cronos moonbeam moonriver sonic ronin harmony aurora metis berachain unichain hyperevm heco klaytn kaia taiko
+  btc xbt bitcoin bch ltc litecoin trx tron sol solana xmr monero xrp zec dash doge ton`);
 const PLAIN_WORD = anyOf(String.raw`\d+ 0x hex crypto digital currency blockchain smart chain network on public
-  sanctioned blocked banned flagged listed alt other additional primary secondary s es and or`);
+  sanctioned blocked banned flagged listed alt other additional primary secondary one nova era s es and or`);
 const WORDS_BY_RANK: [Rank, RegExp][] = [
   [
     "aside",
     anyOf(`comments? notes? remarks? reasons? description memo kommentar bemerkung commentaire related reporters?
       victims? (allow|white|safe)(list|listed)? allowed removed delisted cleared unfrozen unblocked unbanned excluded
-      allow trusted legit(imate)? benign false positives?`),
+      allow trusted legit(imate)? benign good exceptions? exempt(ed|ions?)? false positives?`),
   ],
   ["party", anyOf("by")],
   [

@@ -43,6 +43,11 @@ describe("which addresses of a list are its entries", () => {
       "lines with labels": [`Arbitrum: ${A}\nLazarus Group: ${B}\nVictim: ${C}\n`, { remarks: 1 }],
       "a line with names": [`Ann: ${A}; Bob: ${B}\n`],
       "a line with a remark": [`${A} sent to ${C}\n${B} # ${D}\n`, { remarks: 2 }],
+      "lines under chains' names": [`Ronin ${A}\nArbitrum One ${B}\n`],
+      "JSON with exceptions": [
+        { bad: [A, B], good: [C], exempt: [D] },
+        { good: 1, exempt: 1 },
+      ],
       "JSON by domain": [{ "wallet.example": [A], "whitelist-notes.example": [B] }],
       "JSON by domain, with one bare": [{ "a.example": [A], "token.example": B }],
       "JSON by name": [{ Lazarus: [A], "Wallet Token Gang": [B] }],
