@@ -77,7 +77,7 @@ function shares(graph: TraceGraph, words: TraceWording): Html {
     <svg viewBox="0 0 10000 1" preserveAspectRatio="none" aria-hidden="true">${bars}</svg>
     <dl>${sums.map(
       ({ name, amount, share }) =>
-        html`<div class="${ORIGINS[name][1]}"><dt>${ORIGINS[name][0]}</dt><dd><strong>${share}</strong><small>${quoted(amount)}</small></dd></div>`,
+        html`<div class="${ORIGINS[name][1]}"><dt>${ORIGINS[name][0]}</dt><dd><b>${share}</b><small>${quoted(amount)}</small></dd></div>`,
     )}</dl>
   </div>`;
 }
