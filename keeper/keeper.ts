@@ -58,7 +58,7 @@ export class Keeper {
     return new Keeper(
       options,
       await Indexer.open(options),
-      await Screener.open(db, options.sources, log, signal),
+      await Screener.open(db, options.sources, log, signal, { rpc, chainId: deployment.chainId }),
       new Publisher({ db, rpc, registry: deployment.registry, sender, isPrivate: privateRpc !== undefined }),
       sender,
     );
@@ -86,6 +86,7 @@ export class Keeper {
       if (calls === CALLS_PER_ROUND) break;
       step = await this.#publish(chain, decider);
     }
+    await this.screener.observe(chain.head.timestamp, { waitForAll: false });
     return this.#report(chain, decider, step);
   }
 
@@ -105,7 +106,10 @@ export class Keeper {
     let deadline = Date.now() + MINING_DEADLINE_MS;
     for (let failures = 0; ; ) {
       const { chain, decider, step } = await this.#advance(pass);
-      if (!step || step.state === "idle") return this.#report(chain, decider, step);
+      if (!step || step.state === "idle") {
+        await this.screener.observe(chain.head.timestamp, { waitForAll: true });
+        return this.#report(chain, decider, step);
+      }
 
       const { settled, pending } = step.standing;
       for (const { outcome } of settled) failures = outcome === "failed" ? failures + 1 : 0;

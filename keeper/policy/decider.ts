@@ -2,13 +2,13 @@ import { setImmediate as yieldToOthers } from "node:timers/promises";
 import { hasBit, wordIndexOf } from "../../sdk/protocol/bitmap";
 import { getMeta, setMeta } from "../../service/database/meta";
 import type { Db } from "../../service/database/schema";
-import { getSources, isDown, type SourceRow } from "../../service/lists/stored-lists";
+import { getSources, isDown, publicKindOf, type SourceRow } from "../../service/lists/stored-lists";
 import { PRIORITY, requestScreenings, type ScreeningRequest } from "../screening/lookup-queue";
 import type { Screener } from "../screening/screener";
 import { type DepositRow, depositKey } from "../state/deposits";
 import { markAllDue, markAwaitingListsDue, markRechecksDue } from "../state/due";
 import type { RegistryState } from "../state/registry-state";
-import { decideDepositor } from "./depositor";
+import { answersAbout, decideDepositor } from "./depositor";
 import type { SourceAnswer } from "./facts";
 import { loadFacts } from "./load-facts";
 import { type Decided, getDueDeposits, idsWithStatus, saveVerdicts } from "./stored-verdicts";
@@ -24,7 +24,7 @@ export async function judge(db: Db, registry: RegistryState, rows: readonly Depo
   for (const facts of (await loadFacts(db, registry, rows)).values()) {
     for (const [deposit, verdict] of decideDepositor(facts, now)) {
       const row = asked.get(depositKey(deposit));
-      if (row) judged.push({ row, verdict, answers: facts.answers });
+      if (row) judged.push({ row, verdict, answers: answersAbout(deposit, facts.answers, now) });
     }
   }
   return judged;
@@ -69,9 +69,11 @@ export class Decider {
       await yieldToOthers();
       signal?.throwIfAborted();
     }
+    await this.screener?.queueTraces();
   }
 
   async #decideBatch(now: number): Promise<boolean> {
+    await this.screener?.judgeTraces(now);
     const rows = await getDueDeposits(this.db, now);
     if (rows.length === 0) return false;
     const judged = await this.#judgeAndConfirm(rows, now);
@@ -92,6 +94,7 @@ export class Decider {
       const next = judged.filter((one) => !asked.has(one.row.depositor) && this.#needsConfirming(one));
       const depositors = [...new Set(next.map(({ row }) => row.depositor))];
       if (depositors.length === 0 || !(await this.screener?.confirm(depositors, now))) return judged;
+      await this.screener?.judgeTraces(now);
       for (const depositor of depositors) asked.add(depositor);
     }
   }
@@ -117,7 +120,7 @@ export class Decider {
   }
 
   async #noticeFreshLists(sources: SourceRow[], now: number): Promise<void> {
-    const lists = sources.filter((source) => source.kind !== "lookup");
+    const lists = sources.filter((source) => publicKindOf(source) === "list");
     if (lists.some(isDown)) return;
     if (lists.some((list) => list.answered_at === null || now - list.answered_at > list.interval_seconds)) return;
     const allReadAt = Math.min(now, ...lists.map((list) => list.answered_at ?? 0));
@@ -129,9 +132,9 @@ export class Decider {
 
 /** A depositor is screened when a deposit arrives, and when its admission waits for that. */
 function screeningsFor({ row, verdict, answers }: Decided & { answers: SourceAnswer[] }): ScreeningRequest[] {
-  return answers.flatMap(({ name: source, kind, answeredAt = -1 }) => {
+  return answers.flatMap(({ name: source, kind, isPerDeposit, answeredAt = -1 }) => {
     const isAwaited = verdict.awaitedSources.includes(source);
-    if (kind === "list" || (!isAwaited && answeredAt >= row.timestamp)) return [];
+    if (kind === "list" || isPerDeposit || (!isAwaited && answeredAt >= row.timestamp)) return [];
     return { source, address: row.depositor, priority: isAwaited ? PRIORITY.admission : PRIORITY.arrival };
   });
 }

@@ -1,6 +1,6 @@
 import type { Reason } from "../../service/database/values";
 import { decide, isCleared } from "./decide";
-import type { Deposit, DepositorFacts, Position, Review, SourceFinding } from "./facts";
+import type { Deposit, DepositorFacts, Position, Review, SourceAnswer, SourceFinding } from "./facts";
 import type { Concern, Moment, Verdict } from "./verdict";
 
 const byPosition = (a: Position, b: Position): number => a.block - b.block || a.logIndex - b.logIndex;
@@ -42,7 +42,8 @@ export function decideDepositor(facts: DepositorFacts, now: number): Map<Deposit
       add("review", "unexplained_flag", `Deposit ${flagged.id} carries a flag of ours with no record of why`, foundAt);
     }
 
-    const verdict = decide({ deposit, answers: facts.answers, concerns, clearances: reviewsOf(deposit, "clear") }, now);
+    const answers = answersAbout(deposit, facts.answers, now);
+    const verdict = decide({ deposit, answers, concerns, clearances: reviewsOf(deposit, "clear") }, now);
     verdicts.set(deposit, verdict);
     // An exit pays the depositor, and is non-compliant for as long as its deposit is flagged.
     if (deposit.exit && verdict.status === "flagged") {
@@ -52,6 +53,10 @@ export function decideDepositor(facts: DepositorFacts, now: number): Map<Deposit
   }
   return verdicts;
 }
+
+/** A trace is judged again whenever a list changes, so one that has an answer has it as of now. */
+export const answersAbout = ({ isTraced }: Deposit, answers: readonly SourceAnswer[], now: number): SourceAnswer[] =>
+  answers.map((answer) => (answer.isPerDeposit ? { ...answer, answeredAt: isTraced ? now : undefined } : answer));
 
 function isAbout({ deposit: named }: Review, { pool, txHash, precommitment }: Deposit): boolean {
   return !named || (named.pool === pool && named.txHash === txHash && named.precommitment === precommitment);

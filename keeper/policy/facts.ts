@@ -13,6 +13,8 @@ export interface SourceAnswer {
   answeredAt: number | undefined;
   /** An oracle is asked again for each admission, so while it fails, no earlier answer counts. */
   isDown?: true;
+  /** Tracing answers about each deposit by itself. */
+  isPerDeposit?: true;
 }
 
 export interface SourceFinding {
@@ -44,6 +46,8 @@ export interface Deposit extends Position {
   isListed: boolean;
   /** Whether this keeper's mask on chain includes it. */
   hasOurVote: boolean;
+  /** Whether its own trace has an answer. */
+  isTraced?: boolean;
   barredAtBlock?: number;
   exit?: Position & { txHash: string };
   /** The newest of our addresses' flags on it that no stored transaction set. */

@@ -1,12 +1,14 @@
 import type { Selectable } from "kysely";
 import { hasBit, wordIndexOf } from "../../sdk/protocol/bitmap";
 import { groupBy } from "../../service/database/batches";
+import { getMeta } from "../../service/database/meta";
 import type { Db, Schema } from "../../service/database/schema";
 import type { KeeperIdentity } from "../../service/database/values";
-import { isDown, publicKindOf } from "../../service/lists/stored-lists";
+import { getSources, isDown, publicKindOf } from "../../service/lists/stored-lists";
 import { type DepositRow, depositKey } from "../state/deposits";
 import type { RegistryState } from "../state/registry-state";
-import type { Deposit, DepositorFacts, Review } from "./facts";
+import { getTraced, getTraceFindings } from "../tracing/findings";
+import type { Deposit, DepositorFacts, Review, SourceFinding } from "./facts";
 
 /** All that the policy needs to decide a batch of deposits, by depositor. */
 export async function loadFacts(
@@ -19,8 +21,17 @@ export async function loadFacts(
   const byAddress = <Row extends { address: string }>(found: Row[]) => groupBy(found, (row) => row.address);
   const found = ["address", "source", "verdict", "is_sanctions", "summary", "evidence", "after_review"] as const;
 
-  const sources = await db.selectFrom("sources").selectAll().where("is_in_use", "=", 1).orderBy("name").execute();
-  const deposits = await loadDeposits(db, registry, rows, addresses);
+  const isObserving = (await getMeta(db, "tracing"))?.isObserving;
+  const counted = (await getSources(db)).filter(({ kind }) => !(kind === "trace" && isObserving));
+  const sources = counted.filter((source) => source.is_in_use);
+  const tracing = counted.find(({ kind }) => kind === "trace");
+  const traced = new Set(tracing?.is_in_use ? (await getTraced(db, rows)).map(depositKey) : []);
+  const traceFindings = tracing && (await getTraceFindings(db, addresses));
+  const ofTraces = (address: string): SourceFinding[] =>
+    (traceFindings?.get(address) ?? []).map((finding) => {
+      return { ...finding, source: tracing?.name ?? "", isInUse: tracing?.is_in_use === 1, isSanctions: false };
+    });
+  const deposits = await loadDeposits(db, registry, rows, addresses, traced);
   const listings = byAddress(await db.selectFrom("listings").select(found).where("address", "in", addresses).execute());
   const screenings = byAddress(
     await db.selectFrom("screenings").select(found).select("screened_at").where("address", "in", addresses).execute(),
@@ -44,22 +55,25 @@ export async function loadFacts(
       answers: sources.map((source) => {
         const { name, interval_seconds: interval, answered_at } = source;
         const kind = publicKindOf(source);
+        if (source.kind === "trace") return { name, kind, interval, answeredAt: undefined, isPerDeposit: true };
         const answeredAt = kind === "list" ? answered_at : screened.find((row) => row.source === name)?.screened_at;
         return { name, kind, interval, answeredAt: answeredAt ?? undefined, ...(isDown(source) && { isDown: true }) };
       }),
-      findings: [...(listings.get(address) ?? []), ...screened].flatMap(({ source, verdict, summary, ...row }) => {
-        if (verdict === null || verdict === "clear") return [];
-        const isInUse = sources.some(({ name }) => name === source);
-        return {
-          source,
-          verdict,
-          summary,
-          evidence: JSON.parse(row.evidence ?? "null") ?? undefined,
-          isInUse,
-          isSanctions: row.is_sanctions === 1,
-          afterReview: row.after_review,
-        };
-      }),
+      findings: [...(listings.get(address) ?? []), ...screened]
+        .flatMap(({ source, verdict, summary, ...row }): SourceFinding | [] => {
+          if (verdict === null || verdict === "clear") return [];
+          const isInUse = sources.some(({ name }) => name === source);
+          return {
+            source,
+            verdict,
+            summary,
+            evidence: JSON.parse(row.evidence ?? "null") ?? undefined,
+            isInUse,
+            isSanctions: row.is_sanctions === 1,
+            afterReview: row.after_review,
+          };
+        })
+        .concat(ofTraces(address)),
       reviews: (reviews.get(address) ?? []).map(reviewOf),
       nonCanonicalReceipts: receipts.get(address) ?? [],
     };
@@ -68,7 +82,13 @@ export async function loadFacts(
 }
 
 /** The given deposits, and their depositors' others that can bear on them. */
-async function loadDeposits(db: Db, registry: RegistryState, rows: readonly DepositRow[], addresses: string[]) {
+async function loadDeposits(
+  db: Db,
+  registry: RegistryState,
+  rows: readonly DepositRow[],
+  addresses: string[],
+  traced: Set<string>,
+) {
   const exited = await db
     .selectFrom("deposits")
     .innerJoin("exits", (join) => join.onRef("exits.pool", "=", "deposits.pool").onRef("deposit_id", "=", "id"))
@@ -96,6 +116,7 @@ async function loadDeposits(db: Db, registry: RegistryState, rows: readonly Depo
       waitingPeriod: pool.waitingPeriod ?? 2 ** 32,
       isListed: pool.isListed(id),
       hasOurVote: hasBit(pool.masksOf(registry.identity.address, wordIndexOf(id)).included, id),
+      isTraced: traced.has(depositKey(row)),
       barredAtBlock: pool.barredAt.get(id),
       exit: exit && { block: exit.exitBlock, logIndex: exit.exitLogIndex, txHash: exit.exitTxHash },
       unexplainedFlagBlock: flagBlocks.get(depositKey(row)),

@@ -1,17 +1,30 @@
+import { getMeta } from "../../service/database/meta";
 import type { Db } from "../../service/database/schema";
 import type { Concern } from "../policy/verdict";
 import type { DepositRow } from "../state/deposits";
+import { getWorstTrace } from "../tracing/findings";
 
 /** What each source, in use or dropped, last said of an address, with the vendor's own answer. Never public. */
 export async function getFindings(db: Db, address: string) {
   const columns = ["source", "verdict", "summary", "evidence"] as const;
   const listings = await db.selectFrom("listings").select(columns).where("address", "=", address).execute();
   const screenings = await db.selectFrom("screenings").select(columns).where("address", "=", address).execute();
-  return [...listings, ...screenings].flatMap(({ verdict, evidence, ...row }) =>
+  const findings = [...listings, ...screenings].flatMap(({ verdict, evidence, ...row }) =>
     verdict === null
       ? []
       : { ...row, verdict, evidence: evidence === null ? undefined : (JSON.parse(evidence) as unknown) },
   );
+  return [...findings, ...(await getTracingFinding(db, address))] as ((typeof findings)[number] & {
+    isObserved?: true;
+  })[];
+}
+
+/** Its `evidence` is a `TraceGraph`. One that `isObserved` bears on no status. */
+async function getTracingFinding(db: Db, address: string) {
+  const source = await db.selectFrom("sources").select("name").where("kind", "=", "trace").executeTakeFirst();
+  const trace = source && (await getWorstTrace(db, address));
+  if (!source || !trace) return [];
+  return [{ source: source.name, ...trace, ...((await getMeta(db, "tracing"))?.isObserving && { isObserved: true }) }];
 }
 
 /** The reviews of an address itself; with a deposit, that deposit's too. Oldest first. */

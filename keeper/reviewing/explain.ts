@@ -10,6 +10,7 @@ import type { Concern, Verdict } from "../policy/verdict";
 import type { DepositRow } from "../state/deposits";
 import { getProgress } from "../state/progress";
 import { type PoolState, RegistryState } from "../state/registry-state";
+import { getTrace } from "../tracing/findings";
 import { getFindings, getReviews, getStatusHistory } from "./evidence";
 
 export type Explanation = Awaited<ReturnType<typeof explain>>[number];
@@ -55,6 +56,7 @@ export async function explain(db: Db, registry: RegistryState, rows: readonly De
       })),
       answers,
       findings: await getFindings(db, row.depositor),
+      trace: await getTrace(db, row),
       reviews: await getReviews(db, row.depositor, row),
       history: await getStatusHistory(db, row),
       outlook: [...waysToChange(verdict, answers), ...stepsToChain(verdict, standing)],
@@ -83,6 +85,8 @@ function waysToChange(
 function wayOut({ reason, source, isClearable }: Concern, answers: readonly SourceAnswer[]): string {
   if (reason === "barred") return "The bar ends only if the admin pardons it.";
   if (!isClearable) return `The hit ends only if ${source} delists the depositor. No reviewer can override it.`;
+  if (answers.some(({ name, isPerDeposit }) => name === source && isPerDeposit))
+    return "A reviewer can clear or flag it. Its trace is judged again whenever a list, the hubs or a threshold changes.";
   if (reason === "uncertain" && answers.some(({ name, kind }) => name === source && kind === "list"))
     return `A reviewer can clear or flag it, or ${source} can delist the depositor.`;
   if (reason === "uncertain")

@@ -3,30 +3,21 @@ import type { Logger } from "pino";
 import { messageOf } from "../../sdk/common/errors";
 import { DAY } from "../../sdk/common/time";
 import type { Db } from "../../service/database/schema";
+import {
+  FAILURES_TO_GIVE_UP,
+  forgetOldest,
+  isPaused,
+  LONGEST_QUESTION_PAUSE_MS,
+  LONGEST_SOURCE_PAUSE_MS,
+  nextSetback,
+  type Setback,
+} from "../../service/lists/setbacks";
 import { intervalOf } from "../../service/lists/source";
 import { getSource, updateSource } from "../../service/lists/stored-lists";
 import { getDueDepositors, saveScreening, spendBudget } from "./lookup-queue";
 import type { Depositor, LookupSource } from "./source";
 
 const RECHECK_UNCERTAIN_AFTER = 7 * DAY;
-/** After this many failures in a row the source is taken to be down. */
-const FAILURES_TO_GIVE_UP = 3;
-/** A failed lookup may be billed too, so the pauses after failures double from a minute, up to these. */
-const LONGEST_DEPOSITOR_PAUSE_MS = 6 * 3_600_000;
-const LONGEST_SOURCE_PAUSE_MS = 15 * 60_000;
-const MOST_DEFERRED = 1_000;
-
-interface Setback {
-  count: number;
-  until: number;
-}
-
-function nextSetback(last: Setback | undefined, longestMs: number): Setback {
-  const count = (last?.count ?? 0) + 1;
-  return { count, until: Date.now() + Math.min(60_000 * 2 ** (count - 1), longestMs) };
-}
-
-const isPaused = (setback: Setback | undefined): boolean => setback !== undefined && Date.now() < setback.until;
 
 /** Works through one lookup source's queue, beside the rounds. The queue is in the database, so a restart loses nothing. */
 export class LookupWorker {
@@ -63,8 +54,7 @@ export class LookupWorker {
   async #workThroughQueue(): Promise<void> {
     const { db, source, signal } = this;
     if (isPaused(this.#outage)) return;
-    for (const address of this.#deferred.keys())
-      if (this.#deferred.size > MOST_DEFERRED) this.#deferred.delete(address);
+    forgetOldest(this.#deferred);
 
     let failures = 0;
     while (failures < FAILURES_TO_GIVE_UP && !signal.aborted) {
@@ -97,7 +87,7 @@ export class LookupWorker {
       return true;
     } catch (error) {
       signal.throwIfAborted();
-      this.#deferred.set(address, nextSetback(this.#deferred.get(address), LONGEST_DEPOSITOR_PAUSE_MS));
+      this.#deferred.set(address, nextSetback(this.#deferred.get(address), LONGEST_QUESTION_PAUSE_MS));
       await updateSource(db, source.name, { error: messageOf(error) });
       return false;
     }

@@ -11,7 +11,7 @@ import {
   saveListings,
   updateSource,
 } from "../../service/lists/stored-lists";
-import { markDepositorsDue } from "../state/due";
+import { noteListingsChanged } from "../tracing/stored-traces";
 import { getDepositorsAfter } from "./lookup-queue";
 import type { OracleChange } from "./oracle/contract";
 import { newMemory, type OracleMemory, parseMemory } from "./oracle/memory";
@@ -161,7 +161,7 @@ export class OracleWatcher {
     await db.transaction().execute(async (trx) => {
       // A confirmation may have stored one of these since they were compared, so they replace what is there.
       if (added + removed > 0)
-        await markDepositorsDue(trx, await saveListings(trx, source.name, { storedCount: 1, found, gone }));
+        await noteListingsChanged(trx, await saveListings(trx, source.name, { storedCount: 1, found, gone }));
       await updateSource(trx, source.name, columns);
     });
     if (added + removed > 0) log.info({ source: source.name, added, removed }, "A list changed");

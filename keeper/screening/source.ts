@@ -1,4 +1,5 @@
 import type { Finding, ListSource, SourceBase } from "../../service/lists/source";
+import type { TraceSource } from "../tracing/source";
 import type { OracleSource } from "./oracle/source";
 
 /** A source that is asked about one depositor at a time, such as a vendor's API. */
@@ -20,4 +21,4 @@ export interface Depositor {
 }
 
 /** Where verdicts come from. A source that throws is in an outage, which neither admits nor removes a deposit. */
-export type Source = ListSource | LookupSource | OracleSource;
+export type Source = ListSource | LookupSource | OracleSource | TraceSource;

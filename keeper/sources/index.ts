@@ -25,6 +25,7 @@ export async function createSources(
   const others = [
     ...(await import("./oracle/create")).oracleSources(settings, signal),
     ...(await import("./chainalysis/create")).chainalysisSources(settings, log),
+    ...(await import("./tracing/create")).tracingSources(settings, log),
     ...(await (await import("./modules/create")).moduleSources(settings)),
   ];
   const taken = others.map(({ name }) => name);

@@ -49,6 +49,12 @@ export async function markAwaitingListsDue(db: Db, pool: number, madeBy: number)
   }
 }
 
+/** Wakes the deposits that were held back for a lookup's or a trace's answer. */
+export async function markUnscreenedDue(db: Db): Promise<void> {
+  await makeDue(db).where("status", "=", "waiting").where("reason", "=", "unscreened").execute();
+  await makeDue(db).where("status", "=", "flagged").where("reason", "=", "untrusted_key").execute();
+}
+
 /** For writers that run beside a round. A mark of theirs could be wiped by a verdict reached just before it. */
 export async function queueRechecks(db: Db, addresses: readonly string[]): Promise<void> {
   await insertAll(

@@ -21,6 +21,13 @@ export interface Alert {
   message: string;
 }
 
+/** How the keeper last traced. `rules` is JSON, and a pool's `asset` is `ETH` or a token's address. */
+export interface TracingSetup {
+  isObserving: boolean;
+  rules: string;
+  pools: { id: number; address: string; asset: string }[];
+}
+
 /** The store's single values. */
 interface Meta {
   /** The deployment that the data is of. */
@@ -43,6 +50,11 @@ interface Meta {
   keeper: KeeperIdentity & { since: number };
   /** All that every verdict depends on. When it changes, every deposit is decided again. */
   policy: string;
+  tracing: TracingSetup;
+  /** Which lists the stored hubs are from, and whether those of the settings cannot be read. */
+  hubs: { digest?: string; isDown: boolean };
+  /** Rises whenever a list or an oracle changes, so that whoever holds their addresses in memory knows to drop them. */
+  listingChanges: number;
   /** The last hour of chain time whose votes have all gone out. */
   publishedHour: number;
   /** In a relayer's database: the chain id and start block's hash of the deployment that its transactions are for. */

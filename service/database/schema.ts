@@ -100,7 +100,7 @@ interface KeeperTables {
   pools: { id: number; address: string; position: number | null };
   sources: {
     name: string;
-    kind: "list" | "lookup" | "oracle";
+    kind: "list" | "lookup" | "oracle" | "trace";
     is_in_use: Flag;
     interval_seconds: number;
     answered_at: number | null;
@@ -174,6 +174,48 @@ interface KeeperTables {
   };
 }
 
+/** What tracing keeps. It is all of final blocks, so it outlives a reorg and a reindex. */
+interface TraceTables {
+  /** Each final deposit's trace. The columns from `verdict` on are of the last time that it was judged. */
+  traces: {
+    pool: number;
+    deposit_id: number;
+    tx_hash: string;
+    block: number;
+    depositor: string;
+    amount: string;
+    is_one_of_several: Flag;
+    /** It waits for the explorer while `unread`, and for a round to judge it while `stale`. */
+    state: "unread" | "stale" | "done";
+    /** The lowest goes first. */
+    priority: number;
+    failures: number;
+    verdict: "clear" | "uncertain" | "flagged" | null;
+    summary: string;
+    listed: string;
+    watched: string;
+    /** As JSON, the verdicts and listed sources that are nothing new. `after_review` is of the newest of them. */
+    grounds: string;
+    after_review: number;
+    /** `TraceGraph` as JSON. */
+    graph: string | null;
+  };
+  /** The addresses whose listing, or naming as a hub, could change a trace. */
+  trace_addresses: { address: string; pool: number; deposit_id: number };
+  /** What the explorer said of an address, as versioned JSON, with the tokens and the budget that it was read with. */
+  histories: {
+    address: string;
+    is_never_hub: Flag;
+    through_block: number;
+    tokens: string;
+    is_whole: Flag;
+    calls_left: number;
+    history: string;
+  };
+  /** The last good copy of `TRACE_HUBS`. */
+  hubs: { address: string };
+}
+
 /** What the API keeps. Times are by the clock. */
 interface ApiTables {
   /** `hash` is the token's SHA-256, `scopes` has commas between, and `rate_limit` is in requests a minute. */
@@ -216,7 +258,7 @@ interface RewardTables {
   };
 }
 
-export type Schema = ChainTables & KeeperTables & ApiTables & ConsoleTables & RewardTables;
+export type Schema = ChainTables & KeeperTables & TraceTables & ApiTables & ConsoleTables & RewardTables;
 export type ChainTable = keyof ChainTables;
 
 /** The keeper's database, or a transaction on it. */

@@ -23,7 +23,7 @@ export const createBlocklists = (
 
 /** A list that has never been read and cannot be read now is a mistake in the settings. One that has is an outage. */
 export async function checkNewLists(
-  sources: readonly (ListSource | { kind: "oracle" | "lookup"; name: string; check?(): Promise<void> })[],
+  sources: readonly (ListSource | { kind: "oracle" | "lookup" | "trace"; name: string; check?(): Promise<void> })[],
   databaseUrl: string,
   signal: AbortSignal,
 ): Promise<void> {

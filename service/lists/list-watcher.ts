@@ -2,13 +2,14 @@ import { createHash } from "node:crypto";
 import type { Logger } from "pino";
 import { messageOf } from "../../sdk/common/errors";
 import type { Db } from "../database/schema";
-import type { Finding, ListSource, SourceMemory } from "./source";
+import type { Finding, ListSource } from "./source";
 import {
   compareListings,
   getSource,
   isSuddenLoss,
   type ListDifference,
   saveListings,
+  sourceMemory,
   updateSource,
 } from "./stored-lists";
 
@@ -55,12 +56,8 @@ export class ListWatcher {
 
   async #attempt(startedAt: number): Promise<Reading> {
     const { db, source, signal } = this;
-    const memory: SourceMemory = {
-      load: async () => JSON.parse((await getSource(db, source.name)).memory ?? "null"),
-      save: (state) => updateSource(db, source.name, { memory: JSON.stringify(state) }),
-    };
     try {
-      return { startedAt, list: await source.read(signal, memory) };
+      return { startedAt, list: await source.read(signal, sourceMemory(db, source.name)) };
     } catch (error) {
       return { startedAt, error: messageOf(error) };
     }

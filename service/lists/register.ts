@@ -1,7 +1,6 @@
 import { randomUUID } from "node:crypto";
 import { sql } from "kysely";
 import type { Logger } from "pino";
-import { deleteMeta } from "../database/meta";
 import type { Db } from "../database/schema";
 import { Blocklist, summaryOf } from "./blocklists";
 import { recogniseLists } from "./recognise";
@@ -14,6 +13,8 @@ export async function registerSources(
   sources: readonly (SourceBase & Pick<SourceRow, "kind">)[],
   log: Logger,
   signal: AbortSignal,
+  /** Runs in the transaction that changes what these addresses' findings mean. */
+  onChange?: (db: Db, addresses: string[]) => Promise<void>,
 ): Promise<void> {
   const lists = sources.filter((source) => source instanceof Blocklist);
   const rows = await getSources(db);
@@ -27,7 +28,8 @@ export async function registerSources(
     await saveSourcesInUse(trx, sources);
     for (const list of lists) {
       await updateSource(trx, list.name, { place: list.place, choice: list.choice });
-      await restateFindings(trx, list);
+      const changed = await restateFindings(trx, list);
+      await onChange?.(trx, changed);
     }
   });
   for (const [{ name, place }, row] of matches) {
@@ -74,14 +76,14 @@ async function replaceInHistory(db: Db, field: string, from: string, to: string)
 }
 
 /** A list that has gone from one setting to the other means the new thing at once, even while it cannot be read. */
-async function restateFindings(db: Db, { name, hit }: Blocklist): Promise<void> {
+async function restateFindings(db: Db, { name, hit }: Blocklist): Promise<string[]> {
   const { is_sanctions, summary, after_review } = (await findingColumns(db))(hit);
-  const { numUpdatedRows } = await db
+  const changed = await db
     .updateTable("listings")
     .set({ verdict: hit.verdict, is_sanctions, summary, after_review })
     .where("source", "=", name)
     .where("verdict", "<>", hit.verdict)
-    .executeTakeFirst();
-  // Without it, every deposit is decided again.
-  if (numUpdatedRows > 0n) await deleteMeta(db, "policy");
+    .returning("address")
+    .execute();
+  return changed.map(({ address }) => address);
 }

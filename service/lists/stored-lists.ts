@@ -2,13 +2,14 @@ import type { Selectable } from "kysely";
 import { stringifyWithBigints } from "../../sdk/common/json";
 import { batchesOf, insertAll } from "../database/batches";
 import type { Db, Schema } from "../database/schema";
-import type { Finding } from "./source";
+import type { Finding, SourceMemory } from "./source";
 import { intervalOf, type SourceBase } from "./source";
 
 export type SourceRow = Selectable<Schema["sources"]>;
 
 /** To all but the screener, an oracle is a list: its hits are stored, and it last answered at one time. */
-export const publicKindOf = ({ kind }: SourceRow): "list" | "lookup" => (kind === "lookup" ? kind : "list");
+export const publicKindOf = ({ kind }: SourceRow): "list" | "lookup" =>
+  kind === "lookup" || kind === "trace" ? "lookup" : "list";
 
 export const isDown = ({ kind, error }: SourceRow): boolean => kind === "oracle" && error !== null;
 
@@ -39,17 +40,27 @@ export async function saveSourcesInUse(db: Db, inUse: readonly (SourceBase & Pic
   }
 }
 
-/** The columns of a finding that is made now. */
-export async function findingColumns(db: Db) {
+export const sourceMemory = (db: Db, name: string): SourceMemory => ({
+  load: async () => JSON.parse((await getSource(db, name)).memory ?? "null"),
+  save: (state) => updateSource(db, name, { memory: JSON.stringify(state) }),
+});
+
+export async function newestReviewId(db: Db): Promise<number> {
   const newest = await db
     .selectFrom("reviews")
     .select((eb) => eb.fn.max("id").as("id"))
     .executeTakeFirst();
+  return newest?.id ?? 0;
+}
+
+/** The columns of a finding that is made now. */
+export async function findingColumns(db: Db) {
+  const newestReview = await newestReviewId(db);
   return ({ isSanctions, summary, evidence }: Finding) => ({
     is_sanctions: Number(isSanctions === true),
     summary: summary.replaceAll("\0", ""),
     evidence: stringifyWithBigints(evidence) ?? null,
-    after_review: newest?.id ?? 0,
+    after_review: newestReview,
   });
 }
 

@@ -5,6 +5,7 @@ import * as api from "./002-api";
 import * as reviewConsole from "./003-console";
 import * as rewards from "./004-rewards";
 import * as listNames from "./005-list-names";
+import * as traces from "./006-traces";
 
 // A released migration never changes. Add the next number instead.
 const MIGRATIONS = {
@@ -13,6 +14,7 @@ const MIGRATIONS = {
   "003-console": reviewConsole,
   "004-rewards": rewards,
   "005-list-names": listNames,
+  "006-traces": traces,
 };
 
 /** The names of the migrations that the database has had, in order. It refuses a database of a later release. */
