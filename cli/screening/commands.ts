@@ -1,6 +1,7 @@
 import type { Command } from "commander";
 import { REVIEW_SETTINGS } from "../../keeper/settings";
 import { DATA_ACCESS_SETTINGS } from "../../keeper/sources/chainalysis/settings";
+import { STANDALONE_TRACE_SETTINGS } from "../../keeper/tracing/standalone/settings";
 import { DATABASE_SETTINGS } from "../../service/database/settings";
 import { addCommand } from "../common/command";
 
@@ -19,6 +20,21 @@ export function addScreeningCommands(program: Command): void {
   )
     .option(...POOL_OPTION)
     .option("--json", "Print JSON, with each source's evidence");
+
+  addCommand(
+    program,
+    {
+      name: "trace <address>",
+      summary: "Trace where the money of an address's deposits came from, or else the money that it holds or paid",
+      example: "listdao trace 0x70997970C51812dc3A010C7d01b50e0d17dc79C8 --amount 2",
+      settings: STANDALONE_TRACE_SETTINGS,
+    },
+    async () => (await import("./trace")).trace,
+  )
+    .option("--amount <amount>", "Trace this much, as if it were deposited: in ETH, or in a token's smallest unit")
+    .option("--block <number>", "Read its history only up to this block")
+    .option("--token <address>", "Trace a token of TRACE_TOKENS instead of ETH")
+    .option("--json", "Print JSON");
 
   const review = program.command("review").description("Flag or clear deposits and addresses, with a reason");
   for (const [action, summary] of [
