@@ -1,4 +1,5 @@
 import { type Overview, readOverview } from "../../keeper/monitoring/overview";
+import type { TraceCounts } from "../../keeper/tracing/counts";
 import { DEVELOPMENT_KEY_NOTICE } from "../../sdk/common/deployment";
 import { withoutControls } from "../../sdk/common/text";
 import { clockSeconds, isoTime } from "../../sdk/common/time";
@@ -26,10 +27,11 @@ function describe(overview: Overview, now: number): string {
     ],
   ];
   if (overview.developmentKey) rows.unshift(["Warning", DEVELOPMENT_KEY_NOTICE]);
-  for (const { address, isServed, deposits, list } of pools) {
+  for (const { address, isServed, deposits, list, traces } of pools) {
     const counts = Object.entries(deposits).map(([name, count]) => `${count} ${name}`);
     rows.push(["Pool", isServed ? address : `${address}, no longer in the deployment file`], ["", counts.join(", ")]);
     rows.push(["", list ? `epoch ${list.epoch} of ${isoTime(list.timestamp)}, root ${list.root}` : "no list yet"]);
+    if (traces) rows.push(["Tracing", describeTraces(traces, overview.traceMode === "observe")]);
   }
   for (const { name, error, answeredAt, overdueSeconds } of sources) {
     const answer = answeredAt === null ? "has not answered" : `answered ${isoTime(answeredAt)}`;
@@ -44,6 +46,12 @@ function describe(overview: Overview, now: number): string {
   if (alerts.length === 0) rows.push(["Alerts", "none"]);
   // Errors repeat what nodes and sources said, which must not steer a terminal.
   return rows.map(([label, text]) => label.padEnd(10) + withoutControls(text)).join("\n");
+}
+
+function describeTraces({ clear, review, flagged, untraced }: TraceCounts, isObserved: boolean): string {
+  const would = isObserved ? "would be " : "";
+  const counts = `${clear} clear, ${review} ${would}sent to review, ${flagged} ${would}flagged, ${untraced} not yet traced`;
+  return isObserved ? `not enforced: ${counts}` : counts;
 }
 
 function span(seconds: number): string {

@@ -2,11 +2,14 @@ import { getAddress } from "ethers";
 import { getFindings, getReviews } from "../../keeper/reviewing/evidence";
 import { type Explanation, explain, loadKeepersView } from "../../keeper/reviewing/explain";
 import { MOST_FOUND } from "../../keeper/reviewing/search";
+import { getTraceNames } from "../../keeper/tracing/evidence/names";
 import { withoutControls } from "../../sdk/common/text";
 import { isoTime } from "../../sdk/common/time";
+import type { Db } from "../../service/database/schema";
 import type { DATABASE_SETTINGS } from "../../service/database/settings";
 import type { Invocation } from "../common/command";
 import { withExistingDatabase } from "../common/database";
+import { traceLines } from "../common/trace-lines";
 import { findSubject } from "./subjects";
 
 type Options = { pool?: string; json?: true };
@@ -27,7 +30,8 @@ export function explainSubject({
     };
     if (options.json) return console.log(JSON.stringify({ ...about, deposits: explanations }, null, 2));
 
-    const paragraphs = explanations.map(describe);
+    const paragraphs: string[][] = [];
+    for (const deposit of explanations) paragraphs.push(describe(deposit, await describeTrace(db, deposit)));
     if (about && deposits.length === 0)
       paragraphs.push([`${about.address} has made no deposit.`, ...evidenceLines(about)]);
     if (deposits.length === MOST_FOUND) paragraphs.push([`These are its newest ${MOST_FOUND} deposits.`]);
@@ -36,7 +40,16 @@ export function explainSubject({
   });
 }
 
-function describe(deposit: Explanation): string[] {
+async function describeTrace(db: Db, { trace, findings }: Explanation): Promise<string[]> {
+  if (!trace) return [];
+  return [
+    ...(findings.some(({ isObserved }) => isObserved) ? ["not enforced, as TRACE_MODE is observe"] : []),
+    ...(trace.isAnswer ? [] : ["not up to date, and may still change"]),
+    ...traceLines(trace.graph, await getTraceNames(db, trace.graph)),
+  ];
+}
+
+function describe(deposit: Explanation, trace: string[]): string[] {
   const { depositId, pool, status, reason, isListed, concerns, answers, votes, history, outlook } = deposit;
   const answered = (at: number | undefined) => (at === undefined ? "no answer yet" : `answered ${isoTime(at)}`);
   return [
@@ -54,6 +67,7 @@ function describe(deposit: Explanation): string[] {
       ),
     ),
     ...evidenceLines(deposit),
+    ...section("Trace", trace),
     ...section(
       "Votes",
       votes.map(({ keeper, vote }) => `${keeper}: ${vote}`),
@@ -68,7 +82,10 @@ function describe(deposit: Explanation): string[] {
 const evidenceLines = ({ findings, reviews }: Pick<Explanation, "findings" | "reviews">): string[] => [
   ...section(
     "Findings",
-    findings.map(({ source, verdict, summary }) => `${source}: ${verdict}, ${summary}`),
+    findings.map(
+      ({ source, verdict, summary, isObserved }) =>
+        `${source}: ${verdict}${isObserved ? " (not enforced)" : ""}, ${summary}`,
+    ),
   ),
   ...section(
     "Reviews",

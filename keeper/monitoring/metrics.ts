@@ -93,6 +93,15 @@ export class Metrics {
         Object.entries(deposits).map(([status, count]): Sample => [{ pool, status }, count]),
       ),
     );
+    this.#single("tracing_enforced", "1 if traces decide statuses, and 0 if they are only recorded", () => {
+      const mode = this.#overview?.traceMode;
+      return mode && Number(mode === "enforce");
+    });
+    this.#gauge("traces", "Deposits by what tracing alone makes of them", ["pool", "outcome"], () =>
+      pools().flatMap(({ address: pool, traces = {} }) =>
+        Object.entries<number>(traces).map(([outcome, count]): Sample => [{ pool, outcome }, count]),
+      ),
+    );
     this.#gauge("epoch", "The list's current epoch", ["pool"], () =>
       pools().map(({ address: pool, list }) => [{ pool }, list?.epoch ?? 0]),
     );

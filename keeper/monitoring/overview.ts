@@ -9,6 +9,7 @@ import { countDepositsBy } from "../state/deposits";
 import { getEpoch } from "../state/epochs";
 import { getPools } from "../state/pools";
 import { getProgress } from "../state/progress";
+import { countTraces } from "../tracing/counts";
 
 export type Overview = Awaited<ReturnType<typeof readOverview>>;
 
@@ -17,6 +18,7 @@ export function readOverview(database: Db) {
   return inSnapshot(database, async (db) => {
     const [deployment, keeper] = [await getMeta(db, "deployment"), await getMeta(db, "keeper")];
     const cursor = await getProgress(db);
+    const traceMode = await readTraceMode(db);
     return {
       deployment: deployment ? { chainId: deployment.chainId, registry: getAddress(deployment.registry) } : null,
       developmentKey: (await getMeta(db, "developmentKey")) ?? false,
@@ -30,7 +32,8 @@ export function readOverview(database: Db) {
             syncedAt: (await getMeta(db, "syncedAt")) ?? null,
           }
         : null,
-      pools: await readPools(db),
+      ...(traceMode && { traceMode }),
+      pools: await readPools(db, traceMode !== undefined),
       sources: await readSources(db, cursor?.timestamp ?? 0),
       pendingTransactions: await readPending(db, keeper?.address ?? ""),
       alerts: await readAlerts(db),
@@ -38,7 +41,14 @@ export function readOverview(database: Db) {
   });
 }
 
-async function readPools(db: Db) {
+/** None while tracing is off. */
+async function readTraceMode(db: Db): Promise<"observe" | "enforce" | undefined> {
+  if (!(await getSources(db)).some(({ kind, is_in_use }) => kind === "trace" && is_in_use)) return undefined;
+  return (await getMeta(db, "tracing"))?.isObserving ? "observe" : "enforce";
+}
+
+async function readPools(db: Db, isTracing: boolean) {
+  const tracesOf = isTracing ? await countTraces(db) : undefined;
   // Grouped as the index is ordered, so that counting reads only the index and sorts nothing.
   const groups = await db
     .selectFrom("deposits")
@@ -58,7 +68,13 @@ async function readPools(db: Db) {
     }
     const epoch = await getEpoch(db, id);
     const list = epoch ? { epoch: epoch.epoch, root: epoch.root, timestamp: epoch.timestamp } : null;
-    pools.push({ address: getAddress(address), isServed: position !== null, deposits, list });
+    pools.push({
+      address: getAddress(address),
+      isServed: position !== null,
+      deposits,
+      list,
+      ...(tracesOf && { traces: tracesOf(id, undecided) }),
+    });
   }
   return pools;
 }

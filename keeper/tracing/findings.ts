@@ -34,23 +34,36 @@ type Judged = Pick<TraceRow, (typeof COLUMNS)[number]> & { asset: string };
  */
 export async function getTraceFindings(db: Db, depositors: readonly string[]): Promise<Map<string, TraceFinding[]>> {
   const findings = new Map<string, TraceFinding[]>();
-  const setup = await getMeta(db, "tracing");
-  if (!setup) return findings;
-  const rows = await db
-    .selectFrom("traces")
-    .select(COLUMNS)
-    .where("depositor", "in", depositors)
-    .where((eb) => eb("verdict", "<>", "clear").or("listed", "<>", "0"))
-    .execute();
-  const judged = rows.map((row) => ({ ...row, asset: setup.pools.find(({ id }) => id === row.pool)?.asset ?? ETH }));
-  for (const [depositor, traces] of groupBy(judged, (row) => row.depositor)) {
+  for (const [depositor, found] of await judgeDepositors(db, depositors)) {
     const own: TraceFinding[] = [];
-    for (const { shown, ...finding } of findingsOf(traces, rulesOf(setup))) {
+    for (const { shown, ...finding } of found) {
       own.push({ ...finding, evidence: (await getTrace(db, { pool: shown.pool, id: shown.deposit_id }))?.graph });
     }
     findings.set(depositor, own);
   }
   return findings;
+}
+
+/** The worst verdict of every depositor who has a finding. */
+export async function getDepositorVerdicts(db: Db): Promise<Map<string, TraceFinding["verdict"]>> {
+  const judged = await judgeDepositors(db);
+  return new Map(judged.flatMap(([depositor, [worst]]) => (worst ? [[depositor, worst.verdict]] : [])));
+}
+
+/** These depositors, or else all. */
+async function judgeDepositors(db: Db, depositors?: readonly string[]) {
+  const setup = await getMeta(db, "tracing");
+  if (!setup) return [];
+  const doubtful = db
+    .selectFrom("traces")
+    .select(COLUMNS)
+    .where((eb) => eb("verdict", "<>", "clear").or("listed", "<>", "0"));
+  const rows = await (depositors ? doubtful.where("depositor", "in", depositors) : doubtful).execute();
+  const judged = rows.map((row) => ({ ...row, asset: setup.pools.find(({ id }) => id === row.pool)?.asset ?? ETH }));
+  const rules = rulesOf(setup);
+  return [...groupBy(judged, (row) => row.depositor)].map(
+    ([depositor, traces]) => [depositor, findingsOf(traces, rules)] as const,
+  );
 }
 
 function findingsOf(traces: Judged[], rules: TraceRules) {

@@ -7,6 +7,7 @@ import type { Db } from "../../service/database/schema";
 import { getSource, newestReviewId, sourceMemory, updateSource } from "../../service/lists/stored-lists";
 import { markDepositorsDue } from "../state/due";
 import { getPools } from "../state/pools";
+import { storeTokenNames } from "./evidence/names";
 import { HubWatcher } from "./hub-watcher";
 import { outcomeOf } from "./outcome";
 import type { OwnPool } from "./payouts";
@@ -44,6 +45,7 @@ export class TraceScreener {
     const explorer = source.openExplorer(chain.chainId, sourceMemory(db, source.name));
     const before = await getMeta(db, "tracing");
     const pools = await readOwnPools(chain.rpc, await getPools(db), before?.pools);
+    await storeTokenNames(db, chain.rpc, source.rules);
     const setup = setupOf(source, pools);
     const hasOtherRules = JSON.stringify([before?.rules, before?.pools]) !== JSON.stringify([setup.rules, setup.pools]);
     await db.transaction().execute(async (trx) => {

@@ -30,6 +30,8 @@ export interface TracingSetup {
 
 /** The store's single values. */
 interface Meta {
+  /** By address, the tokens that traces have followed. */
+  tracedTokens: Record<string, { symbol: string; decimals: number }>;
   /** The deployment that the data is of. */
   deployment: { chainId: number; registry: string; startBlock: number; startBlockHash: string };
   /** Whether the deployment file says that a pool checks proofs with the development key. */

@@ -28,6 +28,7 @@ import {
 import { serial, type Visit } from "../view/visit";
 import { REASONS, REVIEW_STAGES, STATUSES, type Tone, VOTES } from "../view/wording";
 import { evidenceCard } from "./evidence";
+import { traceCard } from "./trace";
 
 const OTHERS_SHOWN = 10;
 
@@ -60,7 +61,7 @@ export async function depositPage(visit: Visit): Promise<Page> {
     refreshSeconds: 3,
     body: html`<div aria-live="polite">${live("standing", [standing(deposit), decisionProgress(deposit, onChain)])}</div>
       <div class="columns top-aligned">
-        ${live("evidence", [await evidenceCard(db, row.depositor), reviews(deposit), history(deposit, onChain)])}
+        ${live("evidence", [await traceCard(db, deposit), await evidenceCard(db, row.depositor, deposit.trace?.graph), reviews(deposit), history(deposit, onChain)])}
         <div class="stack">
           ${decision(row, deposit)}${card("Details", details)}
           ${live("votes", card("Votes", votes, html`<small>${deposit.quorum} needed to include</small>`))}

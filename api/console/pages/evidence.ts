@@ -1,13 +1,20 @@
-import { getFindings } from "../../../keeper";
+import { isDeepStrictEqual } from "node:util";
+import { getFindings, getTraceNames, type TraceGraph } from "../../../keeper";
 import type { Db } from "../../../service/database/schema";
 import { getSources } from "../../../service/lists/stored-lists";
 import { getScreeningTimes } from "../queries/screening-times";
-import { type Html, html } from "../view/html";
-import { badge, card, empty, quoted, time } from "../view/parts";
+import { type Content, type Html, html } from "../view/html";
+import { badge, card, empty, quoted, short, time } from "../view/parts";
+import { traceGraph } from "../view/trace-graph";
 import { number } from "../view/wording";
 
 const MOST_CHARACTERS = 50_000;
 const VERDICTS = { clear: ["Clear", "good"], uncertain: ["Uncertain", "warn"], flagged: ["Flagged", "bad"] } as const;
+const OBSERVED_VERDICTS = {
+  ...VERDICTS,
+  uncertain: ["Would be reviewed", "warn"],
+  flagged: ["Would be flagged", "bad"],
+} as const;
 const ON_NO_LIST = { badge: VERDICTS.clear, text: "Not on this list" };
 /** The keeper has no whole copy of an oracle's list. */
 const NO_HIT = {
@@ -15,23 +22,27 @@ const NO_HIT = {
   text: "No hit so far. The oracle is asked about each depositor before an admission, and again in each sweep",
 } as const;
 
-/** What each source says of an address. One that was dropped shows for as long as its finding stands. */
-export async function evidenceCard(db: Db, address: string): Promise<Html> {
+/** What each source says of an address. One that was dropped shows for as long as its finding stands. `drawn` is on the page already. */
+export async function evidenceCard(db: Db, address: string, drawn?: TraceGraph): Promise<Html> {
   const findings = await getFindings(db, address);
   const screenedAt = await getScreeningTimes(db, address);
-  const items = (await getSources(db)).flatMap(({ name, kind, is_in_use, answered_at }) => {
+  const sources = await getSources(db);
+  const tracing = sources.find(({ kind }) => kind === "trace");
+  const graph = findings.find(({ source }) => source === tracing?.name)?.evidence as TraceGraph | undefined;
+  const path = graph && !isDeepStrictEqual(graph, drawn) && (await pathOfDeposit(db, graph));
+  const items = sources.flatMap(({ name, kind, is_in_use, answered_at }) => {
     const finding = findings.find(({ source }) => source === name);
     if (!finding && !is_in_use) return [];
-    const isUnlisted = kind !== "lookup" && answered_at !== null;
-    const answeredAt = kind === "lookup" ? screenedAt.get(name) : answered_at;
+    const isUnlisted = (kind === "list" || kind === "oracle") && answered_at !== null;
+    const answeredAt = kind === "lookup" || kind === "trace" ? screenedAt.get(name) : answered_at;
     const unlisted = kind === "oracle" ? NO_HIT : ON_NO_LIST;
     return html`<li>
       <div class="row"><strong>${quoted(name)}</strong>
-        ${badge(finding ? VERDICTS[finding.verdict] : isUnlisted ? unlisted.badge : ["No answer yet", "plain"])}
+        ${finding ? verdictBadges(finding) : badge(isUnlisted ? unlisted.badge : ["No answer yet", "plain"])}
         ${!is_in_use && badge(["No longer in use", "plain"])}
         ${typeof answeredAt === "number" && html`<small>${time(answeredAt)}</small>`}</div>
       ${finding ? html`<p>${quoted(finding.summary)}</p>` : isUnlisted && html`<p>${unlisted.text}</p>`}
-      ${finding?.evidence !== undefined && rawAnswer(finding.evidence, finding.verdict !== "clear")}
+      ${kind === "trace" ? path : finding?.evidence !== undefined && rawAnswer(finding.evidence, finding.verdict !== "clear")}
     </li>`;
   });
   return card(
@@ -41,6 +52,21 @@ export async function evidenceCard(db: Db, address: string): Promise<Html> {
       : empty("No source has answered", "They appear after the keeper's first round."),
   );
 }
+
+export const verdictBadges = ({
+  verdict,
+  isObserved,
+}: {
+  verdict: keyof typeof VERDICTS;
+  isObserved?: boolean;
+}): Content => [
+  badge(isObserved ? OBSERVED_VERDICTS[verdict] : VERDICTS[verdict]),
+  isObserved && badge(["Not enforced", "info"]),
+];
+
+const pathOfDeposit = async (db: Db, graph: TraceGraph): Promise<Html> =>
+  html`<details ${graph.verdict !== "clear" && html`open`}><summary>The path of its deposit in ${short(graph.hash ?? "")}</summary>
+    ${traceGraph(graph, await getTraceNames(db, graph))}</details>`;
 
 function rawAnswer(evidence: unknown, isOpen: boolean): Html {
   const text = JSON.stringify(evidence, null, 2);

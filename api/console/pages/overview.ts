@@ -1,4 +1,4 @@
-import type { Overview } from "../../../keeper";
+import type { Overview, TraceCounts } from "../../../keeper";
 import { clockSeconds, HOUR } from "../../../sdk/common/time";
 import { getMeta } from "../../../service/database/meta";
 import type { Status } from "../../../service/database/values";
@@ -25,7 +25,8 @@ const HINTS: Record<Status, string> = {
 export async function overviewPage(visit: Visit): Promise<Page> {
   const { db, keeper, pool } = visit;
   const overview = await keeper.overview();
-  const counts = overview.pools.find(({ address }) => address.toLowerCase() === pool.address)?.deposits;
+  const { deposits: counts, traces } =
+    overview.pools.find(({ address }) => address.toLowerCase() === pool.address) ?? {};
   const tiles = (Object.keys(STATUSES) as Status[]).map((status) => {
     const href = status === "review" ? url("/queue") : url("/deposits", { pool: pool.address, status });
     return html`<a class="tile ${STATUSES[status][1]}" href="${href}">
@@ -43,10 +44,32 @@ export async function overviewPage(visit: Visit): Promise<Page> {
         ${isPaused && notice("warn", "This pool is paused. Only exits work.")}
         ${!!counts?.undecided && notice("info", `${plural(counts.undecided, "new deposit")} still to be decided.`)}
         <div class="tiles">${tiles}</div>
+        ${traces && tracing(traces, overview.traceMode === "observe")}
         <div class="columns">${card("Deposits and the list", await chart(visit))}${await publication(visit, overview)}</div>
         <div class="columns">${sources(overview)}${keeperHealth(overview)}</div>`,
     ),
   };
+}
+
+function tracing({ clear, review, flagged, untraced }: TraceCounts, isObserved: boolean) {
+  const traced = clear + review + flagged;
+  const share = (count: number) =>
+    traced > 0 &&
+    `${(count / traced).toLocaleString("en-US", { style: "percent", maximumSignificantDigits: 3 })} of those traced`;
+  const outcomes = [
+    ["Clear", "good", clear, share(clear)],
+    [isObserved ? "Would be reviewed" : "Sent to review", "warn", review, share(review)],
+    [isObserved ? "Would be flagged" : "Flagged", "bad", flagged, share(flagged)],
+    ["Not yet traced", "plain", untraced, "Not final, or awaiting the explorer"],
+  ] as const;
+  return card(
+    "Tracing",
+    html`<dl class="body counts">${outcomes.map(
+      ([label, tone, count, hint]) =>
+        html`<div class="${tone}"><dt>${label}</dt><dd><p class="figure">${number(count)}</p><small>${hint}</small></dd></div>`,
+    )}</dl>`,
+    isObserved ? badge(["Not enforced", "info"]) : html`<small>Before reviewers' decisions</small>`,
+  );
 }
 
 async function chart({ db, keeper, pool, now }: Visit) {

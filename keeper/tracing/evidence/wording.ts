@@ -76,9 +76,10 @@ export class TraceWording {
 
   /** What it cost, and what it leaves out. */
   get extent(): string {
-    const { block, calls, omitted } = this.graph;
+    const { block, calls, omitted, unresolved } = this.graph;
     const left =
       omitted > 0 ? ` ${omitted} more ${omitted === 1 ? "address is" : "addresses are"} counted but not shown.` : "";
-    return `Traced back from block ${block} in ${calls} explorer ${calls === 1 ? "call" : "calls"}.${left}`;
+    const early = unresolved === "0" ? "" : " Unresolved money could not be traced, or was not needed for the verdict.";
+    return `Traced back from block ${block} in ${calls} explorer ${calls === 1 ? "call" : "calls"}.${early}${left}`;
   }
 }
