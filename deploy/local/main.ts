@@ -9,7 +9,7 @@ import { LocalStack } from "./stack";
 import { FIRST_BLOCKLIST, playStory } from "./story";
 
 async function play(stack: LocalStack, exit: boolean): Promise<void> {
-  console.log("Starting a local chain, the contracts, a keeper, an API and a relayer");
+  console.log("Starting a local chain, the contracts, an explorer, a keeper, an API and a relayer");
   const endpoints = await stack.start(await serveNetwork(hre.network.provider), await readBuild(hre), FIRST_BLOCKLIST);
   let step = 0;
   const included = await playStory(stack, endpoints, (line) => console.log(`${++step}. ${line}`));
@@ -25,7 +25,7 @@ Deployment  ${endpoints.deploymentFile}
 Blocklist   ${stack.blocklistFile}
 Logs        ${stack.dir}
 
-Open the console, sign in with the local test account, and decide on Dave's deposit.
+Open the console, sign in with the local test account, and decide on Dave's deposit. Eve's, #5, shows her money's trace.
 Or try: curl "${endpoints.apiUrl}/check_address?address=${included}"
 To use the commands of docs/local.md, run this in another terminal: . "${stack.settingsFile}"
 Ctrl-C ends everything.`);

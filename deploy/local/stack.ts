@@ -10,6 +10,7 @@ import { connectTo } from "../core/connect";
 import { deploy } from "../core/deploy";
 import type { DeploymentRecord } from "../core/record";
 import { isTestNetwork } from "../core/testnet";
+import { serveExplorer } from "./explorer/server";
 import { Service } from "./service";
 import { until } from "./until";
 
@@ -24,7 +25,7 @@ export interface Endpoints {
   deployment: DeploymentRecord;
 }
 
-/** The contracts, a keeper, an API and a relayer, on free ports and with all of their files in a new folder. */
+/** The contracts, an explorer, a keeper, an API and a relayer, on free ports and with all of their files in a new folder. */
 export class LocalStack {
   readonly dir = mkdtempSync(join(tmpdir(), "listdao-"));
   readonly blocklistFile = join(this.dir, "blocklist.txt");
@@ -36,6 +37,7 @@ export class LocalStack {
   readonly #services: Service[] = [];
   #break: (error: Error) => void = () => {};
   #isStopped = false;
+  #explorer?: { close(): Promise<void> };
 
   constructor() {
     this.broken = new Promise((_, reject) => {
@@ -53,11 +55,15 @@ export class LocalStack {
     const deployment = await deploy({ signer, build, file: deploymentFile, log: () => {} }, config);
     await this.setBlocklist(blocklist);
 
+    const explorer = await serveExplorer(provider.rpc, deployment);
+    this.#explorer = explorer;
+
+    const tracing = { EXPLORER_API_URL: explorer.url, EXPLORER_RATE: "1000", BLOCKLISTS: this.blocklistFile };
     const shared = { RPC_URL: rpcUrl, DEPLOYMENT: deploymentFile, DATABASE_URL: this.databaseFile };
     this.#run("keeper", {
       ...shared,
+      ...tracing,
       KEEPER_PRIVATE_KEY: signer.privateKey,
-      BLOCKLISTS: this.blocklistFile,
       SOURCE_MODULES: join(__dirname, "case-system.js"),
       ROUND_INTERVAL: "0.5",
     });
@@ -81,6 +87,7 @@ export class LocalStack {
     const [apiUrl, relayerUrl] = [await urlOf("the API", api), await urlOf("the relayer", relayer)];
     await this.#writeSettings({
       ...shared,
+      ...tracing,
       API_URL: apiUrl,
       RELAYER_URL: relayerUrl,
       PRIVATE_KEY: USER_ACCOUNT.privateKey,
@@ -98,6 +105,7 @@ export class LocalStack {
   async stop(): Promise<void> {
     this.#isStopped = true;
     await Promise.all(this.#services.map((service) => service.stop()));
+    await this.#explorer?.close();
   }
 
   async #writeSettings(settings: Record<string, string>): Promise<void> {

@@ -15,7 +15,7 @@ import { type Endpoints, type LocalStack, RELAYER_ACCOUNT } from "./stack";
 import { until } from "./until";
 
 // Account 0 is the keeper's, 7 the relayer's and 8 the user's. The courier sends the proofs of those who have no wallet.
-const ACCOUNTS = { alice: 1, bob: 2, carol: 3, mallory: 4, courier: 5, dave: 6 };
+const ACCOUNTS = { alice: 1, bob: 2, carol: 3, mallory: 4, courier: 5, dave: 6, thief: 10 };
 
 type Person = Pick<Depositor, "address" | "commitment" | "depositId">;
 
@@ -47,6 +47,11 @@ export async function playStory(
   const balanceOf = (address: string) => provider.getBalance(address);
   const isIncluded = ({ depositId }: Person) => registry.isIncluded(pool, depositId);
   const ask = async (route: string) => (await fetch(`${apiUrl}/${route}`)).json();
+
+  const expectStatus = ({ commitment, depositId }: Person, status: string) =>
+    until(`deposit ${depositId} to have the status ${status}`, async () => {
+      return (await ask(`deposit_status?commitment=${commitment}`)).status === status;
+    });
 
   /** Waits for the API to show exactly these two lists, and checks that the registry agrees. */
   async function expectLists(included: Person[], excluded: Person[]): Promise<void> {
@@ -143,10 +148,26 @@ export async function playStory(
 
   const dave = await Depositor.deposit(venue, accountOf("dave"), parseEther("5"));
   await passTime(WEEK);
-  await until("Dave's deposit to go to review", async () => {
-    return (await ask(`deposit_status?commitment=${dave.commitment}`)).status === "review";
-  });
+  await expectStatus(dave, "review");
   await expectLists([alice, carol], [bob, mallory, dave]);
   say("Dave deposits, and a week passes. A source is uncertain about him, so his deposit waits for a reviewer.");
+
+  let holder = accountOf("thief");
+  // Three fresh addresses, and then Eve's own. Each keeps a little for its gas.
+  for (const ether of ["6.4", "6.3", "6.2", "6.1"]) {
+    const next = Wallet.createRandom(provider);
+    await holder.sendTransaction({ to: next, value: parseEther(ether) });
+    holder = next;
+  }
+  const eve = await Depositor.deposit(venue, holder, parseEther("6"));
+  await passTime(0);
+  await expectStatus(eve, "waiting");
+  await stack.setBlocklist([...FIRST_BLOCKLIST, bob.address, addressOf("thief")]);
+  await expectStatus(eve, "flagged");
+  await expectLists([alice, carol], [bob, mallory, dave, eve]);
+  say(
+    `Eve, ${eve.address}, deposits stolen money that came through three fresh addresses. ` +
+      "When the thief is blocklisted, the keeper traces her deposit to him and flags it.",
+  );
   return carol.address;
 }

@@ -2,8 +2,10 @@
 import { rmSync } from "node:fs";
 import { expect } from "chai";
 import hre from "hardhat";
+import { developmentAccount } from "../../deploy/core/chain";
 import { readBuild } from "../../deploy/hardhat/build";
 import { advanceChain } from "../../deploy/hardhat/clock";
+import { Service } from "../../deploy/local/service";
 import { LocalStack } from "../../deploy/local/stack";
 import { FIRST_BLOCKLIST, playStory } from "../../deploy/local/story";
 import { HOUR } from "../../sdk/common/time";
@@ -21,9 +23,9 @@ describe("on a chain with Sepolia's id and Amsterdam's prices", function () {
   const stack = new LocalStack();
   let chain;
   let endpoints;
+  let keeper;
   let hasPassed = false;
 
-  const whileServing = (work) => Promise.race([work, stack.broken]);
   const passTime = (seconds) =>
     advanceChain({ request: ({ method, params }) => chain.provider.send(method, params) }, seconds);
 
@@ -35,6 +37,7 @@ describe("on a chain with Sepolia's id and Amsterdam's prices", function () {
   after(async () => {
     stack.broken.catch(() => {});
     await stack.stop();
+    await keeper?.stop();
     await chain?.stop();
     if (hasPassed) rmSync(stack.dir, { recursive: true });
     else console.log(`The logs are in ${stack.dir}`);
@@ -48,9 +51,21 @@ describe("on a chain with Sepolia's id and Amsterdam's prices", function () {
   });
 
   it("the story plays to its end", () =>
-    whileServing(playStory(stack, endpoints, (line) => console.log(`      ${line}`))));
+    Promise.race([playStory(stack, endpoints, (line) => console.log(`      ${line}`)), stack.broken]));
 
   it("the keeper opens sixteen new words in one vote", async () => {
+    // The crowd's money has no history, so this keeper does not trace it.
+    await stack.stop();
+    keeper = new Service("keeper", stack.dir, {
+      RPC_URL: chain.url,
+      DEPLOYMENT: endpoints.deploymentFile,
+      DATABASE_URL: stack.databaseFile,
+      KEEPER_PRIVATE_KEY: developmentAccount(0).privateKey,
+      BLOCKLISTS: stack.blocklistFile,
+      ROUND_INTERVAL: "0.5",
+    });
+    const whileServing = (work) => Promise.race([work, keeper.ended.then((how) => Promise.reject(new Error(how)))]);
+
     const { registry: registryAddress, pools } = endpoints.deployment;
     const registry = AssociationRegistry__factory.connect(registryAddress, chain.provider);
     const pool = PrivacyPool__factory.connect(pools[0].address, chain.provider);

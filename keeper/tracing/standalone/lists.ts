@@ -1,8 +1,6 @@
-import { ListDaoError, messageOf } from "../../../sdk/common/errors";
 import { blocklistSources } from "../../../service/lists/blocklists";
-import { ListReader } from "../../../service/lists/list-reader";
-import { nameLocations, parseLocations } from "../../../service/lists/location";
 import type { OracleSource } from "../../screening/oracle/source";
+import { HubLists } from "../hub-lists";
 import type { Listing } from "../tracer/types";
 
 interface Locations {
@@ -14,7 +12,7 @@ interface Locations {
 /** The settings' lists, read once. One that cannot be read is an error, since a trace without it could look clear. */
 export class TraceLists {
   readonly #lists: { name: string; listing: Listing; addresses: { has(address: string): boolean } }[] = [];
-  readonly #hubs: { has(address: string): boolean }[] = [];
+  #hubs: ReadonlySet<string> = new Set();
   readonly #oracles: { oracle: OracleSource; hits: Set<string> }[] = [];
 
   static async read(
@@ -28,11 +26,7 @@ export class TraceLists {
       const listing = list.hit.isSanctions ? "blocked" : "watched";
       all.#lists.push({ name: list.name, listing, addresses: await list.read(signal) });
     }
-    const hubLocations = nameLocations(parseLocations("TRACE_HUBS", TRACE_HUBS));
-    for (const [{ name }, reader] of ListReader.openAll(hubLocations, { onWarning })) {
-      const fail = (error: unknown) => new ListDaoError("SOURCE_FAILED", `The hub list ${name} ${messageOf(error)}`);
-      all.#hubs.push(await reader.read(signal).catch((error) => Promise.reject(fail(error))));
-    }
+    all.#hubs = await new HubLists(TRACE_HUBS, { onWarning }).read(signal);
     for (const oracle of oracles) {
       await oracle.check();
       const hits = new Set<string>();
@@ -56,7 +50,7 @@ export class TraceLists {
   }
 
   isHub(address: string): boolean {
-    return this.#hubs.some((hubs) => hubs.has(address));
+    return this.#hubs.has(address);
   }
 
   /** An oracle can only be asked about given addresses. True if it names one that it had not. */

@@ -14,6 +14,15 @@ describe("the story of npm start", () => {
   let closed;
   let output = "";
   const printed = (pattern) => output.match(pattern)[1];
+  async function sh(command) {
+    const env = {
+      ...process.env,
+      WALLET_FILE: join(printed(/Logs +(.+)/), "wallet.json"),
+      WALLET_PASSWORD: "a test's password",
+    };
+    const settings = printed(/another terminal: (.+)/);
+    return (await promisify(execFile)("sh", ["-c", `${settings} && ${command}`], { env })).stdout;
+  }
 
   before(async function () {
     // Five proofs on a loaded machine. Each wait in the story has a limit of its own.
@@ -50,7 +59,7 @@ describe("the story of npm start", () => {
 
   it("plays every step, with a real keeper, API, relayer and proofs", () => {
     expect(output).to.include("Every step went as it should.");
-    expect(output.match(/^\d\. /gm)).to.have.length(9);
+    expect(output.match(/^\d+\. /gm)).to.have.length(10);
   });
 
   it("keeps serving, and prints a request that works", async () => {
@@ -67,19 +76,16 @@ describe("the story of npm start", () => {
   });
 
   it("gives the settings with which a user deposits, skips the wait, and is included", async () => {
-    const settings = printed(/another terminal: (.+)/);
-    const env = {
-      ...process.env,
-      WALLET_FILE: join(printed(/Logs +(.+)/), "wallet.json"),
-      WALLET_PASSWORD: "a test's password",
-    };
-    const sh = async (command) =>
-      (await promisify(execFile)("sh", ["-c", `${settings} && ${command}`], { env })).stdout;
-
     await sh("node bin/listdao.js wallet create && node bin/listdao.js wallet deposit 1 --yes");
     expect(await sh("npx hardhat skip-time 7d --network localhost --no-compile")).to.include("The chain's time is now");
-    const status = `${(await sh('echo "$API_URL"')).trim()}/deposit_status?deposit_id=5`;
+    const status = `${(await sh('echo "$API_URL"')).trim()}/deposit_status?deposit_id=6`;
     await eventually(async () => (await (await fetch(status)).text()).includes('"status":"included"'), "the deposit");
+  });
+
+  it("has the trace of Eve's money, through three addresses to the thief, in the keeper and without it", async () => {
+    for (const command of ["explain 5", `trace ${printed(/Eve, (0x\w+)/)}`]) {
+      expect(await sh(`node bin/listdao.js ${command}`)).to.match(/\[1\] 0x\w+ +Blocklisted.*\[5\] 0x\w+ +Depositor/s);
+    }
   });
 
   it("leaves the user's own files alone", () => {
