@@ -31,9 +31,9 @@ export class Explorer {
     this.#tokenRow = tokenRow(assets);
   }
 
-  /** The first page of each list is read whatever the budget: two calls, or three with tokens. */
+  /** The first page of each list is read whatever the budget: two calls, and a third where tokens may matter. */
   async history(
-    { address, throughBlock, isNeverHub, callsLeft }: HistoryRequest,
+    { address, throughBlock, isNeverHub, isEthOnly, callsLeft }: HistoryRequest,
     signal?: AbortSignal,
   ): Promise<History> {
     const opened: AccountList[] = [];
@@ -53,7 +53,8 @@ export class Explorer {
     if (isHub()) return hub();
 
     const lists = [transactions, internal];
-    if (this.#tokens.length > 0) {
+    const lacksTokens = isEthOnly && this.#tokens.length > 0 && this.#isPlain(transactions, internal);
+    if (this.#tokens.length > 0 && !lacksTokens) {
       const onlyToken = this.#tokens.length === 1 ? this.#tokens[0] : undefined;
       const all = await open("tokentx", this.#tokenRow, onlyToken);
       if (isHub()) return hub();
@@ -88,7 +89,21 @@ export class Explorer {
 
     const cutBefore = cutOf(lists);
     const cut = cutBefore === undefined ? {} : { cutBefore };
-    return { address, transfers: transfers(), throughBlock, ...cut, isHub: false, calls: calls() };
+    return {
+      address,
+      transfers: transfers(),
+      throughBlock,
+      ...cut,
+      ...(lacksTokens && { lacksTokens }),
+      isHub: false,
+      calls: calls(),
+    };
+  }
+
+  /** ETH from a swap or from WETH comes as an internal transfer. An address with none, which wrapped none, has no tokens in its ETH. */
+  #isPlain(transactions: AccountList, internal: AccountList): boolean {
+    const hasWrapped = transactions.rows.some(({ to }) => to === this.#rules.wrappedEth);
+    return cutOf([transactions, internal]) === undefined && internal.rows.length === 0 && !hasWrapped;
   }
 
   #isBusy(address: string, { fullFirstPage: page }: AccountList): boolean {

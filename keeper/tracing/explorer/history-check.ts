@@ -1,5 +1,5 @@
 import { ListDaoError } from "../../../sdk/common/errors";
-import type { History, TracedDeposit, Transfer } from "../tracer/types";
+import { ETH, type History, type TracedDeposit, type Transfer } from "../tracer/types";
 
 /**
  * An explorer that is behind, or on another chain, gives short histories and no error. So each history of one trace is
@@ -20,7 +20,9 @@ export class HistoryCheck {
     if (history.address === this.deposit.depositor) this.#checkDeposit(history);
 
     const listed = new Set(history.transfers.map(keyOf));
-    const known = this.#paymentsBy.get(history.address) ?? [];
+    const known = (this.#paymentsBy.get(history.address) ?? []).filter(
+      ({ asset }) => asset === ETH || !history.lacksTokens,
+    );
     const missing = known.find((payment) => covers(history, payment.block) && !listed.has(keyOf(payment)));
     if (missing) throw outage(`lists transaction ${missing.hash} for its recipient, but not for its sender`);
 

@@ -1,9 +1,11 @@
 import { countedAsset, groupBy, min } from "./amounts";
-import { ETH, type History, ISSUED, type TraceContext, type Transfer } from "./types";
+import { ETH, type History, ISSUED, type TraceContext, type TraceRules, type Transfer } from "./types";
 
 /** All that one transaction moved of an asset from one address to another, less what went back in the same block. */
 export interface Flow extends Transfer {
   id: string;
+  /** Some of it moved as a token, which WETH does. */
+  isToken: boolean;
 }
 
 export interface LedgerBlock {
@@ -12,10 +14,20 @@ export interface LedgerBlock {
   outflows: Flow[];
 }
 
-export const flowOf = (transfer: Transfer): Flow => ({
-  ...transfer,
-  id: `${transfer.hash} ${transfer.from} ${transfer.to} ${transfer.asset}`,
-});
+export function flowOf(transfer: Transfer, rules: TraceRules): Flow {
+  const { hash, block, from, to, amount } = transfer;
+  const asset = countedAsset(transfer.asset, rules);
+  return {
+    id: `${hash} ${from} ${to} ${asset}`,
+    hash,
+    block,
+    from,
+    to,
+    asset,
+    amount,
+    isToken: transfer.asset !== ETH,
+  };
+}
 
 /** One address's history in the form that is traced. It is the same whatever the order of the rows. */
 export class Ledger {
@@ -53,9 +65,9 @@ export class Ledger {
     return this.inflowBlocks.has(block);
   }
 
-  covers(block: number): boolean {
-    const { throughBlock, cutBefore = 0 } = this.history;
-    return block >= cutBefore && block <= throughBlock;
+  covers({ block, isToken }: Flow): boolean {
+    const { throughBlock, cutBefore = 0, lacksTokens } = this.history;
+    return block >= cutBefore && block <= throughBlock && !(isToken && lacksTokens);
   }
 
   flow(id: string): Flow | undefined {
@@ -82,8 +94,9 @@ function mergedFlows({ address, transfers, throughBlock, cutBefore = 0 }: Histor
     // Wrapping and unwrapping move nothing. Explorers show the ETH side, and some show the token's side too.
     const other = from === address ? to : from;
     if (asset === ETH && (other === rules.wrappedEth || (other === ISSUED && transfer.asset !== ETH))) continue;
-    const flow = flowOf({ ...transfer, asset });
+    const flow = flowOf(transfer, rules);
     flow.amount += flows.get(flow.id)?.amount ?? 0n;
+    flow.isToken ||= flows.get(flow.id)?.isToken ?? false;
     flows.set(flow.id, flow);
   }
   return [...flows.values()].sort((a, b) => a.block - b.block || (a.id < b.id ? -1 : 1));

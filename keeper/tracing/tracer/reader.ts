@@ -1,8 +1,13 @@
-import { Ledger } from "./ledger";
+import { type Flow, Ledger } from "./ledger";
 import type { History, HistoryRequest, TraceContext } from "./types";
 
 /** Ordinary, internal and token transfers are a call each. */
-export const CALLS_PER_ADDRESS = 3;
+const CALLS_PER_ADDRESS = 3;
+
+export type Need = Omit<HistoryRequest, "callsLeft">;
+
+const keyOf = ({ address, throughBlock, isEthOnly }: Need) => `${address} ${throughBlock} ${isEthOnly}`;
+const extentOf = ({ throughBlock, cutBefore, lacksTokens }: History) => `${cutBefore} ${throughBlock} ${!lacksTokens}`;
 
 /** The histories that one trace has asked for, and what they cost. */
 export class HistoryReader {
@@ -25,30 +30,29 @@ export class HistoryReader {
     return this.ledgers.get(address)?.some(({ history }) => history.isHub && block <= history.throughBlock) ?? false;
   }
 
-  ledgerAt(address: string, block: number): Ledger | undefined {
-    return this.ledgers.get(address)?.find((ledger) => ledger.covers(block));
+  ledgerFor(outflow: Flow): Ledger | undefined {
+    return this.ledgers.get(outflow.from)?.find((ledger) => ledger.covers(outflow));
   }
 
-  canAsk(address: string, block: number): boolean {
+  canAsk(need: Need): boolean {
     const isInBudget = this.calls === 0 || this.calls + CALLS_PER_ADDRESS <= this.context.rules.maxCalls;
-    return isInBudget && !this.asked.has(`${address} ${block}`);
+    return isInBudget && !this.asked.has(keyOf(need));
   }
 
-  *read(address: string, block: number, isNeverHub: boolean): Generator<HistoryRequest, void, History | undefined> {
-    this.asked.add(`${address} ${block}`);
-    const request = { address, throughBlock: block, isNeverHub, callsLeft: this.context.rules.maxCalls - this.calls };
+  *read(need: Need): Generator<HistoryRequest, void, History | undefined> {
+    const { address } = need;
+    this.asked.add(keyOf(need));
+    const request = { ...need, callsLeft: this.context.rules.maxCalls - this.calls };
     const history = yield request;
     if (history && history.address !== address) {
       throw new Error(`The tracer asked for the history of ${address}, and was given that of ${history.address}`);
     }
     const known = this.ledgers.get(address) ?? [];
-    const isNew = known.every(
-      ({ history: old }) => old.throughBlock !== history?.throughBlock || old.cutBefore !== history.cutBefore,
-    );
-    if (history && isNew) {
+    if (history && known.every((ledger) => extentOf(ledger.history) !== extentOf(history))) {
       this.calls += history.calls;
       this.ledgers.set(address, [...known, new Ledger(this.amend(history), this.context)]);
     }
-    if (!history || history.throughBlock < block) this.missing.push(request);
+    const isShort = history && (history.throughBlock < need.throughBlock || (history.lacksTokens && !need.isEthOnly));
+    if (!history || isShort) this.missing.push(request);
   }
 }

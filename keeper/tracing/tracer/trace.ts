@@ -1,4 +1,3 @@
-import { countedAsset } from "./amounts";
 import { HistoryReader } from "./reader";
 import type { History, HistoryRequest, TraceContext, TracedDeposit, TraceResult, Tracing } from "./types";
 import { verdictOf } from "./verdict";
@@ -15,7 +14,7 @@ export function* traceDeposit(deposit: TracedDeposit, context: TraceContext): Tr
   const { depositor, asset, amount, block, hash } = deposit;
   const { rules } = context;
   if (amount <= 0n) throw new RangeError(`There is nothing to trace in a deposit of ${amount}`);
-  const imagined = { hash: UNKNOWN, block, from: depositor, to: UNKNOWN, asset: countedAsset(asset, rules), amount };
+  const imagined = { hash: UNKNOWN, block, from: depositor, to: UNKNOWN, asset, amount };
   const reader = new HistoryReader(context, (history) =>
     hash === undefined && history.address === depositor
       ? { ...history, transfers: [...history.transfers, imagined] }

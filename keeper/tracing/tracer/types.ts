@@ -25,6 +25,8 @@ export interface History {
   throughBlock: number;
   /** Set if the address has more rows than were read: the first block whose transfers are all here. */
   cutBefore?: number;
+  /** Its token transfers were not read. Such a history answers only a request that `isEthOnly`, and a store must keep the mark. */
+  lacksTokens?: boolean;
   /** It passed the busy test of `isBusyPage`. A hub's transfers are not read, unless it is the depositor or a pool. */
   isHub: boolean;
   /** The calls that reading it took. They count against the budget even when it comes from a store, so that a trace can be repeated. */
@@ -37,6 +39,8 @@ export interface HistoryRequest {
   throughBlock: number;
   /** True for the depositor and for our own pools: read on even if the first page is busy. */
   isNeverHub: boolean;
+  /** Only payments in ETH itself are to be explained. Tokens need no call if nothing in the ETH rows can be a swap or WETH. */
+  isEthOnly?: boolean;
   /** What remains of the budget. Read no further page past it, and mark the history as cut. */
   callsLeft: number;
 }

@@ -1,9 +1,9 @@
-import { addTo, amountOfWeight, countedAsset, divide, dustFloor, groupBy, min, sum, WEIGHT_SCALE } from "./amounts";
+import { addTo, amountOfWeight, divide, dustFloor, groupBy, min, sum, WEIGHT_SCALE } from "./amounts";
 import { fundingOf, repaidLate } from "./balance";
 import { Evidence } from "./evidence";
 import { type Flow, flowOf, type Ledger } from "./ledger";
 import { partsOfPayout } from "./payouts";
-import type { HistoryReader } from "./reader";
+import type { HistoryReader, Need } from "./reader";
 import { swapOf } from "./swaps";
 import {
   ETH,
@@ -61,7 +61,7 @@ export class Walk {
       this.explainWhatIsRead();
       const next = this.isDecided() ? undefined : this.largestUnread();
       if (!next) break;
-      yield* this.reader.read(next.address, next.block, this.isNeverHub(next.address));
+      yield* this.reader.read(next);
     }
     for (const address of this.pending.keys()) this.evidence.end(address, "unresolved", this.pendingAt(address));
     this.pending.clear();
@@ -103,18 +103,24 @@ export class Walk {
     return verdictOf({ ...sums, listed: sums.listed + open, unresolved: sums.unresolved + open }, rules) === "clear";
   }
 
-  private largestUnread(): { address: string; block: number } | undefined {
+  private largestUnread(): Need | undefined {
     const { rules } = this.context;
     const largeSum = dustFloor(this.deposit.asset, rules) * BigInt(rules.largeSumInFloors);
     const least = min(this.deposit.amount / SKIP_BELOW_ONE_IN, largeSum);
-    let largest: { address: string; block: number; weight: bigint } | undefined;
+    let largest: { need: Need; weight: bigint } | undefined;
     for (const [address, claims] of this.pending) {
       const weight = this.pendingAt(address);
       if (amountOfWeight(weight) < least || (largest && weight <= largest.weight)) continue;
-      const block = [...claims.values()].reduce((latest, { flow }) => Math.max(latest, flow.block), 0);
-      if (this.reader.canAsk(address, block)) largest = { address, block, weight };
+      const flows = [...claims.values()].map(({ flow }) => flow);
+      const need = {
+        address,
+        throughBlock: flows.reduce((latest, { block }) => Math.max(latest, block), 0),
+        isNeverHub: this.isNeverHub(address),
+        isEthOnly: flows.every(({ isToken }) => !isToken),
+      };
+      if (this.reader.canAsk(need)) largest = { need, weight };
     }
-    return largest;
+    return largest?.need;
   }
 
   /** This costs no call. The latest payments go first, so that paths have met before they are followed further. */
@@ -141,8 +147,9 @@ export class Walk {
     }
   }
 
-  private sourceFor({ from, block }: Flow): Ledger | "hub" | undefined {
-    return !this.isNeverHub(from) && this.reader.isHub(from, block) ? "hub" : this.reader.ledgerAt(from, block);
+  private sourceFor(flow: Flow): Ledger | "hub" | undefined {
+    const { from, block } = flow;
+    return !this.isNeverHub(from) && this.reader.isHub(from, block) ? "hub" : this.reader.ledgerFor(flow);
   }
 
   private explainOutflows(claims: Claim[], ledger: Ledger): void {
@@ -241,22 +248,15 @@ export class Walk {
     const sent = history.transfers.filter(({ hash, to, asset }) => hash === flow.hash && to === pool && asset === ETH);
     const parts = divide(
       weight,
-      sent.map((transfer) => [flowOf(transfer), transfer.amount]),
+      sent.map((transfer) => [flowOf(transfer, this.context.rules), transfer.amount]),
     );
     if (parts.length === 0) this.evidence.end(pool, "unresolved", weight);
     for (const [payment, part] of parts) this.followPayment(payment, part, [...path, flow], "refund");
   }
 
   private claimDeposit(deposit: TracedDeposit, pool: string, weight: bigint, path: readonly Flow[]): void {
-    const { depositor: from, amount, block, hash = UNKNOWN } = deposit;
-    const flow = flowOf({
-      hash,
-      block,
-      from,
-      to: pool,
-      asset: countedAsset(deposit.asset, this.context.rules),
-      amount,
-    });
+    const { depositor: from, asset, amount, block, hash = UNKNOWN } = deposit;
+    const flow = flowOf({ hash, block, from, to: pool, asset, amount }, this.context.rules);
     this.depositors.add(from);
     if (pool !== UNKNOWN) this.evidence.follow(flow, weight);
     const listing = this.context.listingOf(from);
