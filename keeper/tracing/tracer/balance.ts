@@ -6,7 +6,7 @@ import type { Flow, LedgerBlock } from "./ledger";
 interface Lot {
   flow: Flow | undefined;
   units: bigint;
-  /** Those of its units that take weight. */
+  /** How much weight it takes beside the others. */
   counted: bigint;
   /** `weightPerUnit` when it was last credited. */
   creditedAt: bigint;
@@ -14,6 +14,8 @@ interface Lot {
 
 const UNITS_PER_WEI = 1n << 96n;
 const PRECISION = 512n;
+/** Ignored money takes this many binary places less weight: none, unless it is all that there is. */
+const IGNORED_BITS = 128n;
 
 /**
  * The lots of one asset at one address. A payment takes from all lots alike. So that it need not touch each of them, lots hold
@@ -50,12 +52,11 @@ class Balance {
     for (let lot = lots.at(-1); lot && left > 0n && this.units > 0n; lot = lots.at(-1)) {
       const held = (lot.units * this.amount + this.units / 2n) / this.units;
       const taken = min(held, left);
-      const isIgnored = lot.counted === 0n;
       this.resize(lot, taken === held ? 0n : lot.units - (taken * this.units) / this.amount);
       if (taken === held) lots.pop();
       this.amount -= taken;
       left -= taken;
-      if (weight > 0n) addTo(this.weights, isIgnored ? undefined : lot.flow, (weight * taken) / outflow.amount);
+      if (weight > 0n) addTo(this.weights, lot.flow, (weight * taken) / outflow.amount);
     }
     return outflow.amount - left;
   }
@@ -88,7 +89,8 @@ class Balance {
     const { flow } = lot;
     const earned = (lot.counted * (this.weightPerUnit - lot.creditedAt)) >> PRECISION;
     if (earned > 0n) addTo(this.weights, flow, earned);
-    const counted = flow ? units - (units * this.ignored(flow)) / flow.amount : units;
+    const heeded = flow ? units - (units * this.ignored(flow)) / flow.amount : units;
+    const counted = (heeded << IGNORED_BITS) + units;
     this.units += units - lot.units;
     this.counted += counted - lot.counted;
     lot.units = units;

@@ -33,7 +33,7 @@ export function flowOf(transfer: Transfer, rules: TraceRules): Flow {
 export class Ledger {
   private readonly byId: Map<string, Flow>;
   private readonly byHash: Map<string, Flow[]>;
-  private readonly inflowBlocks: Set<number>;
+  private readonly inflowsByBlock: Map<number, Flow[]>;
   private readonly byAsset = new Map<string, LedgerBlock[]>();
 
   constructor(
@@ -45,7 +45,10 @@ export class Ledger {
     cancelOpposites(address, flows, context);
     const moved = flows.filter(({ amount }) => amount > 0n);
     this.byId = new Map(moved.map((flow) => [flow.id, flow]));
-    this.inflowBlocks = new Set(moved.filter(({ to }) => to === address).map(({ block }) => block));
+    this.inflowsByBlock = groupBy(
+      moved.filter(({ to }) => to === address),
+      ({ block }) => block,
+    );
     this.byHash = groupBy(moved, ({ hash }) => hash);
     for (const [asset, ofAsset] of groupBy(moved, (flow) => flow.asset)) {
       const blocks = [...groupBy(ofAsset, (flow) => flow.block)].map(([block, all]) => ({
@@ -61,8 +64,8 @@ export class Ledger {
     return this.byId.size;
   }
 
-  receivesIn(block: number): boolean {
-    return this.inflowBlocks.has(block);
+  inflowsIn(block: number): readonly Flow[] {
+    return this.inflowsByBlock.get(block) ?? [];
   }
 
   covers({ block, isToken }: Flow): boolean {

@@ -1,5 +1,6 @@
 import { addTo, amountOfWeight, divide, dustFloor, groupBy, min, sum, WEIGHT_SCALE } from "./amounts";
 import { fundingOf, repaidLate } from "./balance";
+import { throughput, WHOLE } from "./circles";
 import { Evidence } from "./evidence";
 import { type Flow, flowOf, type Ledger } from "./ledger";
 import { partsOfPayout } from "./payouts";
@@ -28,8 +29,6 @@ const MAX_WORK = 1_000_000;
 interface Claim {
   flow: Flow;
   weight: bigint;
-  /** The flows of the same block that led here. Only within a block can a path run in a circle. */
-  path: readonly Flow[];
 }
 
 /** One pass back from a deposit to where its money came from. */
@@ -56,7 +55,7 @@ export class Walk {
   }
 
   *run(): Generator<HistoryRequest, void, History | undefined> {
-    this.claimDeposit(this.deposit, UNKNOWN, this.deposit.amount * WEIGHT_SCALE, []);
+    this.claimDeposit(this.deposit, UNKNOWN, this.deposit.amount * WEIGHT_SCALE);
     for (;;) {
       this.explainWhatIsRead();
       const next = this.isDecided() ? undefined : this.largestUnread();
@@ -135,16 +134,65 @@ export class Walk {
         }
       }
       if (!latest) return;
-      const source = this.sourceFor(latest);
-      const claims = this.pending.get(latest.from) ?? new Map<string, Claim>();
-      const ready = [...claims].filter(([, { flow }]) => this.sourceFor(flow) === source);
-      for (const [key] of ready) claims.delete(key);
-      if (claims.size === 0) this.pending.delete(latest.from);
-      const taken = ready.map(([, claim]) => claim);
-      if (source === "hub") this.endAtHub(latest.from, sum(taken.map(({ weight }) => weight)));
-      else if (source && this.context.isPool(latest.from)) for (const claim of taken) this.explainRefund(claim, source);
-      else if (source) this.explainOutflows(taken, source);
+      if (this.mayCircle(latest)) this.explainCircle(latest);
+      else {
+        const source = this.sourceFor(latest);
+        const flows = [...(this.pending.get(latest.from)?.values() ?? [])].map(({ flow }) => flow);
+        const ready = flows.filter((flow) => this.sourceFor(flow) === source && !this.mayCircle(flow));
+        this.explain(ready.map((flow) => ({ flow, weight: this.take(flow) })));
+      }
     }
+  }
+
+  /** Whether, by what has been read, an outflow's money may come from itself. Only within a block can that be. */
+  private mayCircle(flow: Flow): boolean {
+    const ledger = this.sourceFor(flow);
+    if (!ledger || ledger === "hub") return false;
+    const inflows = ledger.inflowsIn(flow.block);
+    this.work += inflows.length;
+    return inflows.some(
+      (inflow) =>
+        this.reader.hasRead(inflow.from) || this.context.isPool(inflow.from) || swapOf(inflow, ledger, this.context),
+    );
+  }
+
+  /** Explains at once all payments of a block that lead to each other, which going round and round would never finish. */
+  private explainCircle(first: Flow): void {
+    const flows = new Map([[first.id, first]]);
+    const handedOn = new Map<string, Map<string, bigint>>();
+    const spend = (work: number) => {
+      this.work += work;
+      return this.work <= MAX_WORK;
+    };
+    for (const flow of flows.values()) {
+      const trial = new Walk(this.deposit, this.context, this.reader, this.repaid);
+      for (const depositor of this.depositors) trial.depositors.add(depositor);
+      trial.explain([{ flow, weight: WHOLE }]);
+      if (!spend(trial.work)) return;
+      const next = [...trial.pending.values()]
+        .flatMap((claims) => [...claims.values()])
+        .filter((claim) => claim.flow.block === first.block && this.mayCircle(claim.flow));
+      handedOn.set(flow.id, new Map(next.map((claim) => [claim.flow.id, claim.weight])));
+      for (const claim of next) flows.set(claim.flow.id, claim.flow);
+    }
+    const start = new Map([...flows].map(([id, flow]) => [id, this.take(flow)]));
+    const passing = throughput(start, handedOn, spend);
+    for (const [id, flow] of flows) {
+      if (passing) this.explain([{ flow, weight: passing.get(id) ?? 0n }]);
+      else this.evidence.end(flow.from, "unresolved", start.get(id) ?? 0n);
+    }
+    // What they have just handed on to each other was counted in `passing`.
+    for (const flow of flows.values()) this.take(flow);
+  }
+
+  /** The claims must all have the same sender and source. */
+  private explain(claims: Claim[]): void {
+    const first = claims[0]?.flow;
+    const source = first && this.sourceFor(first);
+    if (!source) return;
+    if (source === "hub") this.endAtHub(first.from, sum(claims.map(({ weight }) => weight)));
+    else if (this.context.isPool(first.from)) for (const claim of claims) this.explainRefund(claim, source);
+    else this.explainOutflows(claims, source);
   }
 
   private sourceFor(flow: Flow): Ledger | "hub" | undefined {
@@ -161,24 +209,17 @@ export class Walk {
       if (!flow) this.evidence.end(address, "unresolved", claim.weight);
       return flow ? [{ ...claim, flow }] : [];
     });
-    // Claims go through the balance together, but for those whose path may go on in the same block.
-    const batches = groupBy(found, (claim) => (ledger.receivesIn(claim.flow.block) ? claim : claim.flow.asset));
-    for (const batch of batches.values()) {
-      const { flow, path } = batch.reduce((a, b) => (b.flow.block > a.flow.block ? b : a));
+    for (const batch of groupBy(found, (claim) => claim.flow.asset).values()) {
+      const { flow } = batch.reduce((a, b) => (b.flow.block > a.flow.block ? b : a));
       const key = `${address} ${flow.asset}`;
       if (flow.block > (this.latest.get(key)?.flow.block ?? -1)) this.latest.set(key, { flow, ledger });
       const weights = new Map<string, bigint>();
       for (const claim of batch) addTo(weights, claim.flow.id, claim.weight);
-      if (this.work > MAX_WORK) {
-        this.evidence.end(address, "unresolved", sum(weights.values()));
-        continue;
-      }
-      const ignored = (inflow: Flow) =>
-        path.some(({ id }) => id === inflow.id) ? inflow.amount : (this.repaid?.get(inflow.id) ?? 0n);
+      const ignored = ({ id }: Flow) => this.repaid?.get(id) ?? 0n;
       this.work += ledger.size;
       const span = { blocks: ledger.blocks(flow.asset), throughBlock: flow.block, isPool };
       for (const [inflow, weight] of fundingOf(span, weights, ignored)) {
-        if (inflow) this.followInflow(inflow, weight, [...path, flow], ledger);
+        if (inflow) this.followInflow(inflow, weight, ledger);
         else this.evidence.end(address, "unresolved", weight);
       }
     }
@@ -190,7 +231,7 @@ export class Walk {
     return paid.find((flow) => this.context.isPool(flow.to)) ?? paid[0];
   }
 
-  private followInflow(inflow: Flow, weight: bigint, path: readonly Flow[], ledger: Ledger): void {
+  private followInflow(inflow: Flow, weight: bigint, ledger: Ledger): void {
     const { isPool, isHub, listingOf } = this.context;
     const { from } = inflow;
     this.followed.add(inflow.id);
@@ -204,15 +245,15 @@ export class Walk {
       bought = (weight * (isDoubtful && this.repaid ? swap.paidToSender : swap.bought)) / swap.received;
       if (bought > 0n) this.evidence.follow(inflow, bought, "swap");
       if (isNamedHub) this.evidence.mark(from, "hub");
-      for (const [given, part] of divide(bought, swap.given)) this.claim(given, part, [...path, inflow]);
+      for (const [given, part] of divide(bought, swap.given)) this.claim(given, part);
     }
-    if (weight > bought) this.followPayment(inflow, weight - bought, path);
+    if (weight > bought) this.followPayment(inflow, weight - bought);
   }
 
-  private followPayment(payment: Flow, weight: bigint, path: readonly Flow[], via?: "refund"): void {
+  private followPayment(payment: Flow, weight: bigint, via?: "refund"): void {
     const { from } = payment;
     if (this.context.isPool(from)) {
-      this.followPayout(payment, weight, path);
+      this.followPayout(payment, weight);
       return;
     }
     this.evidence.follow(payment, weight, via);
@@ -222,18 +263,18 @@ export class Walk {
       this.evidence.mark(from, listing);
       this.endAsListed(payment, listing, weight);
     } else if (from === ISSUED || (this.context.isHub(from) && !this.isNeverHub(from))) this.endAtHub(from, weight);
-    else this.claim(payment, weight, path);
+    else this.claim(payment, weight);
   }
 
-  private followPayout(payment: Flow, weight: bigint, path: readonly Flow[]): void {
+  private followPayout(payment: Flow, weight: bigint): void {
     const pool = payment.from;
     this.evidence.mark(pool, "pool");
     for (const [part, share] of divide(weight, partsOfPayout(payment, this.context))) {
       const { kind } = part;
       const via = kind === "exit" || kind === "refund" ? kind : kind === "unexplained" ? undefined : "withdrawal";
       this.evidence.follow(payment, share, via);
-      if (part.kind === "exit") this.claimDeposit(part.deposit, pool, share, [...path, payment]);
-      else if (kind === "refund") this.claim(payment, share, path);
+      if (part.kind === "exit") this.claimDeposit(part.deposit, pool, share);
+      else if (kind === "refund") this.claim(payment, share);
       else if (kind === "non-compliant") {
         this.evidence.mark(pool, kind);
         this.endAsListed(payment, "blocked", share);
@@ -242,7 +283,7 @@ export class Walk {
   }
 
   /** A refund is the ETH that came with the withdrawal. It only passes through the pool. */
-  private explainRefund({ flow, weight, path }: Claim, { history }: Ledger): void {
+  private explainRefund({ flow, weight }: Claim, { history }: Ledger): void {
     const pool = flow.from;
     this.work += history.transfers.length;
     const sent = history.transfers.filter(({ hash, to, asset }) => hash === flow.hash && to === pool && asset === ETH);
@@ -251,10 +292,10 @@ export class Walk {
       sent.map((transfer) => [flowOf(transfer, this.context.rules), transfer.amount]),
     );
     if (parts.length === 0) this.evidence.end(pool, "unresolved", weight);
-    for (const [payment, part] of parts) this.followPayment(payment, part, [...path, flow], "refund");
+    for (const [payment, part] of parts) this.followPayment(payment, part, "refund");
   }
 
-  private claimDeposit(deposit: TracedDeposit, pool: string, weight: bigint, path: readonly Flow[]): void {
+  private claimDeposit(deposit: TracedDeposit, pool: string, weight: bigint): void {
     const { depositor: from, asset, amount, block, hash = UNKNOWN } = deposit;
     const flow = flowOf({ hash, block, from, to: pool, asset, amount }, this.context.rules);
     this.depositors.add(from);
@@ -263,16 +304,23 @@ export class Walk {
     if (listing) {
       this.evidence.mark(from, listing);
       this.endAsListed(flow, listing, weight);
-    } else this.claim(flow, weight, path);
+    } else this.claim(flow, weight);
   }
 
-  private claim(flow: Flow, weight: bigint, wholePath: readonly Flow[]): void {
-    const path = wholePath.filter(({ block }) => block === flow.block);
-    const key = [flow.id, ...path.map(({ id }) => id).sort()].join();
-    this.work += 1 + path.length;
+  private claim(flow: Flow, weight: bigint): void {
+    this.work++;
     const claims = this.pending.get(flow.from) ?? new Map<string, Claim>();
-    claims.set(key, { flow, path, weight: weight + (claims.get(key)?.weight ?? 0n) });
+    claims.set(flow.id, { flow, weight: weight + (claims.get(flow.id)?.weight ?? 0n) });
     this.pending.set(flow.from, claims);
+  }
+
+  /** Removes the claim on a flow, and gives its weight. */
+  private take({ from, id }: Flow): bigint {
+    const claims = this.pending.get(from);
+    const weight = claims?.get(id)?.weight ?? 0n;
+    claims?.delete(id);
+    if (claims?.size === 0) this.pending.delete(from);
+    return weight;
   }
 
   private endAtHub(address: string, weight: bigint): void {

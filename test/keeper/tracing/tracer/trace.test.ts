@@ -148,14 +148,14 @@ describe("the tracer", () => {
       );
     });
 
-    it("ends on a block full of circles, and does not clear it", () => {
+    it("sees through a block full of circles", () => {
       const ring = fresh(13);
       money.pay("thief", ring[0], 10);
       const deposit = money.inBlock(() => {
         for (const [i, from] of ring.entries()) for (let j = 1; j < 7; j++) money.pay(from, ring[(i + j) % 13], 1000);
         return money.deposit(ring[0], 10);
       });
-      expect(money.trace(deposit).verdict).to.not.equal("clear");
+      expectTrace(money.trace(deposit), "flagged", 10);
     });
   });
 
@@ -296,7 +296,8 @@ describe("the tracer", () => {
       money.pay("hub", "me", 2000, "DAI");
       money.inTransaction(() => {
         money.pay("me", "hub-dex", 2000, "DAI");
-        swap("me", "hub-dex", [9, ETH], [20_000, "USD"]);
+        money.pay("me", "hub-dex", 9);
+        money.pay("hub-dex", "me", 20_000, "USD");
       });
       expectTrace(traced("me", 20_000, "USD"), "flagged", 18_000);
     });
