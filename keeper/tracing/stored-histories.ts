@@ -25,7 +25,13 @@ export class StoredHistories {
   }
 
   /** A later history does only if it is whole: what an address did afterwards must not hide its past, or make it a hub. */
-  async find({ address, throughBlock, isNeverHub, callsLeft }: HistoryRequest): Promise<History | undefined> {
+  async find({
+    address,
+    throughBlock,
+    isNeverHub,
+    isEthOnly,
+    callsLeft,
+  }: HistoryRequest): Promise<History | undefined> {
     const row = await this.db
       .selectFrom("histories")
       .select(["history", "calls_left"])
@@ -38,7 +44,7 @@ export class StoredHistories {
     if (!row) return undefined;
     const { version: _, transfers, ...history } = JSON.parse(row.history) as StoredHistory;
     const wouldReadMore = !history.isHub && history.calls >= row.calls_left && callsLeft > row.calls_left;
-    if (wouldReadMore) return undefined;
+    if (wouldReadMore || (history.lacksTokens && !isEthOnly)) return undefined;
     return { ...history, transfers: transfers.map((transfer) => ({ ...transfer, amount: BigInt(transfer.amount) })) };
   }
 

@@ -36,8 +36,8 @@ export class AddressTracer {
   }
 
   async history(request: HistoryRequest): Promise<History> {
-    const { address, throughBlock, isNeverHub } = request;
-    const key = [address, throughBlock, isNeverHub].join();
+    const { address, throughBlock, isNeverHub, isEthOnly = false } = request;
+    const key = [address, throughBlock, isNeverHub, isEthOnly].join();
     const history = this.#histories.get(key) ?? (await this.explorer.history(request, this.signal));
     this.#histories.set(key, history);
     return history;

@@ -12,6 +12,12 @@ interface Lot {
   creditedAt: bigint;
 }
 
+/** An outflow, as the lots that it returned with the weight that each takes, and the amount that came out of the mix. */
+interface Payment {
+  returned: [Lot, bigint][];
+  rest: bigint;
+}
+
 const UNITS_PER_WEI = 1n << 96n;
 const PRECISION = 512n;
 /** Ignored money takes this many binary places less weight: none, unless it is all that there is. */
@@ -43,28 +49,32 @@ class Balance {
   }
 
   /**
-   * Takes a payment out of what is left of its recipient's own inflows, newest first, and gives the amount that this covered.
+   * Takes a payment out of what is left of its recipient's own inflows, newest first.
    * The payment carries those inflows with it: were it to carry the mix, both sides would come out cleaner than they went in.
    */
-  giveBack(outflow: Flow, weight: bigint): bigint {
+  giveBack(outflow: Flow): Payment {
+    const returned: Payment["returned"] = [];
     const lots = this.bySender.get(outflow.to) ?? [];
     let left = outflow.amount;
     for (let lot = lots.at(-1); lot && left > 0n && this.units > 0n; lot = lots.at(-1)) {
       const held = (lot.units * this.amount + this.units / 2n) / this.units;
       const taken = min(held, left);
+      if (taken > 0n) returned.push([lot, (taken * lot.counted) / lot.units]);
       this.resize(lot, taken === held ? 0n : lot.units - (taken * this.units) / this.amount);
       if (taken === held) lots.pop();
       this.amount -= taken;
       left -= taken;
-      if (weight > 0n) addTo(this.weights, lot.flow, (weight * taken) / outflow.amount);
     }
-    return outflow.amount - left;
+    return { returned, rest: left };
   }
 
-  /** Spreads a weight over the present mix. */
-  spread(weight: bigint): void {
-    if (this.counted === 0n) addTo(this.weights, undefined, weight);
-    else this.weightPerUnit += (weight << PRECISION) / this.counted;
+  /** Spreads a payment's weight over what it returned, and for the rest over the present mix. */
+  spread({ returned, rest }: Payment, weight: bigint): void {
+    const mixed = this.units === 0n ? 0n : (rest * this.counted) / this.units;
+    for (const [lot, part] of divide<Lot | undefined>(weight, [...returned, [undefined, mixed]])) {
+      if (lot) addTo(this.weights, lot.flow, part);
+      else this.weightPerUnit += (part << PRECISION) / this.counted;
+    }
   }
 
   pay(amount: bigint): void {
@@ -118,17 +128,14 @@ function replay(
     for (const inflow of inflows) balance.receive(inflow, inflow.amount);
     const unexplained = sum(outflows.map(({ amount }) => amount)) - balance.amount;
     if (unexplained > 0n) balance.receive(undefined, unexplained);
-    let paid = 0n;
-    let weightPaid = 0n;
-    for (const outflow of outflows) {
-      const weight = weights.get(outflow.id) ?? 0n;
-      const rest = outflow.amount - (isPool(outflow.to) ? 0n : balance.giveBack(outflow, weight));
-      if (rest > 0n && !isPool(outflow.to)) onShortReturn?.(outflow);
-      paid += rest;
-      weightPaid += (weight * rest) / outflow.amount;
-    }
-    if (weightPaid > 0n) balance.spread(weightPaid);
-    if (outflows.length > 0) balance.pay(paid);
+    const payments = outflows.map((outflow) => {
+      const isDeposit = isPool(outflow.to);
+      const payment = isDeposit ? { returned: [], rest: outflow.amount } : balance.giveBack(outflow);
+      if (!isDeposit && payment.rest > 0n) onShortReturn?.(outflow);
+      return { ...payment, weight: weights.get(outflow.id) };
+    });
+    for (const payment of payments) if (payment.weight) balance.spread(payment, payment.weight);
+    if (payments.length > 0) balance.pay(sum(payments.map(({ rest }) => rest)));
   }
 }
 
@@ -149,10 +156,10 @@ export function fundingOf(
 }
 
 /** How much of each inflow, by id, was paid back to its sender after some of it had moved on, so that it could not be cancelled. */
-export function repaidLate(span: Replay): Map<string, bigint> {
+export function repaidLate(span: Replay, isLender: (address: string) => boolean): Map<string, bigint> {
   const lastShortReturn = new Map<string, number>();
   replay(span, new Balance(() => 0n), new Map(), ({ to, block }) => lastShortReturn.set(to, block));
-  const owed = new Map<string, Flow[]>([...lastShortReturn.keys()].map((lender) => [lender, []]));
+  const owed = new Map<string, Flow[]>([...lastShortReturn.keys()].filter(isLender).map((lender) => [lender, []]));
   const repaid = new Map<string, bigint>();
   for (const { inflows, outflows } of span.blocks) {
     for (const inflow of inflows) owed.get(inflow.from)?.push(inflow);

@@ -57,6 +57,15 @@ export class Evidence {
     this.steps.set(key, { flow, via, weight: weight + (this.steps.get(key)?.weight ?? 0n) });
   }
 
+  /** The listed addresses that were met, and those that their money passed. */
+  tainted(): Set<string> {
+    const paidBy = groupBy(this.steps.values(), ({ flow }) => flow.from);
+    const listed = [...this.places].filter(([, { ended }]) => ended.has("blocked") || ended.has("watched"));
+    const tainted = new Set(listed.map(([address]) => address));
+    for (const address of tainted) for (const { flow } of paidBy.get(address) ?? []) tainted.add(flow.to);
+    return tainted;
+  }
+
   graph(amount: bigint): Pick<TraceGraph, "nodes" | "edges" | "omitted"> {
     const edges = [
       ...groupBy(this.steps.values(), ({ flow, via }) => `${flow.from} ${flow.to} ${flow.asset} ${via}`).values(),

@@ -79,8 +79,13 @@ export class Walk {
   /** What a suspicious walk needs, if one could end differently. */
   doubts(): Map<string, bigint> | undefined {
     const { isPool } = this.context;
+    // Leaving out money that may be stolen would hide it.
+    const tainted = this.evidence.tainted();
     const repaid = [...this.latest.values()].flatMap(({ flow, ledger }) => [
-      ...repaidLate({ blocks: ledger.blocks(flow.asset), throughBlock: flow.block, isPool }),
+      ...repaidLate(
+        { blocks: ledger.blocks(flow.asset), throughBlock: flow.block, isPool },
+        (sender) => !tainted.has(sender),
+      ),
     ]);
     return this.hasDoubtfulSwap || repaid.some(([id]) => this.followed.has(id)) ? new Map(repaid) : undefined;
   }

@@ -51,6 +51,21 @@ describe("the explorer's client", () => {
         expect(await read(clientOf(explorer))).to.deep.equal(history);
       });
 
+      it("spares the call for tokens only where ETH alone is asked for, and none of it was swapped or wrapped", async () => {
+        const client = clientOf(explorer, { rules: TOKEN_RULES });
+        const cost = async (request) => {
+          const { calls, lacksTokens = false } = await read(client, { isEthOnly: true, ...request });
+          return [calls, lacksTokens];
+        };
+        receive("txlist", 10);
+        pay("txlist", 1, { to: WETH, block: 2 });
+        receive("txlistinternal", 1, { to: POOL });
+        expect(await cost({ throughBlock: 1 })).to.deep.equal([2, true]);
+        expect(await cost({ throughBlock: 1, isEthOnly: false })).to.deep.equal([3, false]);
+        expect(await cost({ throughBlock: 2 })).to.deep.equal([3, false]);
+        expect(await cost({ address: POOL })).to.deep.equal([3, false]);
+      });
+
       it("keeps only money that moved, up to the block asked for", async () => {
         const hash = receive("txlist", 2n ** 200n + 1n, { txreceipt_status: "" });
         receive("txlistinternal", 2);

@@ -7,7 +7,7 @@ import { eth, MadeUpMoney, RULES } from "../../../support/made-up-money";
 const rules = { ...RULES, maxCalls: 1e6, flagBps: 10_001, largeSumInFloors: 0 };
 const traceAll = (money, deposit, options = {}) =>
   money.trace({ ...deposit, isOneOfSeveral: true }, { rules, ...options });
-const check = (...parts) => fc.assert(fc.property(...parts), { seed: 16, numRuns: Number(process.env.RUNS ?? 40) });
+const check = (...parts) => fc.assert(fc.property(...parts), { seed: 16, numRuns: 60 });
 const amounts = fc.bigInt(eth(0.2), eth(1000));
 const total = (values) => values.reduce((a, b) => a + b, 0n);
 
@@ -59,8 +59,7 @@ describe("the tracer's properties", () => {
     check(blocks(4), (history) => {
       const { money, deposits } = play(history);
       const edit = (read) => ({ ...read, transfers: [...read.transfers].reverse() });
-      for (const deposit of deposits)
-        deepStrictEqual(traceAll(money, deposit, { edit }), traceAll(money, deposit));
+      for (const deposit of deposits) deepStrictEqual(traceAll(money, deposit, { edit }), traceAll(money, deposit));
     });
   });
 
@@ -102,7 +101,7 @@ describe("the tracer's properties", () => {
         else borrow();
       }
       // A loan of a few wei can round away.
- expect(Number(stolen - traceAll(money, money.deposit("me", stolen)).listed)).to.be.within(0, 10);
+      expect(Number(stolen - traceAll(money, money.deposit("me", stolen)).listed)).to.be.within(0, 10);
     });
   });
 

@@ -251,6 +251,14 @@ describe("the tracer", () => {
       expectTrace(traced("me", 0.9), "flagged", 0.9);
     });
 
+    it("sees through it also if the lender is no hub", () => {
+      money.pay("thief", "me", 0.9);
+      money.pass(1000, "hub", "lender", "me");
+      money.pass(1000.9, "me", "a", "me");
+      money.pay("me", "lender", 1000);
+      expectTrace(traced("me", 0.9), "flagged", 0.9);
+    });
+
     it("does not let such a loan make more of a gift than it was", () => {
       money.pay("thief", "me", 0.2);
       money.pay("hub", "me", 100);
