@@ -7,6 +7,7 @@ import { type Answered, StoredHistories } from "./stored-histories";
 import type { TraceRow } from "./stored-traces";
 import { traceDeposit } from "./tracer/trace";
 import type { History, HistoryRequest, Listing, TraceResult, TraceRules } from "./tracer/types";
+import { verdictOf } from "./tracer/verdict";
 
 /** What a trace is judged against. */
 export interface Surroundings {
@@ -83,7 +84,7 @@ export class TraceRunner {
     const check = new HistoryCheck(deposit, pool.address);
     const payouts = new Payouts(this.db, pools);
     const tracing = traceDeposit(deposit, {
-      rules: this.rules,
+      rules: withoutFlagging(this.rules),
       // A listed depositor is a direct hit already, and its reviewer needs to know what lies behind it.
       listingOf: (address) => (address === depositor ? undefined : listings.get(address)),
       isHub: (address) => hubs.has(address),
@@ -96,9 +97,19 @@ export class TraceRunner {
       if (history) await payouts.load(history);
       step = tracing.next(history);
     }
-    return step.value;
+    return { ...step.value, verdict: verdictOf(step.value, this.rules) };
   }
 }
+
+/**
+ * The tracer stops once a deposit is flagged. A reviewer may clear it, and a source that is listed after that must still be
+ * found, so the keeper has the tracer read on.
+ */
+const withoutFlagging = (rules: TraceRules): TraceRules => ({
+  ...rules,
+  flagBps: Number.MAX_SAFE_INTEGER,
+  reviewBps: Math.min(rules.reviewBps, rules.flagBps),
+});
 
 function faultOf(check: HistoryCheck, history: History): string | undefined {
   try {

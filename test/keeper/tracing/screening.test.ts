@@ -1,5 +1,5 @@
 import { rmSync } from "node:fs";
-import { loadFixture } from "@nomicfoundation/hardhat-toolbox/network-helpers";
+import { loadFixture, reset } from "@nomicfoundation/hardhat-toolbox/network-helpers";
 import { expect } from "chai";
 import { parseEther } from "ethers";
 import { ethers, network } from "hardhat";
@@ -7,8 +7,10 @@ import { explain, getFindings, loadKeepersView } from "../../../keeper";
 import { bindDatabase } from "../../../keeper/indexing/bind";
 import { HttpRpc } from "../../../sdk/chain/rpc";
 import { InclusionList } from "../../../sdk/protocol/inclusion-list";
+import { backUpDatabase } from "../../../service/database/backup";
+import { moveDatabase } from "../../../service/database/move";
 import { openDatabase } from "../../../service/database/open";
-import { DATABASES } from "../../support/databases";
+import { DATABASES, newSqliteFile, withDatabase } from "../../support/databases";
 import { REFUSALS } from "../../support/explorer";
 import { DAY, depositFrom, listedIds, WEEK } from "../../support/keeper";
 import { deposit, noteOf, proveExit, proveWithdrawal, withdraw } from "../../support/pool-actions";
@@ -102,6 +104,61 @@ describe("a keeper that traces", () => {
     await depositFrom(stack.pool, mallory);
     await passTime(WEEK);
     expect((await run())[2]).to.equal(FLAGGED);
+  });
+
+  it("finds a newly listed source behind the rest of a deposit that was flagged and cleared", async () => {
+    const { stack, thief, other, list, run, clear } = await setUp();
+    const between = fresh("between");
+    await payAlong(0.6, thief, carol);
+    await payAlong(0.4, other, between, carol);
+    await depositFrom(stack.pool, carol);
+    await passTime(WEEK);
+    list("BLOCKLISTS", thief);
+    await run();
+    await clear(carol);
+    expect((await run())[2]).to.equal(INCLUDED);
+    list("BLOCKLISTS", thief, other);
+    expect((await run())[2]).to.equal(FLAGGED);
+  });
+
+  it("meets an oracle's new hit from a backup that was moved to PostgreSQL", async () => {
+    const [path, backup, target] = [newSqliteFile(), newSqliteFile(), await DATABASES.PostgreSQL()];
+    const oracleOf = async ({ thief }) => {
+      const oracle = await ethers.deployContract("MockSanctionsOracle");
+      await oracle.addToSanctionsList([thief]);
+      return oracle.target;
+    };
+    const stack = await withDatabase(path, async (db) => {
+      const { stack, run } = await setUp(db);
+      await run();
+      return stack;
+    });
+    await backUpDatabase(path, backup);
+    await moveDatabase(backup, target);
+    await withDatabase(target, async (db) => {
+      const { explorer, run } = await tracedKeeper(stack, db);
+      expect([await run({ SANCTIONS_ORACLE: await oracleOf(stack) }), explorer.queries]).to.eql([
+        [INCLUDED, FLAGGED],
+        [],
+      ]);
+    });
+  });
+
+  it("forgets the trace of a deposit that a reorg of final blocks replaced", async () => {
+    const { stack, db, thief, employer, list, run } = await setUp();
+    list("BLOCKLISTS", thief);
+    const fork = await network.provider.send("evm_snapshot");
+    for (const [funder, status] of [
+      [employer, INCLUDED],
+      [thief, FLAGGED],
+    ]) {
+      await payAlong(1, funder, carol);
+      await depositFrom(stack.pool, carol);
+      await passTime(WEEK);
+      await bindDatabase(db, new HttpRpc(stack.rpcUrl), stack.deployment, { reindex: true });
+      expect((await run())[2]).to.equal(status);
+      if (funder === employer) await network.provider.send("evm_revert", [fork]);
+    }
   });
 
   it("admits no deposit before its own trace, whatever the explorer's fault", async () => {
@@ -251,7 +308,23 @@ describe("a keeper that traces", () => {
     expect((await run()).slice(2)).to.eql([INCLUDED, FLAGGED, FLAGGED]);
   });
 
+  it("refuses settings that cannot work", async () => {
+    const { open } = await setUp();
+    for (const [settings, message] of [
+      [{ BLOCKLISTS: "", WATCHLISTS: "" }, "Tracing has no listed addresses"],
+      [{ TRACE_MODE: "watch" }, "TRACE_MODE must be enforce or observe"],
+      [{ TRACE_FLAG_PERCENT: "101" }, "at most 100"],
+      [{ TRACE_TOKENS: `${alice.address}:300` }, "address:decimals:dust floor"],
+      [{ TRACE_TOKENS: `${alice.address}:x:1.5` }, "address:decimals:dust floor"],
+      [{ TRACE_TOKENS: `${alice.address}:0:1.5` }, "more decimals than its token"],
+    ]) {
+      await expect(open(settings)).to.be.rejectedWith(message);
+    }
+  });
+
+  // Last, as it drops the fixture: the explorer would step through every proof of the tests before it.
   it("traces a token pool once its token is set, and a refund to its sender", async () => {
+    await reset();
     const token = await ethers.deployContract("MockERC20");
     const stack = await deployStack({ pools: [{}, { asset: token.target }] });
     const [, , , , , holder, thief] = stack.accounts;
@@ -276,19 +349,5 @@ describe("a keeper that traces", () => {
     expect(await run(settings)).to.eql([INCLUDED]);
     list("BLOCKLISTS", thief);
     expect(await run(settings)).to.eql([FLAGGED]);
-  });
-
-  it("refuses settings that cannot work", async () => {
-    const { open } = await setUp();
-    for (const [settings, message] of [
-      [{ BLOCKLISTS: "", WATCHLISTS: "" }, "Tracing has no listed addresses"],
-      [{ TRACE_MODE: "watch" }, "TRACE_MODE must be enforce or observe"],
-      [{ TRACE_FLAG_PERCENT: "101" }, "at most 100"],
-      [{ TRACE_TOKENS: `${alice.address}:300` }, "address:decimals:dust floor"],
-      [{ TRACE_TOKENS: `${alice.address}:x:1.5` }, "address:decimals:dust floor"],
-      [{ TRACE_TOKENS: `${alice.address}:0:1.5` }, "more decimals than its token"],
-    ]) {
-      await expect(open(settings)).to.be.rejectedWith(message);
-    }
   });
 });
