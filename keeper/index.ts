@@ -18,7 +18,7 @@ export { getPools, type StoredPool } from "./state/pools";
 export { getProgress } from "./state/progress";
 export { PoolState, RegistryState } from "./state/registry-state";
 export { quorumOf } from "./state/tally";
-export type { TraceCounts } from "./tracing/counts";
+export { idsWithTraceOutcome, type TraceCounts } from "./tracing/counts";
 export { getTraceNames } from "./tracing/evidence/names";
 export { type Origin, outlineOf, type TraceStep } from "./tracing/evidence/outline";
 export { type TraceNames, TraceWording } from "./tracing/evidence/wording";

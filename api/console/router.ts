@@ -18,7 +18,7 @@ import { addressesPage } from "./pages/addresses";
 import { adminPage } from "./pages/admin";
 import { auditFilter, auditPage } from "./pages/audit";
 import { depositPage } from "./pages/deposit";
-import { depositsPage, queuePage } from "./pages/deposit-lists";
+import { depositsPage, queuePage, tracedPage } from "./pages/deposit-lists";
 import { epochsPage } from "./pages/epochs";
 import { failurePage } from "./pages/failure";
 import { lookupPage } from "./pages/lookup";
@@ -134,6 +134,7 @@ export function consoleRoutes({ db, log, limiter, requireToken, maxIndexAge }: H
     .get("/", page("reviewers", overviewPage))
     .get("/queue", page("reviewers", queuePage))
     .get("/deposits", page("reviewers", depositsPage))
+    .get("/traced", page("reviewers", tracedPage))
     .get("/deposits/:id", page("reviewers", depositPage))
     .get("/search", page("reviewers", searchPage))
     .get("/addresses", page("reviewers", addressesPage))

@@ -2,6 +2,8 @@ import { batchesOf } from "../../service/database/batches";
 import type { Db } from "../../service/database/schema";
 import { getDepositorVerdicts } from "./findings";
 
+const OUTCOMES = { uncertain: "review", flagged: "flagged" } as const;
+
 export type TraceCounts = Record<"clear" | "review" | "flagged" | "untraced", number>;
 
 /**
@@ -27,7 +29,7 @@ export async function countTraces(db: Db): Promise<(pool: number, deposits: numb
       .groupBy(["depositor", "pool", "state"])
       .execute();
     for (const { pool, depositor, state, count } of groups) {
-      of(pool)[verdicts.get(depositor) === "flagged" ? "flagged" : "review"] += count;
+      of(pool)[OUTCOMES[verdicts.get(depositor) ?? "uncertain"]] += count;
       if (state === "done") of(pool).clear -= count;
     }
   }
@@ -36,4 +38,16 @@ export async function countTraces(db: Db): Promise<(pool: number, deposits: numb
     // A reorg takes deposits away a round before their traces.
     return { clear, review, flagged, untraced: Math.max(deposits - clear - review - flagged, 0) };
   };
+}
+
+/** The ids of the deposits that `countTraces` counts under an outcome, the newest first. */
+export async function idsWithTraceOutcome(db: Db, pool: number, outcome: "review" | "flagged"): Promise<number[]> {
+  const verdicts = [...(await getDepositorVerdicts(db))];
+  const depositors = verdicts.flatMap(([depositor, verdict]) => (OUTCOMES[verdict] === outcome ? depositor : []));
+  const ids: number[] = [];
+  for (const batch of batchesOf(depositors)) {
+    const rows = await db.selectFrom("traces").select(["pool", "deposit_id"]).where("depositor", "in", batch).execute();
+    for (const row of rows) if (row.pool === pool) ids.push(row.deposit_id);
+  }
+  return ids.sort((a, b) => b - a);
 }

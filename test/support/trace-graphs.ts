@@ -57,7 +57,7 @@ export const chainOf = (hops: number) =>
 
 export const TOKEN = addressOf(100);
 
-/** Listed money splits three ways and rejoins, runs in a circle, and meets a hub's money and some that was not read. */
+/** Listed tokens are swapped. The money splits three ways and rejoins, runs in a circle, and meets a hub's money and some that was not read. */
 export const TANGLE = graphOf(
   [
     [7, 0, 3],
@@ -70,7 +70,8 @@ export const TANGLE = graphOf(
     [5, 2, 3],
     [5, 3, 2],
     [5, 4, 1],
-    [6, 5, 6, { asset: TOKEN, moved: "18000500000", via: "swap" }],
+    [6, 5, 6, { asset: TOKEN, moved: "18000500000" }],
+    [9, 5, 6, { via: "swap" }],
   ],
   { 6: { kind: "blocked", listed: 6 }, 7: { kind: "hub", clean: 3 }, 8: { kind: "unread", unresolved: 1 } },
 );

@@ -1,8 +1,8 @@
 import { z } from "zod";
-import type { DepositRow } from "../../../keeper";
+import { type DepositRow, idsWithTraceOutcome } from "../../../keeper";
 import type { Status } from "../../../service/database/values";
 import { parse } from "../../http/parameters";
-import { pageOfDeposits } from "../queries/browse";
+import { getDeposits, pageOfDeposits } from "../queries/browse";
 import { depositTable, withBulkDecision } from "../view/deposits";
 import { type Content, html } from "../view/html";
 import type { Page } from "../view/layout";
@@ -66,5 +66,25 @@ export async function depositsPage(visit: Visit): Promise<Page> {
     section: "/deposits",
     tools: await poolTabs(visit, "/deposits", { status }),
     body: html`${tabs("Status", filters)}${await listing(visit, shown, pager, nothing)}`,
+  };
+}
+
+const tracedQuery = listQuery
+  .pick({ past: true })
+  .extend({ outcome: z.enum(["review", "flagged"], "must be review or flagged") });
+
+/** The deposits behind a count of the overview. While tracing only observes, no status leads to them. */
+export async function tracedPage(visit: Visit): Promise<Page> {
+  const { outcome, past } = parse(tracedQuery, visit.query);
+  const { id, address: pool } = visit.pool;
+  const ids = (await idsWithTraceOutcome(visit.db, id, outcome)).filter((each) => past === undefined || each < past);
+  const rows = (await getDeposits(visit.db, id, ids.slice(0, PAGE_SIZE + 1))).reverse();
+  const { shown, pager } = paged(rows, past === undefined, (last) => url("/traced", { pool, outcome, past: last?.id }));
+  return {
+    title: outcome === "review" ? "Traces that call for review" : "Traces that call for a flag",
+    lead: "By tracing alone, whether or not it is enforced. The newest first.",
+    section: "/deposits",
+    tools: await poolTabs(visit, "/traced", { outcome }),
+    body: await listing(visit, shown, pager, empty("No deposits", "None in this pool has such a trace.")),
   };
 }

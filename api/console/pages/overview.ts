@@ -44,22 +44,23 @@ export async function overviewPage(visit: Visit): Promise<Page> {
         ${isPaused && notice("warn", "This pool is paused. Only exits work.")}
         ${!!counts?.undecided && notice("info", `${plural(counts.undecided, "new deposit")} still to be decided.`)}
         <div class="tiles">${tiles}</div>
-        ${traces && tracing(traces, overview.traceMode === "observe")}
+        ${traces && tracing(pool.address, traces, overview.traceMode === "observe")}
         <div class="columns">${card("Deposits and the list", await chart(visit))}${await publication(visit, overview)}</div>
         <div class="columns">${sources(overview)}${keeperHealth(overview)}</div>`,
     ),
   };
 }
 
-function tracing({ clear, review, flagged, untraced }: TraceCounts, isObserved: boolean) {
+function tracing(pool: string, { clear, review, flagged, untraced }: TraceCounts, isObserved: boolean) {
   const traced = clear + review + flagged;
   const share = (count: number) =>
     traced > 0 &&
     `${(count / traced).toLocaleString("en-US", { style: "percent", maximumSignificantDigits: 3 })} of those traced`;
+  const link = (outcome: string, label: string) => html`<a href="${url("/traced", { pool, outcome })}">${label}</a>`;
   const outcomes = [
     ["Clear", "good", clear, share(clear)],
-    [isObserved ? "Would be reviewed" : "Sent to review", "warn", review, share(review)],
-    [isObserved ? "Would be flagged" : "Flagged", "bad", flagged, share(flagged)],
+    [link("review", isObserved ? "Would be reviewed" : "Sent to review"), "warn", review, share(review)],
+    [link("flagged", isObserved ? "Would be flagged" : "Flagged"), "bad", flagged, share(flagged)],
     ["Not yet traced", "plain", untraced, "Not final, or awaiting the explorer"],
   ] as const;
   return card(

@@ -82,14 +82,18 @@ function shares(graph: TraceGraph, words: TraceWording): Html {
   </div>`;
 }
 
-function addressText({ number, node, origin }: LaneRow["step"], words: TraceWording): Html {
+function addressText({ number, node, origin, swaps }: LaneRow["step"], words: TraceWording): Html {
   const sums = words.sums(node).filter(({ value }) => value > 0n);
   const lists = words.lists(node);
   const isPlain = node.kind === "address";
   return html`<div class="${isPlain || node.kind === "depositor" ? "" : `source ${ORIGINS[origin][1]}`}">
-    <p class="row"><span class="number">${number}</span> ${!isPlain && html`<strong>${words.role(node)}</strong>`} ${addressLink(node.address)}</p>
+    <p class="row"><span><span class="number">${number}</span> ${!isPlain && html`<strong>${words.role(node)}</strong>`}</span> ${addressLink(node.address)}</p>
     ${lists.length > 0 && html`<p>On ${lists.map((name, i) => [i > 0 && ", ", quoted(name)])}</p>`}
     ${sums.map(({ name, amount, share }) => html`<small>Source of ${quoted(amount)} ${name} (${share})</small>`)}
+    ${swaps.map((swap) => {
+      const { moved, part } = words.payment(swap);
+      return html`<p>Swapped for <strong>${quoted(moved)}</strong> with ${addressLink(swap.from)}</p>${evidenceOf(swap, part)}`;
+    })}
   </div>`;
 }
 
@@ -98,6 +102,9 @@ function paymentText(payment: NonNullable<LaneRow["payment"]>, words: TraceWordi
   return html`<div>
     <p><span aria-hidden="true">${payment.goesBack ? "↑" : "↓"}</span> <strong>${quoted(moved)}</strong>
       ${payment.goesBack ? "back to" : "to"} <span class="number">${payment.toNumber}</span> ${manner}</p>
-    <small>${quoted(part)}, <span class="transaction">${payment.transfers > 1 ? "the largest in" : "in"} ${shortToCopy(payment.hash)}</span></small>
+    ${evidenceOf(payment, part)}
   </div>`;
 }
+
+const evidenceOf = ({ transfers, hash }: TraceGraph["edges"][number], part: string): Html =>
+  html`<small>${quoted(part)}, <span class="transaction">${transfers > 1 ? "the largest in" : "in"} ${shortToCopy(hash)}</span></small>`;

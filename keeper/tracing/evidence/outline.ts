@@ -8,12 +8,19 @@ export interface TraceStep {
   number: number;
   node: TraceNode;
   origin: Origin;
+  /** What it bought with the money that it got. The seller is no source of that money, and so is no step. */
+  swaps: TraceEdge[];
   /** What it paid, the largest first. Money that ran in a circle goes back to a step that is not later. */
   payments: (TraceEdge & { toNumber: number; goesBack: boolean })[];
 }
 
 /** A trace in reading order: each address after those who paid it, listed money first, and the depositor last. */
-export function outlineOf({ nodes, edges }: TraceGraph): TraceStep[] {
+export function outlineOf(graph: TraceGraph): TraceStep[] {
+  const swaps = graph.edges.filter(({ via }) => via === "swap");
+  const edges = graph.edges.filter(({ via }) => via !== "swap");
+  const isOnlySeller = ({ address, kind }: TraceNode) =>
+    kind !== "depositor" && swaps.some(({ from }) => from === address) && !edges.some(({ from }) => from === address);
+  const nodes = graph.nodes.filter((node) => !isOnlySeller(node));
   const byAddress = new Map(nodes.map((node) => [node.address, node]));
   const payments = edges
     .filter(({ from, to }) => byAddress.has(from) && byAddress.has(to))
@@ -42,6 +49,7 @@ export function outlineOf({ nodes, edges }: TraceGraph): TraceStep[] {
     number: i + 1,
     node,
     origin: listed.has(node.address) ? "listed" : unresolved.has(node.address) ? "unresolved" : "clean",
+    swaps: swaps.filter(({ to }) => to === node.address),
     payments: payments
       .filter(({ from }) => from === node.address)
       .map((edge) => ({ ...edge, toNumber: numberOf(edge.to), goesBack: numberOf(edge.to) <= i + 1 })),

@@ -21,7 +21,7 @@ const ROLES: Record<TraceNode["kind"], string> = {
   unread: "Not read",
 };
 
-const WAYS = { swap: "in a swap", withdrawal: "as a withdrawal", refund: "as a refund", exit: "as an exit" };
+const WAYS = { withdrawal: "as a withdrawal", refund: "as a refund", exit: "as an exit" };
 const SUMS = ["listed", "unresolved", "clean"] as const;
 
 /** The words of a trace, the same in the console and on a terminal. */
@@ -69,7 +69,9 @@ export class TraceWording {
     const isAll = asset === this.graph.asset && moved === amount;
     return {
       moved: this.amount(moved, asset),
-      manner: [transfers > 1 && `in ${transfers} transfers`, via && WAYS[via]].filter(Boolean).join(", "),
+      manner: [transfers > 1 && `in ${transfers} transfers`, via && via !== "swap" && WAYS[via]]
+        .filter(Boolean)
+        .join(", "),
       part: `${this.share(amount)} of the deposit${isAll ? "" : ` (${this.amount(amount)})`}`,
     };
   }

@@ -16,6 +16,12 @@ describe("showing a trace", () => {
     expect(back.map(({ from, toNumber }) => [from, toNumber])).to.deep.equal([[addressOf(1), 5]]);
   });
 
+  it("shows a swap where it was made, and not its seller as a source of clean money", () => {
+    const swaps = outlineOf(TANGLE).flatMap(({ number, swaps }) => swaps.map(({ from }) => [number, from]));
+    expect(swaps).to.deep.equal([[2, addressOf(9)]]);
+    expect(traceLines(TANGLE).join().toLowerCase()).to.contain(`swapped for 6 eth with ${addressOf(9)}: 60%`);
+  });
+
   it("needs one lane for 19 hops, and three for a path that splits three ways", () => {
     const lanesOf = (graph) => new Set(layOutLanes(outlineOf(graph)).map(({ lane }) => lane)).size;
     expect([chainOf(1), chainOf(19), TANGLE].map(lanesOf)).to.deep.equal([1, 1, 3]);

@@ -2,7 +2,7 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { loadFixture } from "@nomicfoundation/hardhat-toolbox/network-helpers";
 import { expect } from "chai";
-import { getAddress, parseEther } from "ethers";
+import { getAddress, id, parseEther } from "ethers";
 import { ethers } from "hardhat";
 import { Metrics } from "../../../keeper/monitoring/metrics";
 import { tracingSources } from "../../../keeper/sources/tracing/create";
@@ -14,17 +14,20 @@ import { loadSettings } from "../../../service/settings/load";
 import { useBrowser } from "../../support/browser";
 import { runCli, scratchDir } from "../../support/cli";
 import { useConsoles } from "../../support/console";
-import { addressNamed, useExplorers } from "../../support/explorer";
-import { editableList, openKeeper, silentLog, WEEK } from "../../support/keeper";
+import { addressNamed, REFUSALS, useExplorers } from "../../support/explorer";
+import { depositFrom, editableList, openKeeper, silentLog, WEEK } from "../../support/keeper";
 import { passToNextHour } from "../../support/keeper-fixtures";
 import { deployStack } from "../../support/stack";
 
-const [THIEF, HUB, LEFT, RIGHT, JOINED] = ["thief", "hub", "left", "right", "joined"].map(addressNamed);
+const [THIEF, HUB, LEFT, RIGHT, JOINED, MARKET] = ["thief", "hub", "left", "right", "joined", "market"].map(
+  addressNamed,
+);
 const LIST = "<img src=x> hacks";
 
 async function fiveDeposits() {
   const [, reviewer, tangled, distant, honest, doubtful] = await ethers.getSigners();
   const stack = await deployStack({ reviewers: [reviewer] });
+  const token = await ethers.deployContract("MockERC20");
   const deposits = [];
   for (const [i, account] of [tangled, distant, honest, doubtful, tangled].entries()) {
     const value = parseEther("10");
@@ -39,13 +42,13 @@ async function fiveDeposits() {
     });
   }
   await passToNextHour(WEEK);
-  return { ...stack, reviewer, deposits };
+  return { ...stack, reviewer, token, deposits };
 }
 
 describe("the traces of a real keeper", () => {
   const [openPage, serve, startExplorer] = [useBrowser(), useConsoles(), useExplorers()];
 
-  /** Deposit 0 splits and rejoins, 1 is 19 hops from the thief, 2 is clean, 3 is a tenth listed, and 4 is clean but by 0's depositor. */
+  /** Deposit 0 splits and rejoins, 1 is 19 hops from the thief, 2 is clean, 3 has a tenth from swapped listed tokens, and 4 is clean but by 0's depositor. */
   async function traced(TRACE_MODE) {
     const stack = await loadFixture(fiveDeposits);
     const explorer = await startExplorer();
@@ -62,22 +65,28 @@ describe("the traces of a real keeper", () => {
       ...chain.slice(1).map((to, i) => [chain[i], to, 10]),
       [HUB, honest, 10],
       [HUB, doubtful, 9],
-      [THIEF, doubtful, 1],
     ])
-      explorer.add("txlist", { from, to, value: parseEther(`${ether}`), block });
+      explorer.add("txlist", { from, to, value: parseEther(`${ether}`), block, hash: id(`${from} ${to} ${ether}`) });
+    const contractAddress = stack.token.target.toLowerCase();
+    const tokens = { contractAddress, tokenDecimal: "18", value: parseEther("3000") };
+    explorer.add("tokentx", { ...tokens, from: THIEF, to: doubtful, block: 1 });
+    const hash = explorer.add("txlist", { from: doubtful, to: MARKET, block: 2 });
+    explorer.add("tokentx", { ...tokens, from: doubtful, to: MARKET, block: 2, hash });
+    explorer.add("txlistinternal", { from: MARKET, to: doubtful, value: parseEther("1"), block: 2, hash });
     for (const deposit of stack.deposits) explorer.add("txlist", deposit);
 
     const dir = scratchDir();
     const [TRACE_HUBS, DATABASE_URL] = [join(dir, "hubs.txt"), join(dir, "keeper.db")];
     writeFileSync(TRACE_HUBS, HUB);
-    const given = { EXPLORER_API_URL: explorer.url, EXPLORER_RATE: "1000", TRACE_HUBS, TRACE_MODE };
+    const TRACE_TOKENS = `${contractAddress}:18:300`;
+    const given = { TRACE_TOKENS, EXPLORER_API_URL: explorer.url, EXPLORER_RATE: "1000", TRACE_HUBS, TRACE_MODE };
     const settings = await loadSettings({ ...TRACING_SETTINGS, ...BLOCKLIST_SETTINGS }, {}, given, join(dir, ".env"));
     const sources = [editableList(LIST, THIEF), ...tracingSources(settings, silentLog)];
     const world = { ...stack, ...(await openKeeper(stack, { sources, db: await openDatabase(DATABASE_URL) })) };
     await world.keeper.once();
     const { url } = await serve(world, { hasLocalSignIn: true });
     const listdao = async (...args) => (await runCli(args, { DATABASE_URL })).stdout;
-    return { ...world, url, listdao };
+    return { ...world, url, explorer, listdao };
   }
 
   async function signIn(url) {
@@ -134,30 +143,41 @@ describe("the traces of a real keeper", () => {
       if (route !== "excluded_addresses") expect(reply, route).not.to.contain(THIEF.slice(2, 8));
       expect(reply, route).not.to.contain("traces back");
     }
-    expect((await fetch(`${url}/console/deposits/0`)).status).to.equal(401);
+    for (const route of ["deposits/0", "traced?outcome=flagged"])
+      expect((await fetch(`${url}/console/${route}`)).status).to.equal(401);
   });
 
   it("are counted and marked as not enforced while tracing only observes", async () => {
-    const { url, db, pool, statuses, listdao } = await traced("observe");
+    const { url, db, pool, keeper, explorer, reviewer, statuses, listdao } = await traced("observe");
     expect(await statuses()).to.deep.equal(Array(5).fill("included:cleared"));
 
     const { page } = await signIn(url);
     expect(await textOf(page.locator("section", { hasText: "Not yet traced" }))).to.contain(
       "Not enforced Clear 1 20% of those traced Would be reviewed 1 20% of those traced Would be flagged 3 60% of those traced Not yet traced 0",
     );
+    await page.getByRole("link", { name: "Would be flagged" }).click();
+    await page.waitForURL(/traced/);
+    expect(await page.getByRole("link", { name: /^#/ }).allInnerTexts()).to.deep.equal(["#4", "#1", "#0"]);
     await page.goto(`${url}/console/deposits/3`);
     expect(await textOf(page.locator("section", { hasText: "Path of the money" }))).to.contain(
       "Would be reviewed Not enforced",
     );
 
+    expect(await textOf(page.locator("figure"))).to.match(/3,000 MOCK to 3 .* Swapped for 1 ETH with/);
+
     const explained = await listdao("explain", "3");
     expect(explained).to.contain("tracing: uncertain (not enforced)");
     expect(explained).to.contain("uncertain: 1 ETH listed (10%), 9 ETH clean (90%)");
+    expect(explained).to.contain("-> 3,000 MOCK to [3]: 10% of the deposit (1 ETH)");
     expect(explained).to.contain(`[1] ${getAddress(THIEF)}  Blocklisted: ${LIST}`);
 
-    await db.updateTable("traces").set({ state: "unread" }).where("deposit_id", "=", 2).execute();
+    explorer.fault = () => REFUSALS.etherscanChain;
+    await depositFrom(pool, reviewer);
+    await keeper.once();
+    await page.goto(`${url}/console/deposits/5`);
+    expect(await textOf(page.locator("section", { hasText: "Path of the money" }))).to.contain("Not yet traced");
     expect(await listdao("status")).to.contain(
-      "Tracing   not enforced: 0 clear, 1 would be sent to review, 3 would be flagged, 1 not yet traced",
+      "Tracing   not enforced: 1 clear, 1 would be sent to review, 3 would be flagged, 1 not yet traced",
     );
     const metrics = await new Metrics({ db, alerts: [], rounds: {} }).render();
     expect(metrics).to.contain("listdao_tracing_enforced 0\n");
