@@ -26,7 +26,7 @@ const COLUMNS = [
   "watched",
   "after_review",
 ] as const;
-type Judged = Pick<TraceRow, (typeof COLUMNS)[number]> & { asset: string };
+type Judged = Pick<TraceRow, (typeof COLUMNS)[number]> & { asset: string; exited: string | null };
 
 /**
  * By depositor, the worst first. A depositor answers for all of its deposits, as it does with every other source. It has
@@ -57,6 +57,15 @@ async function judgeDepositors(db: Db, depositors?: readonly string[]) {
   const doubtful = db
     .selectFrom("traces")
     .select(COLUMNS)
+    .select((eb) =>
+      eb
+        .selectFrom("exits")
+        .select("exits.amount")
+        .whereRef("exits.pool", "=", "traces.pool")
+        .whereRef("exits.deposit_id", "=", "traces.deposit_id")
+        .limit(1)
+        .as("exited"),
+    )
     .where((eb) => eb("verdict", "<>", "clear").or("listed", "<>", "0"));
   const rows = await (depositors ? doubtful.where("depositor", "in", depositors) : doubtful).execute();
   const judged = rows.map((row) => ({ ...row, asset: setup.pools.find(({ id }) => id === row.pool)?.asset ?? ETH }));
@@ -67,8 +76,10 @@ async function judgeDepositors(db: Db, depositors?: readonly string[]) {
 }
 
 function findingsOf(traces: Judged[], rules: TraceRules) {
-  const sums = traces.map(({ verdict, asset, amount, listed, watched }) => {
-    const parts = { amount: BigInt(amount), listed: BigInt(listed), watched: BigInt(watched), unresolved: 0n };
+  const sums = traces.map(({ verdict, asset, amount, listed, watched, exited }) => {
+    // Dust that was taken back whole and deposited again must not count twice.
+    const counted = (sum: string) => (exited === amount ? 0n : BigInt(sum));
+    const parts = { amount: counted(amount), listed: counted(listed), watched: counted(watched), unresolved: 0n };
     return { verdict: verdict ?? "clear", asset, ...parts };
   });
   const together = depositorVerdict(sums, rules);

@@ -1,4 +1,4 @@
-import { BPS, countedAsset, dustFloor, groupBy, sum } from "./amounts";
+import { BPS, countedAsset, dustFloor, groupBy, min, sum } from "./amounts";
 import type { TraceRules, TraceSums, TraceVerdict } from "./types";
 
 type Judged = Omit<TraceSums, "clean">;
@@ -26,8 +26,12 @@ export function depositorVerdict(
   const verdicts = traces.map(({ verdict }) => verdict);
   for (const [asset, group] of groupBy(traces, (trace) => countedAsset(trace.asset, rules))) {
     const total = (field: "amount" | "listed" | "watched") => sum(group.map((trace) => trace[field]));
-    const sums = { asset, amount: total("amount"), listed: total("listed"), watched: total("watched"), unresolved: 0n };
-    verdicts.push(verdictOf(sums, rules));
+    // Each trace is rounded, which must not lift dust over the floor.
+    const floor = dustFloor(asset, rules);
+    const listed = total("listed") > floor + BigInt(group.length) ? total("listed") : min(total("listed"), floor);
+    verdicts.push(
+      verdictOf({ asset, amount: total("amount"), listed, watched: total("watched"), unresolved: 0n }, rules),
+    );
   }
   return verdicts.includes("flagged") ? "flagged" : verdicts.includes("uncertain") ? "uncertain" : "clear";
 }

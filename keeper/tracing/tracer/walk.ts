@@ -23,7 +23,7 @@ export const UNKNOWN = "";
 /** A sender of less than this part of the deposit is not worth a call, unless the sum is large. */
 const SKIP_BELOW_ONE_IN = 1000n;
 /** The most blocks and inflows that a walk goes over. Histories built to be slow leave the rest unresolved. */
-const MAX_WORK = 1_000_000;
+const MAX_WORK = 400_000;
 
 /** A part of the deposit that came through `flow`, and waits for its sender's history. */
 interface Claim {

@@ -281,6 +281,21 @@ describe("a keeper that traces", () => {
     expect(statuses).to.eql([[INCLUDED], [FLAGGED, FLAGGED]]);
   });
 
+  it("counts dust once though its deposit is taken back and made again", async () => {
+    const { stack, thief, employer, list, run } = await setUp();
+    const open = stack.pools[1];
+    const dusted = fresh("dusted");
+    list("BLOCKLISTS", thief);
+    await thief.sendTransaction({ to: dusted.address, value: parseEther("0.1") });
+    await payAlong(0.95, employer, dusted);
+    await deposit(open, dusted);
+    await open.checkpoint();
+    await open.exit(await proveExit(open, { note: noteOf(0) }));
+    await stack.pool.connect(dusted).deposit(901n, parseEther("1"), { value: parseEther("1") });
+    await passTime(WEEK);
+    expect((await run()).slice(2)).to.eql([INCLUDED]);
+  });
+
   it("lets our own pools launder nothing", async () => {
     const { stack, thief, employer, other, list, run } = await setUp();
     const open = stack.pools[1];

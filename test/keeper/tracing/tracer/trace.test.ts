@@ -59,6 +59,14 @@ describe("the tracer", () => {
       expect(depositorVerdict([traces[0], traces[1], { ...traces[2], asset: "USD" }], RULES)).to.equal("clear");
     });
 
+    it("does not round dust up over several deposits", () => {
+      money.pay("thief", "me", 0.1);
+      money.pay("hub", "me", 0.2);
+      const traces = Array.from({ length: 6 }, () => traced("me", 0.05));
+      expect(traces.reduce((sum, { listed }) => sum + listed, 0n)).to.be.above(eth(0.1));
+      expect(depositorVerdict(traces, RULES)).to.equal("clear");
+    });
+
     it("keeps the worst verdict beside a large clean deposit", () => {
       money.pay("thief", "me", 0.5);
       const stolen = traced("me", 0.5);
