@@ -16,7 +16,6 @@ import type { TraceSource } from "../keeper/tracing/source";
 import { StoredHistories } from "../keeper/tracing/stored-histories";
 import {
   addTraceAddresses,
-  getTracesIn,
   markAllStale,
   queueTraces,
   type TraceRow,
@@ -35,7 +34,9 @@ import { DEPLOYMENT, KEEPER } from "./support/replay-chain";
 import { startReplayNode } from "./support/replay-node";
 
 const FUNDERS = 3;
-const funderOf = (depositId: number, hop: number) => `0x${hashOf(`funder${hop}`, depositId).slice(-40)}`;
+/** Each deposit's depositor (hop 0) and funders are cut from its commitment, so that no two traces share an address. */
+const addressAt = (hop: number) => sql<string>`'0x' || substr(deposits.commitment, ${sql.lit(4 + hop)}, 40)`;
+const addressOf = (commitment: string, hop: number) => `0x${commitment.slice(3 + hop, 43 + hop)}`;
 
 const source: TraceSource = {
   kind: "trace",
@@ -47,10 +48,15 @@ const source: TraceSource = {
 };
 
 /** Stores the trace of a deposit whose money came through three addresses, as the keeper would have. */
-async function storeTrace(db: Db, row: TraceRow, pool: string) {
+async function storeTrace(db: Db, row: TraceRow, pool: string, commitment: string) {
   const { depositor, block, tx_hash: hash, deposit_id } = row;
   const amount = BigInt(row.amount);
-  const path = [pool, depositor, ...Array.from({ length: FUNDERS }, (_, hop) => funderOf(deposit_id, hop)), ISSUED];
+  const path = [
+    pool,
+    depositor,
+    ...Array.from({ length: FUNDERS }, (_, hop) => addressOf(commitment, hop + 1)),
+    ISSUED,
+  ];
   const transfers = path.slice(1).map((from, i) => {
     return { hash: i === 0 ? hash : hashOf(from, i), block, from, to: path[i] ?? pool, asset: ETH, amount };
   });
@@ -72,20 +78,37 @@ async function storeTrace(db: Db, row: TraceRow, pool: string) {
   const histories = new StoredHistories(db, DEFAULT_RULES);
   for (const answer of answers) await histories.save(answer);
   await updateTrace(db, row, outcomeOf(row, result, DEFAULT_RULES, 0));
-  return result.addresses.map((address) => ({ address, pool: row.pool, deposit_id }));
+  await addTraceAddresses(
+    db,
+    result.addresses.map((address) => ({ address, pool: row.pool, deposit_id })),
+  );
 }
 
+/** Traces the first deposit, and gives each other one a copy of its rows with its own addresses. */
 async function storeTraces(db: Db): Promise<void> {
   const pools = (await getPools(db)).map(({ id, address }) => ({ id, address, asset: ETH }));
   await setMeta(db, "tracing", setupOf(source, pools));
-  for (const { id, address } of pools) {
-    await queueTraces(db, id, -1, Number.MAX_SAFE_INTEGER);
-    await db.transaction().execute(async (trx) => {
-      for (const row of await getTracesIn(trx, "unread", [id], 2 ** 30)) {
-        await addTraceAddresses(trx, await storeTrace(trx, row, address));
-      }
-    });
-  }
+  const first = await db.selectFrom("deposits").selectAll().where("id", "=", 0).executeTakeFirstOrThrow();
+  await db
+    .updateTable("deposits")
+    .set({ depositor: addressAt(0), block: first.block, value: first.value })
+    .execute();
+  await queueTraces(db, first.pool, -1, first.block);
+  const row = await db.selectFrom("traces").selectAll().where("deposit_id", "=", 0).executeTakeFirstOrThrow();
+  await storeTrace(db, row, pools[0]?.address ?? "", first.commitment);
+
+  const own = (column: string) =>
+    Array.from({ length: FUNDERS + 1 }).reduce(
+      (text, _, hop) => sql`replace(${text}, ${addressOf(first.commitment, hop)}, ${addressAt(hop)})`,
+      sql`replace(${sql.ref(column)}, ${first.tx_hash}, deposits.tx_hash)`,
+    );
+  await sql`insert into histories select ${own("address")}, is_never_hub, through_block, tokens, is_whole, calls_left,
+    ${own("history")} from histories, deposits where id > 0`.execute(db);
+  await sql`insert or ignore into trace_addresses select ${own("address")}, deposits.pool, id
+    from trace_addresses, deposits where id > 0`.execute(db);
+  await sql`update traces set state = model.state, verdict = model.verdict, summary = model.summary, graph = ${own("model.graph")}
+    from (select * from traces where deposit_id = 0) as model, deposits
+    where deposits.pool = traces.pool and deposits.id = traces.deposit_id`.execute(db);
 }
 
 /** As many traces as listed addresses. One trace in a hundred starts at one of them. */
@@ -97,8 +120,6 @@ async function measure(size: number): Promise<void> {
   await bindDatabase(db, rpc, DEPLOYMENT);
   const { head } = await (await Indexer.open({ db, rpc, deployment: DEPLOYMENT, finalityDepth: 64, log })).sync();
   node.stop();
-  // Each deposit gets a depositor of its own, so that no two traces share a history.
-  await sql`update deposits set depositor = '0x' || substr(commitment, 27)`.execute(db);
   await storeTraces(db);
 
   const file = join(dir, "blocklist.txt");
@@ -112,11 +133,14 @@ async function measure(size: number): Promise<void> {
     screener.refreshLists(head.timestamp, { waitForAll: true }).then(() => decider.run(head.timestamp));
   await screen();
 
+  const deposits = await db.selectFrom("deposits").select("commitment").orderBy("id").execute();
   const listed = Array.from({ length: size }, (_, i) =>
-    i < hits ? funderOf(i * 100, FUNDERS - 1) : `0x${hashOf("listed", i).slice(-40)}`,
+    i < hits ? addressOf(deposits[i * 100]?.commitment ?? "", FUNDERS) : `0x${hashOf("listed", i).slice(-40)}`,
   );
   writeFileSync(file, `${listed.join("\n")}\n`);
+  const cpuBefore = process.cpuUsage();
   const ours = await secondsFor(screen);
+  const { user, system } = process.cpuUsage(cpuBefore);
   assert.equal((await db.selectFrom("deposits").select("id").where("status", "=", "flagged").execute()).length, hits);
 
   const baseline = await secondsFor(async () => {
@@ -129,6 +153,7 @@ async function measure(size: number): Promise<void> {
   console.log(
     `  read, stored, judged again and decided        ${ours.toFixed(2)} s (target 5 s: ${verdictOn(ours < 5)})`,
   );
+  console.log(`  of that, on the processor                     ${((user + system) / 1e6).toFixed(2)} s`);
   if (size <= 10_000) {
     const all = await secondsFor(() => markAllStale(db).then(screen));
     console.log(`  judging all again, as a new threshold does    ${all.toFixed(2)} s`);
