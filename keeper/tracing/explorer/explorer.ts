@@ -73,7 +73,7 @@ export class Explorer {
         await shortest.readPage(signal);
       }
     };
-    const transfers = () => this.#transfersIn(lists, transactions.rows);
+    const transfers = () => this.#transfersIn(lists, transactions);
     await readOn();
 
     const isWhole = cutOf(lists) === undefined;
@@ -119,13 +119,13 @@ export class Explorer {
     return (amount * (DEFAULT_RULES.dustFloors.get(ETH) ?? 0n)) / (this.#rules.dustFloors.get(asset) || 1n);
   }
 
-  #transfersIn(lists: AccountList[], transactions: Row[]): Transfer[] {
+  #transfersIn(lists: AccountList[], transactions: AccountList): Transfer[] {
     const firstBlock = cutOf(lists) ?? 0;
-    const byHash = new Map(transactions.map((row) => [row.hash, row]));
+    const byHash = new Map(transactions.rows.map((row) => [row.hash, row]));
     const isVoidedBy = (transaction: Row | undefined, row: Row) =>
       transaction && (!transaction.hasMoved || (row.isOutermostCall && row.from === transaction.from));
     return lists
-      .flatMap(({ rows }) => rows)
+      .flatMap((list) => (list === transactions ? [...byHash.values()] : list.rows))
       .filter((row) => row.block >= firstBlock && row.hasMoved && row.amount > 0n && row.from !== row.to)
       .filter((row) => !isVoidedBy(byHash.get(row.hash), row) && !this.#isWrapping(row))
       .map(({ hash, block, from, to, asset, amount }) => ({ hash, block, from, to, asset, amount }));

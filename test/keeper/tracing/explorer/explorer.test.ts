@@ -238,6 +238,11 @@ describe("the explorer's client", () => {
       expect(await failureOf(read(clientOf(explorer), { address: FUNDER }))).to.include("another address");
     });
 
+    it("counts a transaction once that is listed twice", async () => {
+      explorer.edit = (row) => [row, row];
+      expect((await read(clientOf(explorer))).transfers).to.have.length(2);
+    });
+
     it("drops rows past the block where the explorer ignores it, and fails if they may hide others", async () => {
       explorer.fault = (query) => void query.delete("endblock");
       expect((await read(clientOf(explorer), { throughBlock: 4 })).transfers).to.have.length(1);
