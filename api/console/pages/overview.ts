@@ -67,7 +67,7 @@ function tracing(pool: string, { clear, review, flagged, untraced }: TraceCounts
     "Tracing",
     html`<dl class="body counts">${outcomes.map(
       ([label, tone, count, hint]) =>
-        html`<div class="${tone}"><dt>${label}</dt><dd><p class="figure">${number(count)}</p><small>${hint}</small></dd></div>`,
+        html`<div class="count ${tone}"><dt>${label}</dt><dd><p class="figure">${number(count)}</p><small>${hint}</small></dd></div>`,
     )}</dl>`,
     isObserved ? badge(["Not enforced", "info"]) : html`<small>Before reviewers' decisions</small>`,
   );

@@ -14,6 +14,7 @@ import { loadSettings } from "../../../service/settings/load";
 import { useBrowser } from "../../support/browser";
 import { runCli, scratchDir } from "../../support/cli";
 import { useConsoles } from "../../support/console";
+import { DATABASES } from "../../support/databases";
 import { addressNamed, REFUSALS, useExplorers } from "../../support/explorer";
 import { depositFrom, editableList, openKeeper, silentLog, WEEK } from "../../support/keeper";
 import { passToNextHour } from "../../support/keeper-fixtures";
@@ -47,9 +48,11 @@ async function fiveDeposits() {
 
 describe("the traces of a real keeper", () => {
   const [openPage, serve, startExplorer] = [useBrowser(), useConsoles(), useExplorers()];
+  const databases = [];
+  after(() => Promise.all(databases.map((db) => db.destroy())));
 
   /** Deposit 0 splits and rejoins, 1 is 19 hops from the thief, 2 is clean, 3 has a tenth from swapped listed tokens, and 4 is clean but by 0's depositor. */
-  async function traced(TRACE_MODE) {
+  async function traced(TRACE_MODE, DATABASE_URL = ":memory:") {
     const stack = await loadFixture(fiveDeposits);
     const explorer = await startExplorer();
     const [tangled, distant, honest, doubtful] = stack.deposits.map(({ from }) => from);
@@ -76,7 +79,7 @@ describe("the traces of a real keeper", () => {
     for (const deposit of stack.deposits) explorer.add("txlist", deposit);
 
     const dir = scratchDir();
-    const [TRACE_HUBS, DATABASE_URL] = [join(dir, "hubs.txt"), join(dir, "keeper.db")];
+    const TRACE_HUBS = join(dir, "hubs.txt");
     writeFileSync(TRACE_HUBS, HUB);
     const TRACE_TOKENS = `${contractAddress}:18:300`;
     const given = { TRACE_TOKENS, EXPLORER_API_URL: explorer.url, EXPLORER_RATE: "1000", TRACE_HUBS, TRACE_MODE };
@@ -84,6 +87,7 @@ describe("the traces of a real keeper", () => {
     const sources = [editableList(LIST, THIEF), ...tracingSources(settings, silentLog)];
     const world = { ...stack, ...(await openKeeper(stack, { sources, db: await openDatabase(DATABASE_URL) })) };
     await world.keeper.once();
+    databases.push(world.db);
     const { url } = await serve(world, { hasLocalSignIn: true });
     const listdao = async (...args) => (await runCli(args, { DATABASE_URL })).stdout;
     return { ...world, url, explorer, listdao };
@@ -148,7 +152,10 @@ describe("the traces of a real keeper", () => {
   });
 
   it("are counted and marked as not enforced while tracing only observes", async () => {
-    const { url, db, pool, keeper, explorer, reviewer, statuses, listdao } = await traced("observe");
+    const { url, db, pool, keeper, explorer, reviewer, statuses, listdao } = await traced(
+      "observe",
+      await DATABASES.PostgreSQL(),
+    );
     expect(await statuses()).to.deep.equal(Array(5).fill("included:cleared"));
 
     const { page } = await signIn(url);
