@@ -11,7 +11,7 @@ import { parse } from "csv-parse/sync";
 import { id, parseEther } from "ethers";
 import { answerFrom, emptyLedger, type Ledger } from "../deploy/local/explorer/answers";
 import { Explorer } from "../keeper/tracing/explorer/explorer";
-import { descending, groupBy, sum } from "../keeper/tracing/tracer/amounts";
+import { descending, sum } from "../keeper/tracing/tracer/amounts";
 import { traceDeposit } from "../keeper/tracing/tracer/trace";
 import {
   DEFAULT_RULES,
@@ -22,6 +22,7 @@ import {
   type Transfer,
 } from "../keeper/tracing/tracer/types";
 import { verdictOf } from "../keeper/tracing/tracer/verdict";
+import { groupBy } from "../service/database/batches";
 
 const USD_PER_ETH = 2000n;
 const POOL = id("pool").slice(0, 42);

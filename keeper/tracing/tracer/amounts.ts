@@ -13,17 +13,6 @@ export function addTo<Key>(sums: Map<Key, bigint>, key: Key, amount: bigint): vo
   sums.set(key, (sums.get(key) ?? 0n) + amount);
 }
 
-export function groupBy<Item, Key>(items: Iterable<Item>, keyOf: (item: Item) => Key): Map<Key, Item[]> {
-  const groups = new Map<Key, Item[]>();
-  for (const item of items) {
-    const key = keyOf(item);
-    const group = groups.get(key);
-    if (group) group.push(item);
-    else groups.set(key, [item]);
-  }
-  return groups;
-}
-
 /** Divides `weight` in proportion to the sizes, to the last unit. The result is empty if every size is 0. */
 export function divide<Part>(weight: bigint, sizes: readonly (readonly [Part, bigint])[]): [Part, bigint][] {
   let size = sum(sizes.map(([, own]) => own));

@@ -1,4 +1,5 @@
-import { addTo, amountOfWeight, BPS, descending, groupBy, min, sum, WEIGHT_SCALE } from "./amounts";
+import { groupBy } from "../../../service/database/batches";
+import { addTo, amountOfWeight, BPS, descending, min, sum, WEIGHT_SCALE } from "./amounts";
 import type { Flow } from "./ledger";
 import type { TraceEdge, TraceGraph, TraceNode } from "./types";
 

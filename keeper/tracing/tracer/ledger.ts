@@ -1,4 +1,5 @@
-import { countedAsset, groupBy, min } from "./amounts";
+import { groupBy } from "../../../service/database/batches";
+import { countedAsset, min } from "./amounts";
 import { ETH, type History, ISSUED, type TraceContext, type TraceRules, type Transfer } from "./types";
 
 /** All that one transaction moved of an asset from one address to another, less what went back in the same block. */

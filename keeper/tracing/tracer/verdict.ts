@@ -1,4 +1,5 @@
-import { BPS, countedAsset, dustFloor, groupBy, min, sum } from "./amounts";
+import { groupBy } from "../../../service/database/batches";
+import { BPS, countedAsset, dustFloor, min, sum } from "./amounts";
 import type { TraceRules, TraceSums, TraceVerdict } from "./types";
 
 type Judged = Omit<TraceSums, "clean">;

@@ -1,4 +1,5 @@
-import { addTo, amountOfWeight, divide, dustFloor, groupBy, min, sum, WEIGHT_SCALE } from "./amounts";
+import { groupBy } from "../../../service/database/batches";
+import { addTo, amountOfWeight, divide, dustFloor, min, sum, WEIGHT_SCALE } from "./amounts";
 import { fundingOf, repaidLate } from "./balance";
 import { throughput, WHOLE } from "./circles";
 import { Evidence } from "./evidence";
