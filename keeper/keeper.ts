@@ -16,6 +16,7 @@ import { type Indexed, Indexer } from "./indexing/indexer";
 import { findAlerts } from "./monitoring/alerts";
 import type { RoundReport } from "./monitoring/monitor";
 import { Decider } from "./policy/decider";
+import { saveSecondApprover } from "./policy/second-approver";
 import type { Job } from "./publishing/calls";
 import { Publisher, type Step, VotesRefused, VotingPass } from "./publishing/publisher";
 import { Screener } from "./screening/screener";
@@ -31,6 +32,8 @@ export interface KeeperOptions {
   wallet: BaseWallet;
   /** Undefined if the operator has not said, which is not the same as none. */
   earlierKeepers?: KeeperIdentity["earlier"];
+  /** Whether a clearance takes two reviewers. Undefined leaves it as it was. */
+  secondApprover?: boolean;
   sources: readonly Source[];
   finalityDepth: number;
   ceilings: FeeCeilings;
@@ -53,6 +56,7 @@ export class Keeper {
   static async open(options: KeeperOptions): Promise<Keeper> {
     const { db, rpc, privateRpc, deployment, wallet, log, signal } = options;
     await bindDatabase(db, rpc, deployment);
+    await saveSecondApprover(db, options.secondApprover);
     const journal = databaseJournal(db, wallet.address);
     const sender = new Sender({ ...options, chainId: deployment.chainId, journal });
     return new Keeper(

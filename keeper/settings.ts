@@ -41,6 +41,10 @@ export const KEEPER_SETTINGS = {
     help: "This operator's earlier keeper addresses, each as address:last trusted block; or none",
     parser: (parsers) => earlierKeepers(parsers).optional(),
   },
+  SECOND_APPROVER: {
+    help: "Whether a clearance takes two reviewers. Left out, it stays as it last was: at first, false",
+    parser: ({ trueOrFalse }) => trueOrFalse.optional(),
+  },
   ROUND_INTERVAL: {
     help: "Seconds from one round to the next",
     default: "15",

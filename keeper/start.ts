@@ -58,7 +58,7 @@ export const runOnce = (settings: KeeperSettings, signal: AbortSignal): Promise<
 
 /** What `runOnce` would send, and from which address. */
 export const dryRun = (settings: KeeperSettings, signal: AbortSignal) =>
-  withDatabase({ ...settings, LOG_LEVEL: "silent" }, signal, async (options) => ({
+  withDatabase({ ...settings, LOG_LEVEL: "silent", SECOND_APPROVER: undefined }, signal, async (options) => ({
     jobs: await (await Keeper.open(options)).dryRun(),
     self: options.wallet.address.toLowerCase(),
   }));
@@ -103,6 +103,7 @@ async function prepare(settings: KeeperSettings, signal: AbortSignal): Promise<O
     deployment,
     wallet,
     earlierKeepers: settings.EARLIER_KEEPERS,
+    secondApprover: settings.SECOND_APPROVER,
     sources,
     finalityDepth: settings.FINALITY_DEPTH,
     ceilings: {

@@ -171,7 +171,8 @@ export function consoleRoutes({ db, log, limiter, requireToken, maxIndexAge }: H
     .post("/decisions", async (request, response) => {
       const { address } = await access.requireReviewer(request);
       access.requireCsrfToken(request);
-      response.status(201).json({ ids: await recordDecision(keeper, address, request.body) });
+      const outcome = await recordDecision(keeper, address, request.body);
+      response.status("ids" in outcome ? 201 : 409).json(outcome);
     })
     .post("/guardian-calls", async (request, response) => {
       response.json(await prepareGuardianCall(keeper, request.body));

@@ -1,10 +1,7 @@
 import type { Reason, Status } from "../../service/database/values";
-import type { DepositFacts, Review, SourceAnswer } from "./facts";
-import type { Concern, Moment, Verdict } from "./verdict";
-
-/** A clearance covers only what was found before it. */
-export const isCleared = (foundAt: Moment, clearances: readonly Review[]): boolean =>
-  clearances.some(({ id, block }) => id > foundAt.afterReview && block >= foundAt.block);
+import { firstApprovalsOf, isCleared } from "./clearances";
+import type { DepositFacts, SourceAnswer } from "./facts";
+import type { Concern, Verdict } from "./verdict";
 
 /**
  * A deposit's status at chain time `now`: the first row that fits. A source in an outage gives no new finding and no
@@ -21,7 +18,12 @@ export function decide({ deposit, answers, concerns: all, clearances }: DepositF
   const open = all.filter((concern) => !concern.isClearable || !isCleared(concern.foundAt, clearances));
   // Screening too answers for what an untrusted key listed. Our own vote shows that it did, whatever outage follows.
   const isVouchedFor = deposit.hasOurVote || deposit.exit !== undefined || (isScreened && open.length === 1);
-  const concerns = open.filter((concern) => !(concern.reason === "untrusted_key" && isVouchedFor));
+  const concerns = open
+    .filter((concern) => !(concern.reason === "untrusted_key" && isVouchedFor))
+    .map((concern) => {
+      const approvals = firstApprovalsOf(concern, clearances).map(({ id, author }) => ({ id, author }));
+      return concern.isClearable && approvals.length > 0 ? { ...concern, approvals } : concern;
+    });
   const first = (status: Concern["status"]) => concerns.find((concern) => concern.status === status);
 
   const verdict = (status: Status, reason: Reason): Verdict => {

@@ -1,5 +1,6 @@
 import type { Reason } from "../../service/database/values";
-import { decide, isCleared } from "./decide";
+import { isCleared } from "./clearances";
+import { decide } from "./decide";
 import type { Deposit, DepositorFacts, Position, Review, SourceAnswer, SourceFinding } from "./facts";
 import type { Concern, Moment, Verdict } from "./verdict";
 
@@ -11,10 +12,13 @@ export function decideDepositor(facts: DepositorFacts, now: number): Map<Deposit
     facts.reviews.filter((review) => review.action === action && isAbout(review, deposit));
   // A sanctions hit comes first, to be the reason that is shown.
   const sourceConcerns = facts.findings.toSorted((a, b) => +b.isSanctions - +a.isSanctions).map(concernOfFinding);
-  const receipts = facts.nonCanonicalReceipts.map((receipt) => ({ ...receipt, foundAt: atBlock(receipt.block) }));
+  const receipts = facts.nonCanonicalReceipts.map((receipt) => ({
+    ...receipt,
+    foundAt: atBlock(receipt.block, `withdrawal ${receipt.txHash}`),
+  }));
   const unexplained = facts.deposits.flatMap((deposit) => {
     if (deposit.unexplainedFlagBlock === undefined) return [];
-    const foundAt = atBlock(deposit.unexplainedFlagBlock);
+    const foundAt = atBlock(deposit.unexplainedFlagBlock, `flag ${deposit.unexplainedFlagTx} on ${deposit.txHash}`);
     return isCleared(foundAt, reviewsOf(deposit, "clear")) ? [] : [{ flagged: deposit, foundAt }];
   });
 
@@ -25,17 +29,22 @@ export function decideDepositor(facts: DepositorFacts, now: number): Map<Deposit
       concerns.push({ status, reason, summary, foundAt, isClearable: reason !== "barred" });
 
     for (const { id, author } of reviewsOf(deposit, "flag")) {
-      add("flagged", "reviewer", `Flagged by ${author} in review ${id}`, { afterReview: id, block: 0 });
+      add("flagged", "reviewer", `Flagged by ${author} in review ${id}`, {
+        afterReview: id,
+        block: 0,
+        grounds: [`review ${id}`],
+      });
     }
     if (deposit.barredAtBlock !== undefined) {
-      add("flagged", "barred", "Barred by a guardian", atBlock(deposit.barredAtBlock));
+      add("flagged", "barred", "Barred by a guardian", atBlock(deposit.barredAtBlock, `bar on ${deposit.txHash}`));
     }
     for (const { txHash, foundAt } of receipts.filter((receipt) => byPosition(receipt, deposit) < 0)) {
       add("flagged", "non_compliant_withdrawal", `Follows the non-compliant withdrawal in ${txHash}`, foundAt);
     }
     if (deposit.untrustedVoteBlock !== undefined) {
       const summary = "An earlier key voted for it after that key's last trusted block";
-      add("flagged", "untrusted_key", summary, atBlock(deposit.untrustedVoteBlock));
+      const ground = `vote ${deposit.untrustedVoteTx} on ${deposit.txHash}`;
+      add("flagged", "untrusted_key", summary, atBlock(deposit.untrustedVoteBlock, ground));
     }
     for (const { flagged, foundAt } of unexplained) {
       if (deposit.isListed && byPosition(deposit, flagged) < 0) continue;
@@ -48,7 +57,10 @@ export function decideDepositor(facts: DepositorFacts, now: number): Map<Deposit
     // An exit pays the depositor, and is non-compliant for as long as its deposit is flagged.
     if (deposit.exit && verdict.status === "flagged") {
       const flags = verdict.concerns.filter((concern) => concern.status === "flagged").map((flag) => flag.foundAt);
-      receipts.push({ ...deposit.exit, foundAt: flags.reduce(later, atBlock(deposit.exit.block)) });
+      receipts.push({
+        ...deposit.exit,
+        foundAt: flags.reduce(later, atBlock(deposit.exit.block, `exit ${deposit.exit.txHash}`)),
+      });
     }
   }
   return verdicts;
@@ -62,16 +74,19 @@ function isAbout({ deposit: named }: Review, { pool, txHash, precommitment }: De
   return !named || (named.pool === pool && named.txHash === txHash && named.precommitment === precommitment);
 }
 
-function concernOfFinding({ verdict, isSanctions, isInUse, afterReview, ...said }: SourceFinding): Concern {
-  const found = { ...said, foundAt: { afterReview, block: 0 } };
+function concernOfFinding({ verdict, isSanctions, isInUse, afterReview, grounds, ...said }: SourceFinding): Concern {
+  // Without the source's name, since a list that is renamed keeps its findings and their clearances.
+  const own = `${verdict} after review ${afterReview}: ${said.summary}`;
+  const found = { ...said, foundAt: { afterReview, block: 0, grounds: grounds ?? [own] } };
   if (verdict === "uncertain") return { ...found, status: "review", reason: "uncertain", isClearable: true };
   const reason = isSanctions ? "sanctions" : "risk";
   return { ...found, status: "flagged", reason, isClearable: !(isSanctions && isInUse) };
 }
 
-const atBlock = (block: number): Moment => ({ afterReview: 0, block });
+const atBlock = (block: number, ground: string): Moment => ({ afterReview: 0, block, grounds: [ground] });
 
 const later = (a: Moment, b: Moment): Moment => ({
   afterReview: Math.max(a.afterReview, b.afterReview),
   block: Math.max(a.block, b.block),
+  grounds: [...new Set([...a.grounds, ...b.grounds])],
 });

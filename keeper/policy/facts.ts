@@ -25,13 +25,19 @@ export interface SourceFinding {
   summary: string;
   evidence?: unknown;
   afterReview: number;
+  /** Of tracing, whose summary can change while nothing new is found. */
+  grounds?: string[];
 }
 
 export interface Review {
   id: number;
-  action: "flag" | "clear";
+  action: "flag" | "clear" | "note";
   author: string;
   block: number;
+  /** What a clearance covers. */
+  grounds?: string[];
+  /** Whether it counts only together with another reviewer's. */
+  needsSecond?: boolean;
   /** Without it, the review is of the address and all of its deposits. */
   deposit?: { pool: number; txHash: string; precommitment: string };
 }
@@ -52,8 +58,10 @@ export interface Deposit extends Position {
   exit?: Position & { txHash: string };
   /** The newest of our addresses' flags on it that no stored transaction set. */
   unexplainedFlagBlock?: number;
+  unexplainedFlagTx?: string;
   /** Where an earlier address voted for it after its last trusted block. */
   untrustedVoteBlock?: number;
+  untrustedVoteTx?: string;
 }
 
 /** All that is known of one depositor, in every pool. */

@@ -9,19 +9,20 @@ import { type DepositRow, depositKey } from "../state/deposits";
 import type { RegistryState } from "../state/registry-state";
 import { getTraced, getTraceFindings } from "../tracing/findings";
 import type { Deposit, DepositorFacts, Review, SourceFinding } from "./facts";
+import { loadSecondApproverRule } from "./second-approver";
 
 /** All that the policy needs to decide a batch of deposits, by depositor. */
 export async function loadFacts(
   db: Db,
   registry: RegistryState,
   rows: readonly DepositRow[],
+  { addresses = [...new Set(rows.map((row) => row.depositor))], withObserved = false } = {},
 ): Promise<Map<string, DepositorFacts>> {
-  const addresses = [...new Set(rows.map((row) => row.depositor))];
   if (addresses.length === 0) return new Map();
   const byAddress = <Row extends { address: string }>(found: Row[]) => groupBy(found, (row) => row.address);
   const found = ["address", "source", "verdict", "is_sanctions", "summary", "evidence", "after_review"] as const;
 
-  const isObserving = (await getMeta(db, "tracing"))?.isObserving;
+  const isObserving = !withObserved && (await getMeta(db, "tracing"))?.isObserving;
   const counted = (await getSources(db)).filter(({ kind }) => !(kind === "trace" && isObserving));
   const sources = counted.filter((source) => source.is_in_use);
   const tracing = counted.find(({ kind }) => kind === "trace");
@@ -39,6 +40,7 @@ export async function loadFacts(
   const reviews = byAddress(
     await db.selectFrom("reviews").selectAll().where("address", "in", addresses).orderBy("id").execute(),
   );
+  const needsSecond = await loadSecondApproverRule(db);
   const receipts = byAddress(
     await db
       .selectFrom("withdrawals")
@@ -74,7 +76,7 @@ export async function loadFacts(
           };
         })
         .concat(ofTraces(address)),
-      reviews: (reviews.get(address) ?? []).map(reviewOf),
+      reviews: (reviews.get(address) ?? []).map((row) => ({ ...reviewOf(row), needsSecond: needsSecond(row) })),
       nonCanonicalReceipts: receipts.get(address) ?? [],
     };
   };
@@ -98,7 +100,7 @@ async function loadDeposits(
     .execute();
   const unexplained = await loadUnexplainedFlags(db, registry.identity, addresses);
   const exits = new Map(exited.map((row) => [depositKey(row), row]));
-  const flagBlocks = new Map(unexplained.map((row) => [depositKey(row), row.flagBlock]));
+  const flags = new Map(unexplained.map((row) => [depositKey(row), row]));
 
   const depositOf = (row: DepositRow): Deposit => {
     const { id, block, timestamp, precommitment } = row;
@@ -119,8 +121,10 @@ async function loadDeposits(
       isTraced: traced.has(depositKey(row)),
       barredAtBlock: pool.barredAt.get(id),
       exit: exit && { block: exit.exitBlock, logIndex: exit.exitLogIndex, txHash: exit.exitTxHash },
-      unexplainedFlagBlock: flagBlocks.get(depositKey(row)),
+      unexplainedFlagBlock: flags.get(depositKey(row))?.flagBlock,
+      unexplainedFlagTx: flags.get(depositKey(row))?.flagTx,
       untrustedVoteBlock: pool.untrustedVoteAt.get(id),
+      untrustedVoteTx: pool.untrustedVoteTx.get(id),
     };
   };
   const distinct = new Map([...rows, ...exited, ...unexplained].map((row) => [depositKey(row), row]));
@@ -135,7 +139,7 @@ function loadUnexplainedFlags(db: Db, identity: KeeperIdentity, addresses: strin
     .innerJoin("flags", (join) => join.onRef("flags.pool", "=", "deposits.pool").onRef("deposit_id", "=", "id"))
     .leftJoin("transactions", "transactions.hash", "flags.tx_hash")
     .selectAll("deposits")
-    .select("flags.block as flagBlock")
+    .select(["flags.block as flagBlock", "flags.tx_hash as flagTx"])
     .where("depositor", "in", addresses)
     .where("transactions.hash", "is", null)
     .where((eb) => {
@@ -149,7 +153,16 @@ function loadUnexplainedFlags(db: Db, identity: KeeperIdentity, addresses: strin
     .execute();
 }
 
-function reviewOf({ id, action, author, block, pool, tx_hash, precommitment }: Selectable<Schema["reviews"]>): Review {
+function reviewOf(row: Selectable<Schema["reviews"]>): Review {
+  const { id, action, author, block, pool, tx_hash, precommitment } = row;
+  const grounds = row.grounds === null ? undefined : (JSON.parse(row.grounds) as string[]);
   const isOfDeposit = pool !== null && tx_hash !== null && precommitment !== null;
-  return { id, action, author, block, deposit: isOfDeposit ? { pool, txHash: tx_hash, precommitment } : undefined };
+  return {
+    id,
+    action,
+    author,
+    block,
+    grounds,
+    deposit: isOfDeposit ? { pool, txHash: tx_hash, precommitment } : undefined,
+  };
 }

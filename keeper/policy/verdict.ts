@@ -3,6 +3,8 @@ import type { Reason, Status } from "../../service/database/values";
 export interface Moment {
   afterReview: number;
   block: number;
+  /** What was found: an id for each finding, review or event that it rests on. A clearance names those it covers. */
+  grounds: string[];
 }
 
 /** One thing that holds a deposit back. */
@@ -16,6 +18,8 @@ export interface Concern {
   foundAt: Moment;
   /** False for a current source's sanctions hit and for a bar. */
   isClearable: boolean;
+  /** The clearances of it that wait for a second approver, if any. */
+  approvals?: { id: number; author: string }[];
 }
 
 export interface Verdict {

@@ -1,5 +1,6 @@
 import { getMeta } from "../../service/database/meta";
 import type { Db } from "../../service/database/schema";
+import { loadSecondApproverRule } from "../policy/second-approver";
 import type { Concern } from "../policy/verdict";
 import type { DepositRow } from "../state/deposits";
 import { getWorstTrace } from "../tracing/findings";
@@ -27,8 +28,21 @@ async function getTracingFinding(db: Db, address: string) {
   return [{ source: source.name, ...trace, ...((await getMeta(db, "tracing"))?.isObserving && { isObserved: true }) }];
 }
 
-/** The reviews of an address itself; with a deposit, that deposit's too. Oldest first. */
+/** The decisions on an address itself; with a deposit, that deposit's too. Oldest first. */
 export async function getReviews(db: Db, address: string, deposit?: DepositRow) {
+  const needsSecond = await loadSecondApproverRule(db);
+  return (await getEntries(db, address, deposit)).flatMap(({ action, ...entry }) =>
+    action === "note" ? [] : { ...entry, action, ...(needsSecond({ ...entry, action }) && { needsSecond: true }) },
+  );
+}
+
+/** As `getReviews`, for the notes. */
+export async function getNotes(db: Db, address: string, deposit?: DepositRow) {
+  const entries = await getEntries(db, address, deposit);
+  return entries.flatMap(({ action, reason: text, ...entry }) => (action === "note" ? { ...entry, text } : []));
+}
+
+async function getEntries(db: Db, address: string, deposit?: DepositRow) {
   const rows = await db.selectFrom("reviews").selectAll().where("address", "=", address).orderBy("id").execute();
   const isOfDeposit = (row: (typeof rows)[number]) =>
     row.pool === deposit?.pool && row.tx_hash === deposit.tx_hash && row.precommitment === deposit.precommitment;

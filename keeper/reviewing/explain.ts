@@ -11,7 +11,9 @@ import type { DepositRow } from "../state/deposits";
 import { getProgress } from "../state/progress";
 import { type PoolState, RegistryState } from "../state/registry-state";
 import { getTrace } from "../tracing/findings";
-import { getFindings, getReviews, getStatusHistory } from "./evidence";
+import { getCaseHolders } from "./case-holders";
+import { getFindings, getNotes, getReviews, getStatusHistory } from "./evidence";
+import { pendingApprovalsOf } from "./open-findings";
 
 export type Explanation = Awaited<ReturnType<typeof explain>>[number];
 
@@ -31,6 +33,7 @@ export async function explain(db: Db, registry: RegistryState, rows: readonly De
   const now = (await getProgress(db))?.timestamp ?? 0;
   const finalBlock = (await getMeta(db, "final"))?.block ?? -1;
   const judged = await judge(db, registry, rows, now);
+  const holderOf = await getCaseHolders(db, rows);
   const explanations = [];
   for (const { row, verdict, answers } of judged.sort((a, b) => rows.indexOf(a.row) - rows.indexOf(b.row))) {
     const pool = registry.pool(row.pool);
@@ -58,6 +61,9 @@ export async function explain(db: Db, registry: RegistryState, rows: readonly De
       findings: await getFindings(db, row.depositor),
       trace: await getTrace(db, row),
       reviews: await getReviews(db, row.depositor, row),
+      pendingApprovals: pendingApprovalsOf(verdict.concerns),
+      notes: await getNotes(db, row.depositor, row),
+      holder: holderOf(row),
       history: await getStatusHistory(db, row),
       outlook: [...waysToChange(verdict, answers), ...stepsToChain(verdict, standing)],
     });
@@ -82,7 +88,8 @@ function waysToChange(
   return [...new Set(concerns.map((concern) => wayOut(concern, answers)))];
 }
 
-function wayOut({ reason, source, isClearable }: Concern, answers: readonly SourceAnswer[]): string {
+function wayOut({ reason, source, isClearable, approvals }: Concern, answers: readonly SourceAnswer[]): string {
+  if (approvals) return `The clearance by ${approvals[0]?.author} waits for a second approver.`;
   if (reason === "barred") return "The bar ends only if the admin pardons it.";
   if (!isClearable) return `The hit ends only if ${source} delists the depositor. No reviewer can override it.`;
   if (answers.some(({ name, isPerDeposit }) => name === source && isPerDeposit))

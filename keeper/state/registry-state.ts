@@ -20,6 +20,7 @@ export class PoolState {
   /** By deposit: the block of its bar, and of an earlier key's vote for it after that key's last trusted block. */
   readonly barredAt = new Map<number, number>();
   readonly untrustedVoteAt = new Map<number, number>();
+  readonly untrustedVoteTx = new Map<number, string>();
 
   constructor({ id, address, position }: StoredPool) {
     this.id = id;
@@ -108,7 +109,10 @@ export class RegistryState {
     const masks = { included: BigInt(hex.included), flagged: BigInt(hex.flagged) };
     if (this.identity.earlier.some((earlier) => earlier.address === keeper && block > earlier.lastTrustedBlock)) {
       const added = masks.included & ~pool.masksOf(keeper, index).included;
-      for (const depositId of idsIn(index, added)) pool.untrustedVoteAt.set(depositId, block);
+      for (const depositId of idsIn(index, added)) {
+        pool.untrustedVoteAt.set(depositId, block);
+        pool.untrustedVoteTx.set(depositId, hex.tx_hash);
+      }
     }
     const votes = pool.votes.get(keeper) ?? [];
     votes[index] = masks;

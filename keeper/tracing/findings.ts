@@ -13,6 +13,7 @@ interface TraceFinding {
   summary: string;
   evidence: TraceGraph | undefined;
   afterReview: number;
+  grounds: string[];
 }
 
 const COLUMNS = [
@@ -25,6 +26,8 @@ const COLUMNS = [
   "listed",
   "watched",
   "after_review",
+  "tx_hash",
+  "grounds",
 ] as const;
 type Judged = Pick<TraceRow, (typeof COLUMNS)[number]> & { asset: string; exited: string | null };
 
@@ -90,7 +93,10 @@ function findingsOf(traces: Judged[], rules: TraceRules) {
     const [shown] = grounds.toSorted((a, b) => b.after_review - a.after_review || a.deposit_id - b.deposit_id);
     if (!shown) return [];
     const summary = isOfSum ? "Its deposits together hold too much money from listed addresses" : shown.summary;
-    return { verdict, summary, afterReview: shown.after_review, shown };
+    const ids = grounds.flatMap((trace) =>
+      ["trace", ...(JSON.parse(trace.grounds) as string[])].map((ground) => `${ground} of ${trace.tx_hash}`),
+    );
+    return { verdict, summary, afterReview: shown.after_review, grounds: ids, shown };
   });
 }
 

@@ -52,6 +52,8 @@ interface Meta {
   keeper: KeeperIdentity & { since: number };
   /** All that every verdict depends on. When it changes, every deposit is decided again. */
   policy: string;
+  /** Each change of `SECOND_APPROVER`, oldest first, with the newest review at the time. */
+  secondApprover: { afterReview: number; isRequired: boolean }[];
   tracing: TracingSetup;
   /** Which lists the stored hubs are from, and whether those of the settings cannot be read. */
   hubs: { digest?: string; isDown: boolean };

@@ -134,17 +134,29 @@ interface KeeperTables {
    */
   reviews: {
     id: Generated<number>;
-    action: "flag" | "clear";
+    /** A note decides nothing. */
+    action: "flag" | "clear" | "note";
     address: string;
     pool: number | null;
     tx_hash: string | null;
     precommitment: string | null;
     author: string;
     reason: string;
-    /** The newest indexed block when it was made. It clears nothing that happened on chain later. */
+    /** The newest indexed block when it was made. */
     block: number;
     /** Unix seconds by the clock. */
     created_at: number;
+    /** Of a clearance: what it covers, as a JSON list. One of release 0.1.0 has none, and covers all up to `block`. */
+    grounds: string | null;
+  };
+  /** Who works on a deposit's case, since when by the clock. `address` is the depositor. */
+  case_holders: {
+    pool: number;
+    tx_hash: string;
+    precommitment: string;
+    address: string;
+    reviewer: string;
+    taken_at: number;
   };
   /** Depositors whose facts changed beside a round. The next round decides their deposits again. */
   rechecks: { id: Generated<number>; address: string };

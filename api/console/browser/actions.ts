@@ -1,5 +1,6 @@
 import type { GuardianCall } from "../decisions/guardian-calls";
 import { post } from "./post";
+import { showUnseen } from "./unseen";
 import { Wallet } from "./wallet";
 
 export interface Submission {
@@ -34,6 +35,10 @@ const decide: Action = async ({ form, fields }) => {
   const { ids } = await post<{ ids: number[] }>("/decisions", {
     ...Object.fromEntries(fields),
     deposits: fields.getAll("deposits"),
+    seen: fields.getAll("seen"),
+  }).catch((error: Error) => {
+    showUnseen(form, error.cause);
+    throw error;
   });
   form.reset();
   if (form.dataset.then === "track") return leave(`/console/audit?ids=${ids.join()}`);

@@ -10,5 +10,5 @@ export async function post<Reply>(path: string, body: object = {}): Promise<Repl
   });
   const reply = await response.json().catch(() => undefined);
   if (response.ok && reply) return reply;
-  throw new Error(reply?.message ?? `The server answered with status ${response.status}`);
+  throw new Error(reply?.message ?? `The server answered with status ${response.status}`, { cause: reply });
 }

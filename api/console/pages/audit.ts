@@ -23,12 +23,14 @@ import {
 import { serial, type Visit } from "../view/visit";
 import { plural, REVIEW_STAGES } from "../view/wording";
 
+const ACTIONS = { flag: ["Flag", "bad"], clear: ["Clear", "good"], note: ["Note", "info"] } as const;
+
 /** A form sends its empty fields too. */
 const unlessEmpty = <Schema extends z.ZodType>(schema: Schema) =>
   z.preprocess((value) => (value === "" ? undefined : value), schema.optional());
 
 const filterQuery = z.object({
-  action: unlessEmpty(z.enum(["flag", "clear"], "must be flag or clear")),
+  action: unlessEmpty(z.enum(["flag", "clear", "note"], "must be flag, clear or note")),
   address: unlessEmpty(address),
   ids: z
     .string("must be given once")
@@ -49,7 +51,7 @@ export async function auditPage(visit: Visit): Promise<Page> {
   const option = (value: string, label: string) =>
     html`<option value="${value}" ${value === (filter.action ?? "") && html`selected`}>${label}</option>`;
   const filters = html`<form class="filters" action="${url("/audit")}">
-    <select name="action" aria-label="Action">${option("", "Flags and clearances")}${option("flag", "Flags")}${option("clear", "Clearances")}</select>
+    <select name="action" aria-label="Action">${option("", "All entries")}${option("flag", "Flags")}${option("clear", "Clearances")}${option("note", "Notes")}</select>
     <input name="address" value="${filter.address}" aria-label="Address of the subject or the author"
       placeholder="Address of the subject or the author" spellcheck="false">
     <button>Filter</button>
@@ -64,7 +66,7 @@ export async function auditPage(visit: Visit): Promise<Page> {
     : empty("No decisions yet", "Each flag and clearance will stand here, with its author and reason.");
   return {
     title: "Audit log",
-    lead: "Every decision, the newest first. The database refuses to change or delete one.",
+    lead: "Every decision and note, the newest first. The database refuses to change or delete one.",
     section: "/audit",
     tools: html`<a class="button" href="${url("/audit.csv", kept)}">Export CSV</a>`,
     refreshSeconds: filter.ids ? 3 : 15,
@@ -81,7 +83,7 @@ export async function reviewTable({ db, registry }: Visit, reviews: readonly Log
   };
   return table(await withStages(db, registry, reviews), [
     ["No.", ({ id }) => id],
-    ["Action", ({ action }) => badge(action === "flag" ? ["Flag", "bad"] : ["Clear", "good"])],
+    ["Action", ({ action }) => badge(ACTIONS[action])],
     ["Subject", subject],
     ["Reason", ({ reason }) => quoted(reason)],
     ["By", ({ author, created_at }) => html`${short(author)}<small>${time(created_at)}</small>`],

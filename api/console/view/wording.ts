@@ -34,6 +34,8 @@ export const VOTES: Record<"include" | "flag" | "none", [label: string, tone: To
 };
 
 export const REVIEW_STAGES: Record<ReviewStage, [label: string, tone: Tone, meaning: string]> = {
+  noted: ["No decision", "plain", "A note changes no status."],
+  needs_approver: ["Needs a second approver", "warn", "It counts once a different reviewer clears the same findings."],
   vote_due: ["Not on chain yet", "warn", "This keeper has yet to send its vote."],
   needs_keepers: ["Needs other keepers", "warn", "This keeper has voted. The list changes once enough keepers agree."],
   overridden: ["Not in effect", "plain", "A later decision, or a finding that it does not cover, outweighs it."],

@@ -6,6 +6,7 @@ import * as reviewConsole from "./003-console";
 import * as rewards from "./004-rewards";
 import * as listNames from "./005-list-names";
 import * as traces from "./006-traces";
+import * as casework from "./007-casework";
 
 // A released migration never changes. Add the next number instead.
 const MIGRATIONS = {
@@ -15,6 +16,7 @@ const MIGRATIONS = {
   "004-rewards": rewards,
   "005-list-names": listNames,
   "006-traces": traces,
+  "007-casework": casework,
 };
 
 /** The names of the migrations that the database has had, in order. It refuses a database of a later release. */

@@ -1,0 +1,19 @@
+import { getMeta, setMeta } from "../../service/database/meta";
+import type { Db } from "../../service/database/schema";
+import { newestReviewId } from "../../service/lists/stored-lists";
+
+// The rule is the keeper's and goes by a review's number, so nothing that writes a review has a say in it.
+
+/** Records the keeper's setting for the reviews from now on. Leaving the setting out changes nothing. */
+export async function saveSecondApprover(db: Db, isRequired: boolean | undefined): Promise<void> {
+  const changes = (await getMeta(db, "secondApprover")) ?? [];
+  if (isRequired === undefined || isRequired === (changes.at(-1)?.isRequired ?? false)) return;
+  await setMeta(db, "secondApprover", [...changes, { afterReview: await newestReviewId(db), isRequired }]);
+}
+
+/** Gives a test of whether a review is a clearance that counts only together with another reviewer's. */
+export async function loadSecondApproverRule(db: Db) {
+  const changes = (await getMeta(db, "secondApprover")) ?? [];
+  return ({ id, action }: { id: number; action: string }): boolean =>
+    action === "clear" && (changes.findLast(({ afterReview }) => id > afterReview)?.isRequired ?? false);
+}
