@@ -1,3 +1,4 @@
+import { sql } from "kysely";
 import { stringifyWithBigints } from "../../sdk/common/json";
 import type { Db } from "../../service/database/schema";
 import type { History, HistoryRequest, TraceRules, Transfer } from "./tracer/types";
@@ -32,15 +33,12 @@ export class StoredHistories {
     isEthOnly,
     callsLeft,
   }: HistoryRequest): Promise<History | undefined> {
-    const row = await this.db
-      .selectFrom("histories")
-      .select(["history", "calls_left"])
-      .where((eb) => eb.and({ address, is_never_hub: Number(isNeverHub), tokens: this.#tokens }))
-      .where("through_block", ">=", throughBlock)
-      .where((eb) => eb("through_block", "=", throughBlock).or("is_whole", "=", 1))
-      .orderBy("through_block")
-      .limit(1)
-      .executeTakeFirst();
+    // It runs for each address of each trace, and building a query would cost more than answering it.
+    const { rows } = await sql<{ history: string; calls_left: number }>`select history, calls_left from histories
+      where address = ${address} and is_never_hub = ${Number(isNeverHub)} and tokens = ${this.#tokens}
+      and through_block >= ${throughBlock} and (through_block = ${throughBlock} or is_whole = 1)
+      order by through_block limit 1`.execute(this.db);
+    const [row] = rows;
     if (!row) return undefined;
     const { version: _, transfers, ...history } = JSON.parse(row.history) as StoredHistory;
     const wouldReadMore = !history.isHub && history.calls >= row.calls_left && callsLeft > row.calls_left;

@@ -31,8 +31,10 @@ export async function markAllStale(db: Db): Promise<void> {
 /** Call it in the transaction that changes what a list or an oracle says of these addresses, even while tracing is off. */
 export async function noteListingsChanged(db: Db, addresses: readonly string[]): Promise<void> {
   if (addresses.length === 0) return;
-  await markDepositorsDue(db, addresses);
-  await markStaleThrough(db, addresses);
+  // In order, a long list reads each page of an index once.
+  const sorted = addresses.toSorted();
+  await markDepositorsDue(db, sorted);
+  await markStaleThrough(db, sorted);
   await setMeta(db, "listingChanges", ((await getMeta(db, "listingChanges")) ?? 0) + 1);
 }
 
