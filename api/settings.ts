@@ -16,6 +16,15 @@ const consoleOrigin = ({ text }: Parsers) =>
     )
     .transform((value) => new URL(value).origin);
 
+/** Public pages show it, so it must not carry a login or an API key. */
+const explorerSite = ({ text }: Parsers) =>
+  text
+    .refine(
+      (value) => URL.canParse(value) && /^https?:\/\/[^/?#@]+(\/[^?#]*)?$/i.test(value),
+      "must be a site such as https://etherscan.io, with no login, query or fragment",
+    )
+    .transform((value) => new URL(value).href.replace(/\/+$/, ""));
+
 export const API_SETTINGS = {
   ...DATABASE_SETTINGS,
   ...CHAIN_SETTINGS,
@@ -44,6 +53,10 @@ export const API_SETTINGS = {
   CONSOLE_ORIGIN: {
     help: "Where browsers reach the console, such as https://review.example. Unset, only loopback can sign in",
     parser: (parsers) => consoleOrigin(parsers).optional(),
+  },
+  CONSOLE_EXPLORER_URL: {
+    help: "A block explorer's site, such as https://etherscan.io, to which the console links addresses and transactions",
+    parser: (parsers) => explorerSite(parsers).optional(),
   },
   CONSOLE_LOCAL_SIGN_IN: {
     help: "true lets the console sign in with a local chain's unlocked account, from this machine",

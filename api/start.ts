@@ -47,6 +47,7 @@ export async function runApi(
           }),
         reviewers: settings.REVIEWERS ?? [],
         origin: settings.CONSOLE_ORIGIN,
+        explorerUrl: settings.CONSOLE_EXPLORER_URL,
         hasLocalSignIn: settings.CONSOLE_LOCAL_SIGN_IN,
       },
     }),

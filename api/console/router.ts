@@ -41,6 +41,8 @@ export interface ConsoleOptions {
   /** Where browsers reach the console. Without it, they can sign in only at a loopback address. */
   origin?: string | undefined;
   hasLocalSignIn?: boolean | undefined;
+  /** A block explorer's site to link to, with no slash at its end. */
+  explorerUrl?: string | undefined;
 }
 
 /** What the console shares with the API that serves it. */
@@ -66,11 +68,12 @@ const HEADERS = {
   "Cross-Origin-Resource-Policy": "same-origin",
   // With none at all, some browsers send "null" as a request's origin.
   "Referrer-Policy": "same-origin",
+  "X-DNS-Prefetch-Control": "off",
 };
 
 /** Everything under /console. A GET gives a page, a failed one too; a POST takes and gives JSON. */
 export function consoleRoutes({ db, log, limiter, requireToken, maxIndexAge }: Host, options: ConsoleOptions): Router {
-  const keeper = new KeeperView(db, options.connect);
+  const keeper = new KeeperView(db, options.connect, options.explorerUrl);
   const access = new ReviewerAccess(keeper, options.reviewers, options.origin);
   const hasLocalSignIn = options.hasLocalSignIn === true && options.origin === undefined;
   // The pages must not give away what the API keeps behind a token.

@@ -1,6 +1,6 @@
 import { getAddress } from "ethers";
 import { z } from "zod";
-import { getProgress } from "../../keeper";
+import { getExit, getProgress } from "../../keeper";
 import { isoTimeWithMs } from "../../sdk/common/time";
 import { HttpError } from "../http/errors";
 import { address, hash, listParameters, poolParameters, repeated, wholeNumber } from "../http/parameters";
@@ -73,7 +73,7 @@ const depositStatus = route(
     scope: "checks",
     summary: "Where one deposit stands, and the class of reason",
     description:
-      "`is_included`, `is_barred` and `votes` are the chain's. `status` and `reason` are this keeper's verdict, which may not be on chain yet, and are null until it has one. While a depositor could still withdraw ahead of a removal, they show no flag or review that is not on chain.",
+      "`is_included`, `is_barred`, `exit` and `votes` are the chain's. `status` and `reason` are this keeper's verdict, which may not be on chain yet, and are null until it has one. While a depositor could still withdraw ahead of a removal, they show no flag or review that is not on chain.",
     input: poolParameters
       .extend({
         commitment: hash.optional().describe("The deposit's commitment. Give this or `deposit_id`."),
@@ -97,6 +97,10 @@ const depositStatus = route(
       is_final: z.boolean(),
       is_included: z.boolean(),
       is_barred: z.boolean(),
+      exit: z
+        .object({ txhash: hex32, block: count, exited_at: time, amount })
+        .nullable()
+        .describe("Set once its depositor has taken back what remained of it, whatever its status."),
       status: z.enum(["waiting", "included", "review", "flagged", "exited"]).nullable(),
       reason: z
         .enum([
@@ -134,6 +138,7 @@ const depositStatus = route(
         isListed: listedDepositor !== null,
         isOldEnough: now >= (eligibleAt ?? Number.POSITIVE_INFINITY),
       };
+      const exit = await getExit(db, { pool: list.pool, id: deposit.id });
       const data = {
         deposit_id: deposit.id,
         commitment: deposit.commitment,
@@ -146,6 +151,9 @@ const depositStatus = route(
         is_final: deposit.block <= indexVersion.finalBlock,
         is_included: standing.isListed,
         is_barred: isBarred,
+        exit: exit
+          ? { txhash: exit.txHash, block: exit.block, exited_at: isoTimeWithMs(exit.timestamp), amount: exit.amount }
+          : null,
         ...(await publicVerdictOf(db, { ...deposit, pool: list.pool }, standing)),
         quorum,
         votes: votes.map(({ keeper, vote }) => ({ keeper: getAddress(keeper), vote })),

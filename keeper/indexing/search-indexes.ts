@@ -1,11 +1,16 @@
+import { sql } from "kysely";
 import type { Db } from "../../service/database/schema";
+import { AMOUNT_KEY } from "../state/deposits";
 
-// Hashes and addresses come in no order, so each span of a long history would rewrite most pages of these indexes.
+// Hashes, addresses and amounts come in no order, so each span of a long history would rewrite most pages of these indexes.
 // Sorting once at its end costs far less. Until then the API gives no answers, and the keeper decides nothing.
 const SEARCH_INDEXES = {
-  deposits_by_depositor: ["depositor", "pool", "id"],
-  deposits_by_commitment: ["commitment"],
-  deposits_by_tx_hash: ["tx_hash"],
+  deposits_by_depositor: "deposits (depositor, pool, id)",
+  deposits_by_commitment: "deposits (commitment)",
+  deposits_by_tx_hash: "deposits (tx_hash)",
+  deposits_by_amount: `deposits (pool, ${AMOUNT_KEY}, id)`,
+  withdrawals_by_tx_hash: "withdrawals (tx_hash)",
+  exits_by_tx_hash: "exits (tx_hash)",
 };
 
 export async function dropSearchIndexes(db: Db): Promise<void> {
@@ -14,6 +19,6 @@ export async function dropSearchIndexes(db: Db): Promise<void> {
 
 export async function restoreSearchIndexes(db: Db): Promise<void> {
   for (const [name, columns] of Object.entries(SEARCH_INDEXES)) {
-    await db.schema.createIndex(name).ifNotExists().on("deposits").columns(columns).execute();
+    await sql.raw(`create index if not exists ${name} on ${columns}`).execute(db);
   }
 }

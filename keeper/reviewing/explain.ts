@@ -8,6 +8,7 @@ import { judge } from "../policy/decider";
 import type { SourceAnswer } from "../policy/facts";
 import type { Concern, Verdict } from "../policy/verdict";
 import type { DepositRow } from "../state/deposits";
+import { getExit } from "../state/exits";
 import { getProgress } from "../state/progress";
 import { type PoolState, RegistryState } from "../state/registry-state";
 import { getTrace } from "../tracing/findings";
@@ -37,6 +38,7 @@ export async function explain(db: Db, registry: RegistryState, rows: readonly De
   const explanations = [];
   for (const { row, verdict, answers } of judged.sort((a, b) => rows.indexOf(a.row) - rows.indexOf(b.row))) {
     const pool = registry.pool(row.pool);
+    const exit = await getExit(db, row);
     const standing = {
       isListed: pool.isListed(row.id),
       isFinal: row.block <= finalBlock,
@@ -51,6 +53,7 @@ export async function explain(db: Db, registry: RegistryState, rows: readonly De
       value: row.value,
       txHash: row.tx_hash,
       depositedAt: row.timestamp,
+      exit: exit ?? null,
       ...verdict,
       ...standing,
       votes: [...registry.keepers].map((keeper) => ({
@@ -65,7 +68,13 @@ export async function explain(db: Db, registry: RegistryState, rows: readonly De
       notes: await getNotes(db, row.depositor, row),
       holder: holderOf(row),
       history: await getStatusHistory(db, row),
-      outlook: [...waysToChange(verdict, answers), ...stepsToChain(verdict, standing)],
+      outlook: [
+        ...(exit && verdict.status === "flagged"
+          ? ["Its depositor has taken it back, so none of it is left in the pool."]
+          : []),
+        ...waysToChange(verdict, answers),
+        ...stepsToChain(verdict, standing),
+      ],
     });
   }
   return explanations;
@@ -116,6 +125,6 @@ function stepsToChain(
   if (status === "included" && !isListed)
     return [`This keeper has voted for it. It joins the list with ${quorum} votes.`];
   if (status === "review" && isListed) return ["It stays on the list until it is flagged."];
-  if (status === "flagged" && isListed) return ["It stays listed until more keepers flag it, or a guardian bars it."];
+  if (status === "flagged" && isListed) return ["It stays included until more keepers flag it, or a guardian bars it."];
   return [];
 }

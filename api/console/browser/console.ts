@@ -72,5 +72,9 @@ document.addEventListener("keydown", (event) => {
 // Going back must show neither a form that is still busy, nor evidence after signing out.
 addEventListener("pageshow", ({ persisted }) => persisted && location.reload());
 
+// On a phone the sections are one row, which scrolls.
+const section = document.querySelector<HTMLElement>('.side [aria-current="page"]');
+section?.parentElement?.scrollTo({ left: section.offsetLeft - innerWidth / 2 });
+
 const seconds = Number(document.querySelector("main")?.dataset.refresh);
 if (seconds > 0) keepLive(seconds);

@@ -73,7 +73,11 @@ async function disagreements(visit: Visit): Promise<Html> {
   );
   return card(
     title,
-    table(ids, [["Deposit", (id) => depositLink(visit, id)], ["List", (id) => listBadge(pool.isListed(id))], ...votes]),
+    table(ids, [
+      ["Deposit", (id) => depositLink(visit, id)],
+      ["On chain", (id) => listBadge(pool.isListed(id))],
+      ...votes,
+    ]),
     html`<small>${count > ids.length && `${ids.length} of `}${plural(count, "deposit")}</small>`,
   );
 }

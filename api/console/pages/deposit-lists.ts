@@ -2,7 +2,9 @@ import { z } from "zod";
 import { type DepositRow, idsWithTraceOutcome } from "../../../keeper";
 import type { Status } from "../../../service/database/values";
 import { parse } from "../../http/parameters";
-import { getDeposits, pageOfDeposits } from "../queries/browse";
+import { getDeposits } from "../queries/browse";
+import { pageOfDeposits } from "../queries/deposit-pages";
+import { readFilters } from "../view/deposit-filters";
 import { depositTable, withBulkDecision } from "../view/deposits";
 import { type Content, html } from "../view/html";
 import type { Page } from "../view/layout";
@@ -16,22 +18,29 @@ const listQuery = z.object({
   past: serial.optional(),
 });
 
+const NO_MATCH = empty("No deposits match", "Widen the dates or the amounts.");
+
 async function listing(visit: Visit, rows: DepositRow[], pager: Content, nothing: Content) {
   const content = rows.length > 0 ? await depositTable(visit, rows) : nothing;
   return withBulkDecision(live("deposits", html`<section class="card">${content}</section>${pager}`));
 }
 
-/** One queue for all pools, so that none is overlooked: pool after pool, and the oldest first. */
+/** One queue for all pools, so that none is overlooked: pool after pool, and by default the oldest first. */
 export async function queuePage(visit: Visit): Promise<Page> {
   const { db, registry, pools } = visit;
   const { past } = parse(listQuery, visit.query);
+  const filters = readFilters(visit, "oldest");
   const rows: DepositRow[] = [];
   for (const pool of pools.slice(past === undefined ? 0 : pools.indexOf(visit.pool))) {
-    const place = { pool: pool.id, past: pool === visit.pool ? past : undefined, limit: PAGE_SIZE + 1 };
-    rows.push(...(await pageOfDeposits(db, { ...place, status: "review", order: "asc" })));
+    const place = {
+      ...(await filters.inPool(pool)),
+      past: pool === visit.pool ? past : undefined,
+      limit: PAGE_SIZE + 1,
+    };
+    rows.push(...(await pageOfDeposits(db, { ...place, status: "review" })));
   }
   const { shown, pager } = paged(rows, past === undefined, (last) =>
-    url("/queue", last && { pool: registry.pool(last.pool).address, past: last.id }),
+    url("/queue", { ...filters.asked, ...(last && { pool: registry.pool(last.pool).address, past: last.id }) }),
   );
   const nothing = empty(
     "Nothing waits for review",
@@ -39,22 +48,36 @@ export async function queuePage(visit: Visit): Promise<Page> {
   );
   return {
     title: "Review queue",
-    lead: "Deposits that wait for a person to flag or clear them, the oldest first.",
+    lead: "Deposits that wait for a person to flag or clear them.",
     section: "/queue",
     refreshSeconds: 10,
-    body: await listing(visit, shown, pager, nothing),
+    body: [
+      await filters.form("/queue", pools),
+      await listing(visit, shown, pager, filters.isFiltered ? NO_MATCH : nothing),
+    ],
   };
 }
 
 export async function depositsPage(visit: Visit): Promise<Page> {
   const { status, past } = parse(listQuery, visit.query);
-  const { id, address: pool } = visit.pool;
-  const rows = await pageOfDeposits(visit.db, { pool: id, status, order: "desc", past, limit: PAGE_SIZE + 1 });
+  const pool = visit.pool.address;
+  const filters = readFilters(visit, "newest");
+  const rows = await pageOfDeposits(visit.db, {
+    ...(await filters.inPool(visit.pool)),
+    status,
+    past,
+    limit: PAGE_SIZE + 1,
+  });
   const { shown, pager } = paged(rows, past === undefined, (last) =>
-    url("/deposits", { pool, status, past: last?.id }),
+    url("/deposits", { pool, status, ...filters.asked, past: last?.id }),
   );
-  const filters = [undefined, ...STATUS_NAMES].map(
-    (name) => [name ? STATUSES[name][0] : "All", url("/deposits", { pool, status: name }), name === status] as const,
+  const statuses = [undefined, ...STATUS_NAMES].map(
+    (name) =>
+      [
+        name ? STATUSES[name][0] : "All",
+        url("/deposits", { pool, status: name, ...filters.asked }),
+        name === status,
+      ] as const,
   );
   const nothing = empty(
     "No deposits",
@@ -62,10 +85,14 @@ export async function depositsPage(visit: Visit): Promise<Page> {
   );
   return {
     title: "Deposits",
-    lead: "The newest first.",
+    lead: `The ${filters.order} first.${status === "exited" ? " Flagged deposits that have exited are here too." : ""}`,
     section: "/deposits",
-    tools: await poolTabs(visit, "/deposits", { status }),
-    body: html`${tabs("Status", filters)}${await listing(visit, shown, pager, nothing)}`,
+    tools: await poolTabs(visit, "/deposits", { status, ...filters.asked }),
+    body: [
+      tabs("Status", statuses),
+      await filters.form("/deposits", [visit.pool], { pool, status }),
+      await listing(visit, shown, pager, filters.isFiltered ? NO_MATCH : nothing),
+    ],
   };
 }
 

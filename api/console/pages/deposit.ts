@@ -8,9 +8,11 @@ import { getDeposits } from "../queries/browse";
 import { type ChainHistory, getChainHistory } from "../queries/chain-history";
 import { stageOf } from "../queries/review-stages";
 import { decisionFields, decisionForm, depositTable, scopeField } from "../view/deposits";
+import { explored, exploredToCopy, explorerLink } from "../view/explorer";
 import { type Content, type Html, html } from "../view/html";
 import type { Page } from "../view/layout";
 import {
+  addressLink,
   badge,
   card,
   empty,
@@ -20,7 +22,7 @@ import {
   quoted,
   short,
   shortToCopy,
-  statusBadge,
+  statusBadges,
   time,
   url,
   whole,
@@ -40,15 +42,19 @@ export async function depositPage(visit: Visit): Promise<Page> {
   if (!row || !deposit) throw new HttpError(404, `This pool has no deposit #${id}`);
   const onChain = await getChainHistory(db, row, registry.identity.address);
 
+  const amount = await keeper.formatAmount(pool.address, row.value);
   const details = facts([
-    ["Amount", await keeper.formatAmount(pool.address, row.value)],
-    ["Depositor", whole(row.depositor)],
+    ["Amount", amount],
+    ["Depositor", [whole(row.depositor), " ", explorerLink(visit, row.depositor, "Explorer")]],
     ["Commitment", shortToCopy(row.commitment)],
-    ["Transaction", shortToCopy(row.tx_hash)],
-    ["Pool", shortToCopy(pool.address)],
+    ["Transaction", exploredToCopy(visit, row.tx_hash)],
+    ["Pool", exploredToCopy(visit, pool.address)],
     ["Made", time(row.timestamp)],
     [deposit.eligibleAt > visit.now ? "Waiting ends" : "Waiting ended", time(deposit.eligibleAt)],
   ]);
+  const exit =
+    deposit.exit &&
+    html`${await keeper.formatAmount(pool.address, deposit.exit.amount)} went back to the depositor in ${explored(visit, deposit.exit.txHash)}`;
   const votes = facts(
     deposit.votes.map(({ keeper, vote }) => [
       keeper.toLowerCase() === registry.identity.address ? "This keeper" : "Other keeper",
@@ -57,11 +63,12 @@ export async function depositPage(visit: Visit): Promise<Page> {
   );
   return {
     title: `Deposit #${id}`,
+    lead: html`<strong class="amount">${amount}</strong> from ${addressLink(row.depositor)}`,
     section: "/deposits",
     refreshSeconds: 3,
-    body: html`<div aria-live="polite">${live("standing", [standing(deposit), decisionProgress(deposit, onChain)])}</div>
+    body: html`<div aria-live="polite">${live("standing", [standing(deposit, exit), decisionProgress(visit, deposit, onChain)])}</div>
       <div class="columns top-aligned">
-        ${live("evidence", [await traceCard(db, deposit), await evidenceCard(db, row.depositor, deposit.trace?.graph), reviews(deposit), history(deposit, onChain)])}
+        ${live("evidence", [await traceCard(db, deposit), await evidenceCard(db, row.depositor, deposit.trace?.graph), reviews(deposit), history(visit, deposit, onChain, exit)])}
         <div class="stack">
           ${decision(row, deposit)}${card("Details", details)}
           ${live("votes", card("Votes", votes, html`<small>${deposit.quorum} needed to include</small>`))}
@@ -71,14 +78,15 @@ export async function depositPage(visit: Visit): Promise<Page> {
   };
 }
 
-const standing = ({ status, reason, concerns, outlook, isListed }: Explanation): Html =>
+const standing = ({ status, reason, concerns, outlook, isListed }: Explanation, exit: Content): Html =>
   html`<section class="card verdict ${STATUSES[status][1]}"><div class="body">
-    <div class="row"><h2>${REASONS[reason]}</h2>${statusBadge(status)}${listBadge(isListed)}</div>
+    <div class="row"><h2>${REASONS[reason]}</h2>${statusBadges(status, !!exit)}<small>On chain: ${listBadge(isListed)}</small></div>
+    ${exit && html`<p>${exit}.</p>`}
     ${concerns.length > 0 && html`<ul>${concerns.map(({ source, summary }) => html`<li>${source && [quoted(source), ": "]}${quoted(summary)}</li>`)}</ul>`}
     <small>${outlook.join(" ")}</small>
   </div></section>`;
 
-function decisionProgress(deposit: Explanation, onChain: ChainHistory): Content {
+function decisionProgress(visit: Visit, deposit: Explanation, onChain: ChainHistory): Content {
   const review = deposit.reviews.at(-1);
   if (!review) return false;
   const stage = stageOf(review.action, deposit);
@@ -94,8 +102,8 @@ function decisionProgress(deposit: Explanation, onChain: ChainHistory): Content 
       stage !== "nothing_to_publish" &&
       html`<ol class="steps">
         ${step(true, "Recorded", time(review.createdAt))}
-        ${step(hasVoted, "Keeper's vote mined", vote && [time(vote.timestamp), " in ", short(vote.tx_hash)])}
-        ${step(stage === "on_chain", isFlag ? "Off the list" : "On the list", listing ? `Since epoch ${listing.epoch}` : "It was never listed")}
+        ${step(hasVoted, "Keeper's vote mined", vote && [time(vote.timestamp), " in ", explored(visit, vote.tx_hash)])}
+        ${step(stage === "on_chain", isFlag ? "Off the list" : "Included", listing ? `Since epoch ${listing.epoch}` : "It was never included")}
       </ol>`
     }<small>${REVIEW_STAGES[stage][2]}</small></div>`,
     badge(REVIEW_STAGES[stage]),
@@ -113,23 +121,28 @@ function decision(row: DepositRow, deposit: Explanation): Html {
 const entry = (tone: Tone, title: Content, at: number, detail?: Content): Html =>
   html`<li class="${tone}"><div class="row"><strong>${title}</strong><small>${time(at)}</small></div>${detail && html`<p>${detail}</p>`}</li>`;
 
-function history({ depositedAt, txHash, history }: Explanation, { votes, listings }: ChainHistory): Html {
+function history(visit: Visit, deposit: Explanation, { votes, listings }: ChainHistory, exit: Content): Html {
+  const { depositedAt, txHash, history } = deposit;
   const event = (at: number, tone: Tone, title: string, detail?: Content) => ({
     at,
     item: entry(tone, title, at, detail),
   });
   const events = [
-    event(depositedAt, "plain", "Deposited", short(txHash)),
-    ...history.map(({ timestamp, status, reason, concerns }) => {
-      const findings = concerns.map(({ summary }) => html`<small>${quoted(summary)}</small>`);
-      return event(timestamp, STATUSES[status][1], STATUSES[status][0], [REASONS[reason], findings]);
-    }),
+    event(depositedAt, "plain", "Deposited", explored(visit, txHash)),
+    ...(deposit.exit ? [event(deposit.exit.timestamp, "plain", "Exited", exit)] : []),
+    // The exit itself says more than the status that follows from it.
+    ...history
+      .filter(({ status }) => status !== "exited" || !deposit.exit)
+      .map(({ timestamp, status, reason, concerns }) => {
+        const findings = concerns.map(({ summary }) => html`<small>${quoted(summary)}</small>`);
+        return event(timestamp, STATUSES[status][1], STATUSES[status][0], [REASONS[reason], findings]);
+      }),
     ...votes.map(({ timestamp, vote, tx_hash }) =>
       event(
         timestamp,
         VOTES[vote][1],
         vote === "none" ? "This keeper withdrew its vote" : `This keeper voted to ${vote}`,
-        short(tx_hash),
+        explored(visit, tx_hash),
       ),
     ),
     ...listings.map(({ timestamp, isListed, epoch }) =>

@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { parse } from "../../http/parameters";
 import type { Moved, SizedEpoch } from "../queries/growth";
+import { exploredToCopy } from "../view/explorer";
 import { html } from "../view/html";
 import type { Page } from "../view/layout";
 import { badge, depositUrl, empty, live, PAGE_SIZE, paged, shortToCopy, table, time, url } from "../view/parts";
@@ -29,12 +30,12 @@ export async function epochsPage(visit: Visit): Promise<Page> {
     ["Added", ({ added }) => moved("+", added)],
     ["Removed", ({ removed }) => moved("−", removed)],
     [
-      "Listed",
+      "Included",
       ({ size, deposit_count }) => html`<span class="nowrap">${number(size)} of ${number(deposit_count)}</span>`,
     ],
     ["Root", ({ root }) => shortToCopy(root)],
     ["Proofs", (epoch) => badge(isValid(epoch) ? ["Valid", "good"] : ["Void", "plain"])],
-    ["Transaction", ({ tx_hash }) => shortToCopy(tx_hash)],
+    ["Transaction", ({ tx_hash }) => exploredToCopy(visit, tx_hash)],
   ]);
   const nothing = empty("No epochs yet", "The first comes with the keepers' first votes on chain.");
   return {

@@ -1,12 +1,14 @@
 import type { DepositRow } from "../../../keeper";
-import { voteOn } from "../../../keeper";
+import { findWithdrawals, getExit, voteOn } from "../../../keeper";
 import { ListDaoError } from "../../../sdk/common/errors";
 import { parse } from "../../http/parameters";
 import { publicVerdictOf } from "../../reading/public-verdicts";
+import { exploredToCopy } from "../view/explorer";
 import { type Content, type Html, html } from "../view/html";
 import type { Page } from "../view/layout";
-import { card, empty, facts, listBadge, notice, shortToCopy, statusBadge, time, url } from "../view/parts";
+import { card, empty, facts, listBadge, notice, shortToCopy, statusBadges, time, url } from "../view/parts";
 import type { Visit } from "../view/visit";
+import { withdrawalsCard } from "../view/withdrawals";
 import { plural, REASONS } from "../view/wording";
 import { countFound, search, searchQuery } from "./search";
 
@@ -34,39 +36,50 @@ async function results(visit: Visit, text: string): Promise<Content> {
     const found = await search(visit, text);
     const cards: Html[] = [];
     for (const row of found.deposits) cards.push(await publicCard(visit, row));
-    if (cards.length > 0) return [html`<small>${countFound(found)}</small>`, cards];
-    return html`<section class="card">${empty("No deposit found", "A new deposit shows here soon after it is mined.")}</section>`;
+    const withdrawals = await withdrawalsCard(visit, await findWithdrawals(visit.db, text));
+    if (cards.length > 0) return [html`<small>${countFound(found)}</small>`, cards, withdrawals];
+    if (withdrawals) return withdrawals;
+    return html`<section class="card">${empty("No deposit found", "A new deposit or withdrawal shows here soon after it is mined.")}</section>`;
   } catch (error) {
     if (error instanceof ListDaoError && error.code === "INVALID_INPUT") return notice("bad", error.message);
     throw error;
   }
 }
 
-async function publicCard({ db, registry, now }: Visit, row: DepositRow): Promise<Html> {
+async function publicCard(visit: Visit, row: DepositRow): Promise<Html> {
+  const { db, keeper, registry, now } = visit;
   const pool = registry.pool(row.pool);
   const isListed = pool.isListed(row.id);
-  const votes = [...registry.keepers].map((keeper) => voteOn(pool, keeper, row.id));
+  const votes = [...registry.keepers].map((voter) => voteOn(pool, voter, row.id));
   const count = (kind: string) => votes.filter((vote) => vote === kind).length;
   const eligibleAt = row.timestamp + (pool.waitingPeriod ?? 0);
   const { status, reason } = await publicVerdictOf(db, row, { isListed, isOldEnough: now >= eligibleAt });
-  const meaning = isListed
-    ? "It is on the list, so what remains of it can be withdrawn in private."
-    : "It is not on the list. Its depositor can always take back what remains of it in public.";
+  const exit = await getExit(db, row);
+  // Whether a reviewer had a part in it is not public.
+  const why = reason === "cleared" ? "Approved" : reason && REASONS[reason];
+  const meaning = exit
+    ? `Its depositor took back ${await keeper.formatAmount(pool.address, exit.amount)} in public, and nothing remains of it.`
+    : isListed
+      ? "It is included, so what remains of it can be withdrawn in private."
+      : "It is not included. Its depositor can always take back what remains of it in public.";
   return card(
     `Deposit #${row.id}`,
     html`<p class="body">${meaning}</p>${facts([
-      ["This keeper", html`${statusBadge(status)} ${reason && REASONS[reason]}`],
+      ["Amount", await keeper.formatAmount(pool.address, row.value)],
+      ["Depositor", exploredToCopy(visit, row.depositor)],
+      ["This keeper", html`${statusBadges(status, !!exit)} ${why}`],
+      !!exit && ["Exited", time(exit.timestamp)],
+      !!exit && ["Exit transaction", exploredToCopy(visit, exit.txHash)],
       [
         "Votes",
         `${count("include")} to include and ${count("flag")} to flag, of ${plural(votes.length, "keeper")}; ${registry.quorum} needed`,
       ],
       [eligibleAt > now ? "Waiting ends" : "Waiting ended", time(eligibleAt)],
       ["Made", time(row.timestamp)],
-      ["Depositor", shortToCopy(row.depositor)],
       ["Commitment", shortToCopy(row.commitment)],
-      ["Transaction", shortToCopy(row.tx_hash)],
-      ["Pool", shortToCopy(pool.address)],
+      ["Transaction", exploredToCopy(visit, row.tx_hash)],
+      ["Pool", exploredToCopy(visit, pool.address)],
     ])}`,
-    listBadge(isListed),
+    exit ? statusBadges("exited", true) : listBadge(isListed),
   );
 }

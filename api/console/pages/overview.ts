@@ -1,9 +1,12 @@
 import type { Overview, TraceCounts } from "../../../keeper";
+import type { Asset } from "../../../sdk/chain/asset";
 import { clockSeconds, HOUR } from "../../../sdk/common/time";
 import { getMeta } from "../../../service/database/meta";
 import type { Status } from "../../../service/database/values";
 import { getSettings } from "../../reading/queries/settings";
+import { groupedAmount } from "../queries/amounts";
 import { sampleDeposits, spreadOver } from "../queries/growth";
+import type { Money } from "../queries/money";
 import { stepChart } from "../view/chart";
 import { html } from "../view/html";
 import type { Page } from "../view/layout";
@@ -27,10 +30,19 @@ export async function overviewPage(visit: Visit): Promise<Page> {
   const overview = await keeper.overview();
   const { deposits: counts, traces } =
     overview.pools.find(({ address }) => address.toLowerCase() === pool.address) ?? {};
+  const [money, asset] = [await keeper.money(pool.id), await keeper.asset(pool.address)];
+  const flaggedExits = number(money.flaggedExits.count);
+  const hints =
+    money.flaggedExits.count === 0
+      ? HINTS
+      : { ...HINTS, flagged: `${flaggedExits} of them exited`, exited: `${flaggedExits} of them flagged` };
   const tiles = (Object.keys(STATUSES) as Status[]).map((status) => {
     const href = status === "review" ? url("/queue") : url("/deposits", { pool: pool.address, status });
+    const { count, sum } =
+      status === "exited" ? money.exits : { count: counts?.[status] ?? 0, sum: money.byStatus[status] };
     return html`<a class="tile ${STATUSES[status][1]}" href="${href}">
-      <span>${STATUSES[status][0]}</span><strong>${number(counts?.[status] ?? 0)}</strong><small>${HINTS[status]}</small></a>`;
+      <span>${STATUSES[status][0]}</span><strong>${number(count)}</strong>
+      <p>${rounded(sum, asset)}</p><small>${hints[status]}</small></a>`;
   });
   const isPaused = (await getSettings(db, pool.address)).paused === "true";
   return {
@@ -44,11 +56,36 @@ export async function overviewPage(visit: Visit): Promise<Page> {
         ${isPaused && notice("warn", "This pool is paused. Only exits work.")}
         ${!!counts?.undecided && notice("info", `${plural(counts.undecided, "new deposit")} still to be decided.`)}
         <div class="tiles">${tiles}</div>
+        ${moneyCard(money, asset)}
         ${traces && tracing(pool.address, traces, overview.traceMode === "observe")}
         <div class="columns">${card("Deposits and the list", await chart(visit))}${await publication(visit, overview)}</div>
         <div class="columns">${sources(overview)}${keeperHealth(overview)}</div>`,
     ),
   };
+}
+
+/** To four decimals, with the exact amount as its title. */
+function rounded(amount: bigint, asset: Asset | undefined) {
+  const step = 10n ** BigInt(Math.max((asset?.decimals ?? 0) - 4, 0));
+  const shown = amount < step ? amount : ((amount + step / 2n) / step) * step;
+  return html`<data value="${`${amount}`}" title="${groupedAmount(amount, asset)}">${shown !== amount && "≈ "}${groupedAmount(shown, asset)}</data>`;
+}
+
+function moneyCard({ deposits, withdrawals, exits, flaggedExits }: Money, asset: Asset | undefined) {
+  const ofFlagged = flaggedExits.count > 0 && html`, ${rounded(flaggedExits.sum, asset)} of it flagged`;
+  const totals = [
+    ["Deposited", deposits.sum, plural(deposits.count, "deposit")],
+    ["Withdrawn", withdrawals.sum, plural(withdrawals.count, "withdrawal")],
+    ["Taken back", exits.sum, [plural(exits.count, "exit"), ofFlagged]],
+    ["In the pool", deposits.sum - withdrawals.sum - exits.sum, "What remains"],
+  ] as const;
+  return card(
+    "Money",
+    html`<dl class="body totals">${totals.map(
+      ([label, sum, hint]) =>
+        html`<div><dt>${label}</dt><dd><p class="figure">${rounded(sum, asset)}</p><small>${hint}</small></dd></div>`,
+    )}</dl>`,
+  );
 }
 
 function tracing(pool: string, { clear, review, flagged, untraced }: TraceCounts, isObserved: boolean) {
@@ -82,7 +119,7 @@ async function chart({ db, keeper, pool, now }: Visit) {
     [
       { name: "Deposits", style: "deposits", points: deposits },
       {
-        name: "On the list",
+        name: "Included",
         style: "listed",
         points: sizes.map(({ timestamp, size }) => ({ timestamp, count: size })),
       },

@@ -1,13 +1,15 @@
 import { getAddress } from "ethers";
 import { z } from "zod";
-import { type Found, findDeposits, MOST_FOUND } from "../../../keeper";
+import { type Found, findDeposits, findWithdrawals, MOST_FOUND } from "../../../keeper";
 import { parse } from "../../http/parameters";
 import { pageOfReviews } from "../queries/browse";
 import { decisionFields, decisionForm, depositTable, withBulkDecision } from "../view/deposits";
+import { explorerLink } from "../view/explorer";
 import { html } from "../view/html";
 import type { Page } from "../view/layout";
 import { card, empty, live, url, whole } from "../view/parts";
 import type { Visit } from "../view/visit";
+import { withdrawalsCard } from "../view/withdrawals";
 import { plural } from "../view/wording";
 import { reviewTable } from "./audit";
 import { evidenceCard } from "./evidence";
@@ -33,10 +35,14 @@ export async function searchPage(visit: Visit): Promise<Page> {
   const { q } = parse(searchQuery, visit.query);
   const found = q ? await search(visit, q) : { deposits: [] };
   const { address, deposits } = found;
-  const results =
+  const withdrawals = await withdrawalsCard(visit, await findWithdrawals(visit.db, q));
+  const nothing = empty("No deposit found", "The keeper has indexed no deposit, exit or withdrawal that matches.");
+  const results = [
     deposits.length > 0
       ? withBulkDecision(card(countFound(found), await depositTable(visit, deposits)))
-      : card("Deposits", empty("No deposit found", "The keeper has indexed none that matches."));
+      : !withdrawals && card("Deposits", nothing),
+    withdrawals,
+  ];
   if (!address) return { title: "Search", lead: html`<code>${q}</code>`, body: results };
 
   const reviews = await pageOfReviews(visit.db, { address, limit: REVIEWS_SHOWN });
@@ -46,13 +52,13 @@ export async function searchPage(visit: Visit): Promise<Page> {
   const allReviews = html`<a href="${url("/audit", { address: getAddress(address) })}">Open in the audit log</a>`;
   return {
     title: "Address",
-    lead: whole(address),
+    lead: [whole(address), " ", explorerLink(visit, address, "Explorer")],
     refreshSeconds: reviews.length > 0 ? 10 : undefined,
-    body: html`<div class="columns top-aligned">
+    body: html`${results}
+      <div class="columns top-aligned">
         ${await evidenceCard(visit.db, address)}
         ${card("Decide on the address", html`<div class="body">${decisionForm(subject)}</div>`)}
       </div>
-      ${results}
       ${reviews.length > 0 && live("reviews", card("Decisions on or by this address", await reviewTable(visit, reviews), allReviews))}`,
   };
 }

@@ -1,43 +1,10 @@
 import type { Selectable } from "kysely";
 import type { DepositRow } from "../../../keeper";
 import type { Db, Schema } from "../../../service/database/schema";
-import type { Reason, Status } from "../../../service/database/values";
 
 // Each query reads a page from a place in an index, so the last page costs what the first does.
 
 export type ReviewRow = Selectable<Schema["reviews"]>;
-
-const REASONS: Record<Status, Reason[]> = {
-  flagged: ["sanctions", "risk", "reviewer", "barred", "non_compliant_withdrawal", "untrusted_key"],
-  exited: ["exited"],
-  review: ["uncertain", "unexplained_flag"],
-  included: ["cleared"],
-  waiting: ["too_young", "stale_list", "unscreened"],
-};
-
-export interface DepositPage {
-  pool: number;
-  status?: Status | undefined;
-  order: "asc" | "desc";
-  /** The id that the page before ended with. */
-  past?: number | undefined;
-  limit: number;
-}
-
-export async function pageOfDeposits(db: Db, { pool, status, order, past, limit }: DepositPage): Promise<DepositRow[]> {
-  const page = db
-    .selectFrom("deposits")
-    .selectAll()
-    .where("pool", "=", pool)
-    .$if(past !== undefined, (query) => query.where("id", order === "asc" ? ">" : "<", past ?? 0))
-    .orderBy("id", order)
-    .limit(limit);
-  if (!status) return page.execute();
-  // The index orders a status by reason first, so each reason is read alone and nothing large is sorted.
-  const rows: DepositRow[] = [];
-  for (const reason of REASONS[status]) rows.push(...(await page.where((eb) => eb.and({ status, reason })).execute()));
-  return rows.sort((a, b) => (order === "asc" ? a.id - b.id : b.id - a.id)).slice(0, limit);
-}
 
 export async function getDeposits(db: Db, pool: number, ids: readonly number[]): Promise<DepositRow[]> {
   if (ids.length === 0) return [];

@@ -13,6 +13,7 @@ import { groupedAmount } from "./amounts";
 import { findDisagreements } from "./disagreements";
 import { ListGrowth } from "./growth";
 import { ifPrompt } from "./if-prompt";
+import { PoolMoney } from "./money";
 
 const MOST_DISAGREEMENTS = 100;
 const QUICK_MS = 50;
@@ -63,6 +64,7 @@ export class KeeperView {
   constructor(
     readonly db: Db,
     private readonly connect: (chainId: number) => Rpc,
+    readonly explorerUrl?: string,
   ) {}
 
   /** The deployment that the database is of, and a node of its chain. */
@@ -89,6 +91,11 @@ export class KeeperView {
   readonly epochs = perKey((pool: PoolState["id"]) => {
     const growth = new ListGrowth(pool);
     return run(() => growth.read(this.db));
+  });
+
+  readonly money = perKey((pool: PoolState["id"]) => {
+    const money = new PoolMoney(pool);
+    return rested(() => money.read(this.db));
   });
 
   readonly disagreements = perKey((pool: PoolState["id"]) =>
@@ -125,7 +132,7 @@ export class KeeperView {
     };
   });
 
-  async formatAmount(pool: string, value: string): Promise<string> {
+  async formatAmount(pool: string, value: string | bigint): Promise<string> {
     return groupedAmount(value, await this.asset(pool));
   }
 

@@ -1,8 +1,8 @@
 import type { DepositRow } from "../../../keeper";
-import { judge, MAX_REASON_LENGTH } from "../../../keeper";
+import { depositKey, getExits, judge, MAX_REASON_LENGTH } from "../../../keeper";
 import { referenceTo } from "../decisions/decisions";
 import { type Content, type Html, html } from "./html";
-import { addressLink, depositUrl, FORM_STATUS, listBadge, quoted, short, statusBadge, table, time } from "./parts";
+import { addressLink, depositUrl, FORM_STATUS, listBadge, quoted, short, statusBadges, table, time } from "./parts";
 import type { Visit } from "./visit";
 import { REASONS } from "./wording";
 
@@ -14,6 +14,7 @@ export async function depositTable(
 ): Promise<Html> {
   const { db, registry, keeper, now } = visit;
   const judged = await judge(db, registry, rows, now);
+  const exits = await getExits(db, rows);
   const shown = await Promise.all(
     judged
       .sort((a, b) => rows.indexOf(a.row) - rows.indexOf(b.row))
@@ -32,7 +33,9 @@ export async function depositTable(
         }<a class="strong" href="${depositUrl(pool.address, row.id)}">#${row.id}</a></span>`,
     ],
     new Set(rows.map((row) => row.pool)).size > 1 && ["Pool", ({ pool }) => short(pool.address)],
-    ["Status", ({ verdict }) => statusBadge(verdict.status)],
+    ["Amount", ({ amount }) => html`<span class="nowrap">${amount}</span>`],
+    ["Depositor", ({ row }) => addressLink(row.depositor)],
+    ["Status", ({ row, verdict }) => statusBadges(verdict.status, exits.has(depositKey(row)))],
     [
       "Why",
       ({ verdict: { reason, concerns } }) => {
@@ -40,10 +43,8 @@ export async function depositTable(
         return html`${REASONS[reason]}${summary && html`<small class="clipped">${quoted(summary)}</small>`}`;
       },
     ],
-    ["Depositor", ({ row }) => addressLink(row.depositor)],
-    ["Amount", ({ amount }) => html`<span class="nowrap">${amount}</span>`],
     ["Made", ({ row }) => time(row.timestamp)],
-    ["List", ({ row, pool }) => listBadge(pool.isListed(row.id))],
+    ["On chain", ({ row, pool }) => listBadge(pool.isListed(row.id))],
   ]);
 }
 

@@ -21,7 +21,12 @@ export const badge = ([label, tone]: readonly [string, Tone, ...unknown[]]): Htm
 
 export const statusBadge = (status: Status | null): Html => badge(status ? STATUSES[status] : ["New", "plain"]);
 
-export const listBadge = (isListed: boolean): Html => badge(isListed ? ["Listed", "good"] : ["Not listed", "plain"]);
+/** An exit shows whatever the status, and a flag outlasts it. */
+export const statusBadges = (status: Status | null, hasExited: boolean): Html =>
+  html`${statusBadge(status)} ${hasExited && status !== "exited" && statusBadge("exited")}`;
+
+export const listBadge = (isListed: boolean): Html =>
+  badge(isListed ? ["Included", "good"] : ["Not included", "plain"]);
 
 export const time = (seconds: number): Html =>
   html`<time datetime="${isoTime(seconds)}">${isoTime(seconds).slice(0, 16).replace("T", " ")} UTC</time>`;
@@ -33,7 +38,7 @@ export const abbreviate = (hex: string): string => `${checksummed(hex).slice(0, 
 export const short = (hex: string): Html =>
   html`<code class="short" title="${checksummed(hex)}">${abbreviate(hex)}</code>`;
 
-const copyButton = (hex: string): Html =>
+export const copyButton = (hex: string): Html =>
   html`<button type="button" class="copy" data-copy="${checksummed(hex)}" aria-label="Copy ${abbreviate(hex)}">Copy</button>`;
 
 export const shortToCopy = (hex: string): Html => html`<span class="nowrap">${short(hex)}${copyButton(hex)}</span>`;

@@ -17,7 +17,7 @@ export const REASONS: Record<Reason, string> = {
   reviewer: "Flagged by a reviewer",
   barred: "Barred by a guardian",
   non_compliant_withdrawal: "Follows a non-compliant withdrawal",
-  untrusted_key: "Listed by an untrusted key",
+  untrusted_key: "Included by an untrusted key",
   exited: "Returned to its depositor",
   uncertain: "A source is uncertain",
   unexplained_flag: "Unexplained flag on chain",

@@ -41,7 +41,7 @@ describe("the console in a browser", () => {
   it("signs in, flags an included deposit, and sees it leave the list on chain", async () => {
     const page = await open("", { account: world.reviewer });
     await press(page, "Sign in with Ethereum");
-    await sees(page, "On the list: 3");
+    await sees(page, "Included: 3");
     expect(await page.evaluate("document.cookie")).to.equal("");
 
     await page.waitForLoadState();

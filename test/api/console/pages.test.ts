@@ -34,13 +34,15 @@ for (const [name, newDatabase] of Object.entries(DATABASES)) {
 
     it("counts, charts and lists a pool's deposits", async () => {
       const overview = await read("");
-      expect(overview).to.match(/In review 1 .* Included 3 .* Waiting 0 .* Flagged 1 .* Deposits: 5 On the list: 3/);
+      expect(overview).to.match(/In review 1 .* Included 3 .* Waiting 0 .* Flagged 1 .* Deposits: 5 Included: 3/);
       expect(overview).to.match(/Next publication In \d+ minutes/);
       expect(await read(`?pool=${world.pools[1].target}`)).to.include("No deposits yet");
       expect(await idsOn("/queue")).to.deep.equal([3]);
       expect(await idsOn("/deposits?status=included")).to.deep.equal([4, 1, 0]);
       expect(await idsOn("/deposits?past=2")).to.deep.equal([1, 0]);
-      expect(await read("/deposits/0")).to.match(/Joined the list in epoch 1.* 1 ETH .*other deposits .* #4 Included/);
+      expect(await read("/deposits/0")).to.match(
+        /Joined the list in epoch 1.* 1 ETH .*other deposits .* #4 1 ETH \S+ Included/,
+      );
     });
 
     it("searches by address, commitment, transaction and id", async () => {
@@ -114,7 +116,7 @@ for (const [name, newDatabase] of Object.entries(DATABASES)) {
     it("shows the public a status, and no evidence, note or reviewer", async () => {
       client.cookie = "";
       expect(await read("/lookup?q=2")).to.match(
-        /Deposit #2 Not listed .* Flagged Sanctions hit .* 0 to include and 1 to flag/,
+        /Deposit #2 Not included .* Flagged Sanctions hit .* 0 to include and 1 to flag/,
       );
       expect(await read("/lookup?q=nonsense")).to.include("is not a deposit id");
       for (const path of ["/lookup?q=2", "/lookup?q=3", "/epochs", "/admin"]) {
@@ -175,7 +177,7 @@ for (const [name, newDatabase] of Object.entries(DATABASES)) {
       await world.keeper.round();
       await setMeta(db, "syncedAt", 0);
       const admin = await read("/admin");
-      expect(admin).to.match(/disagree 3 deposits .* #2 Not listed Flag Include #3 Listed Include No vote #1 /);
+      expect(admin).to.match(/disagree 3 deposits .* #2 Not included Flag Include #3 Included Include No vote #1 /);
       expect(admin).to.include("Quorum 2 of 2 keepers").and.include("may be out of date");
     });
   });
