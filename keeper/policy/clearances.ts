@@ -22,3 +22,12 @@ export const firstApprovalsOf = ({ foundAt }: Concern, clearances: readonly Revi
       review.id > foundAt.afterReview &&
       foundAt.grounds.every((ground) => covers(review, ground, foundAt)),
   );
+
+/** The reviewers whose clearances lifted any of these findings. */
+export function clearersOf(findings: readonly Moment[], clearances: readonly Review[]): string[] {
+  const lifted = findings.filter((foundAt) => isCleared(foundAt, clearances));
+  const hadPart = (review: Review, foundAt: Moment) =>
+    review.id > foundAt.afterReview && foundAt.grounds.some((ground) => covers(review, ground, foundAt));
+  const counted = clearances.filter((review) => lifted.some((foundAt) => hadPart(review, foundAt)));
+  return [...new Set(counted.map(({ author }) => author))];
+}

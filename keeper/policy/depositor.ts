@@ -1,5 +1,5 @@
 import type { Reason } from "../../service/database/values";
-import { isCleared } from "./clearances";
+import { clearersOf, isCleared } from "./clearances";
 import { decide } from "./decide";
 import type { Deposit, DepositorFacts, Position, Review, SourceAnswer, SourceFinding } from "./facts";
 import type { Concern, Moment, Verdict } from "./verdict";
@@ -16,11 +16,12 @@ export function decideDepositor(facts: DepositorFacts, now: number): Map<Deposit
     ...receipt,
     foundAt: atBlock(receipt.block, `withdrawal ${receipt.txHash}`),
   }));
-  const unexplained = facts.deposits.flatMap((deposit) => {
+  const flagsOfOurs = facts.deposits.flatMap((deposit) => {
     if (deposit.unexplainedFlagBlock === undefined) return [];
     const foundAt = atBlock(deposit.unexplainedFlagBlock, `flag ${deposit.unexplainedFlagTx} on ${deposit.txHash}`);
-    return isCleared(foundAt, reviewsOf(deposit, "clear")) ? [] : [{ flagged: deposit, foundAt }];
+    return [{ flagged: deposit, foundAt }];
   });
+  const unexplained = flagsOfOurs.filter(({ flagged, foundAt }) => !isCleared(foundAt, reviewsOf(flagged, "clear")));
 
   const verdicts = new Map<Deposit, Verdict>();
   for (const deposit of facts.deposits.toSorted(byPosition)) {
@@ -52,7 +53,16 @@ export function decideDepositor(facts: DepositorFacts, now: number): Map<Deposit
     }
 
     const answers = answersAbout(deposit, facts.answers, now);
-    const verdict = decide({ deposit, answers, concerns, clearances: reviewsOf(deposit, "clear") }, now);
+    const clearances = reviewsOf(deposit, "clear");
+    const verdict = decide({ deposit, answers, concerns, clearances }, now);
+    if (clearances.length > 0) {
+      const ownFlags = flagsOfOurs.filter(({ flagged }) => flagged === deposit);
+      const findings = [...concerns.filter(({ isClearable }) => isClearable), ...ownFlags].map(
+        ({ foundAt }) => foundAt,
+      );
+      const clearedBy = clearersOf(findings, clearances);
+      if (clearedBy.length > 0) verdict.clearedBy = clearedBy;
+    }
     verdicts.set(deposit, verdict);
     // An exit pays the depositor, and is non-compliant for as long as its deposit is flagged.
     if (deposit.exit && verdict.status === "flagged") {

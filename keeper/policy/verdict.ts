@@ -27,6 +27,8 @@ export interface Verdict {
   reason: Reason;
   /** Those that no reviewer has cleared. */
   concerns: Concern[];
+  /** The reviewers who cleared what would otherwise hold it back, if any did. */
+  clearedBy?: string[];
   /** When the waiting period ends. */
   eligibleAt: number;
   /** The sources whose answer the deposit's admission now waits for. */

@@ -7,7 +7,7 @@ import { referenceTo } from "../decisions/decisions";
 import { getDeposits } from "../queries/browse";
 import { type ChainHistory, getChainHistory } from "../queries/chain-history";
 import { stageOf } from "../queries/review-stages";
-import { decisionFields, decisionForm, depositTable, scopeField } from "../view/deposits";
+import { decisionFields, decisionForm, depositTable, reasonText, scopeField } from "../view/deposits";
 import { explored, exploredToCopy, explorerLink } from "../view/explorer";
 import { type Content, type Html, html } from "../view/html";
 import type { Page } from "../view/layout";
@@ -28,7 +28,7 @@ import {
   whole,
 } from "../view/parts";
 import { serial, type Visit } from "../view/visit";
-import { REASONS, REVIEW_STAGES, STATUSES, type Tone, VOTES } from "../view/wording";
+import { REVIEW_STAGES, STATUSES, type Tone, VOTES } from "../view/wording";
 import { evidenceCard } from "./evidence";
 import { traceCard } from "./trace";
 
@@ -78,9 +78,9 @@ export async function depositPage(visit: Visit): Promise<Page> {
   };
 }
 
-const standing = ({ status, reason, concerns, outlook, isListed }: Explanation, exit: Content): Html =>
+const standing = ({ status, reason, clearedBy, concerns, outlook, isListed }: Explanation, exit: Content): Html =>
   html`<section class="card verdict ${STATUSES[status][1]}"><div class="body">
-    <div class="row"><h2>${REASONS[reason]}</h2>${statusBadges(status, !!exit)}<small>On chain: ${listBadge(isListed)}</small></div>
+    <div class="row"><h2>${reasonText({ reason, clearedBy })}</h2>${statusBadges(status, !!exit)}<small>On chain: ${listBadge(isListed)}</small></div>
     ${exit && html`<p>${exit}.</p>`}
     ${concerns.length > 0 && html`<ul>${concerns.map(({ source, summary }) => html`<li>${source && [quoted(source), ": "]}${quoted(summary)}</li>`)}</ul>`}
     <small>${outlook.join(" ")}</small>
@@ -121,6 +121,18 @@ function decision(row: DepositRow, deposit: Explanation): Html {
 const entry = (tone: Tone, title: Content, at: number, detail?: Content): Html =>
   html`<li class="${tone}"><div class="row"><strong>${title}</strong><small>${time(at)}</small></div>${detail && html`<p>${detail}</p>`}</li>`;
 
+/** A change of status does not record who brought it about, but the clearances between two findings do. */
+function clearersAt(change: Explanation["history"][number], { history, reviews, clearedBy }: Explanation) {
+  const place = history.indexOf(change);
+  if (place === history.length - 1 && clearedBy) return clearedBy;
+  const foundAfter = (found?: typeof change) =>
+    found ? Math.max(...found.concerns.map(({ foundAt }) => foundAt.afterReview)) : Number.POSITIVE_INFINITY;
+  const since = foundAfter(history.slice(0, place).findLast(({ concerns }) => concerns.length > 0));
+  const until = foundAfter(history.slice(place + 1).find(({ concerns }) => concerns.length > 0));
+  const between = reviews.filter(({ id, action }) => action === "clear" && id > since && id <= until);
+  return [...new Set(between.map(({ author }) => author))];
+}
+
 function history(visit: Visit, deposit: Explanation, { votes, listings }: ChainHistory, exit: Content): Html {
   const { depositedAt, txHash, history } = deposit;
   const event = (at: number, tone: Tone, title: string, detail?: Content) => ({
@@ -133,9 +145,13 @@ function history(visit: Visit, deposit: Explanation, { votes, listings }: ChainH
     // The exit itself says more than the status that follows from it.
     ...history
       .filter(({ status }) => status !== "exited" || !deposit.exit)
-      .map(({ timestamp, status, reason, concerns }) => {
+      .map((change) => {
+        const { timestamp, status, reason, concerns } = change;
         const findings = concerns.map(({ summary }) => html`<small>${quoted(summary)}</small>`);
-        return event(timestamp, STATUSES[status][1], STATUSES[status][0], [REASONS[reason], findings]);
+        return event(timestamp, STATUSES[status][1], STATUSES[status][0], [
+          reasonText({ reason, clearedBy: clearersAt(change, deposit) }),
+          findings,
+        ]);
       }),
     ...votes.map(({ timestamp, vote, tx_hash }) =>
       event(

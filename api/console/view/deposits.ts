@@ -1,10 +1,16 @@
-import type { DepositRow } from "../../../keeper";
+import type { DepositRow, Verdict } from "../../../keeper";
 import { depositKey, getExits, judge, MAX_REASON_LENGTH } from "../../../keeper";
 import { referenceTo } from "../decisions/decisions";
 import { type Content, type Html, html } from "./html";
 import { addressLink, depositUrl, FORM_STATUS, listBadge, quoted, short, statusBadges, table, time } from "./parts";
 import type { Visit } from "./visit";
 import { REASONS } from "./wording";
+
+/** For reviewers, who must not take a colleague's clearance for a clean screening. */
+export const reasonText = ({ reason, clearedBy = [] }: Pick<Verdict, "reason" | "clearedBy">): Content =>
+  reason === "cleared" && clearedBy.length > 0
+    ? ["Cleared by ", clearedBy.map((author, i) => [i > 0 && " and ", short(author)])]
+    : REASONS[reason];
 
 /** Deposits as the keeper would decide them now, so a review shows before the next round has stored its effect. */
 export async function depositTable(
@@ -38,9 +44,9 @@ export async function depositTable(
     ["Status", ({ row, verdict }) => statusBadges(verdict.status, exits.has(depositKey(row)))],
     [
       "Why",
-      ({ verdict: { reason, concerns } }) => {
+      ({ verdict: { reason, concerns, clearedBy } }) => {
         const summary = concerns.find((concern) => concern.reason === reason && concern.source)?.summary;
-        return html`${REASONS[reason]}${summary && html`<small class="clipped">${quoted(summary)}</small>`}`;
+        return html`${reasonText({ reason, clearedBy })}${summary && html`<small class="clipped">${quoted(summary)}</small>`}`;
       },
     ],
     ["Made", ({ row }) => time(row.timestamp)],

@@ -7,6 +7,7 @@ import * as rewards from "./004-rewards";
 import * as listNames from "./005-list-names";
 import * as traces from "./006-traces";
 import * as casework from "./007-casework";
+import * as browsing from "./008-browsing";
 
 // A released migration never changes. Add the next number instead.
 const MIGRATIONS = {
@@ -17,6 +18,7 @@ const MIGRATIONS = {
   "005-list-names": listNames,
   "006-traces": traces,
   "007-casework": casework,
+  "008-browsing": browsing,
 };
 
 /** The names of the migrations that the database has had, in order. It refuses a database of a later release. */

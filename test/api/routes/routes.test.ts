@@ -218,10 +218,14 @@ describe("The API's routes, on a real keeper's database", () => {
           ...{ deposit_id: 2, commitment, depositor: mallory, value: ETHER, txhash, block },
           ...{ deposited_at: isoOf(timestamp), eligible_at: isoOf(Number(timestamp) + WEEK) },
           ...{ is_final: true, is_included: false, is_barred: false, status: "flagged", reason: "sanctions" },
+          exit: {
+            ...{ txhash: exited.hash, block: exited.blockNumber, amount: ETHER },
+            exited_at: isoOf((await exited.getBlock()).timestamp),
+          },
           ...{ quorum: 1, votes: [{ keeper: stack.accounts[0].address, vote: "flag" }] },
         });
         const all = await Promise.all([0, 1, 2, 3, 4].map((id) => get(`/deposit_status?deposit_id=${id}`)));
-        expect(all[0]).to.include({ is_included: true, status: "included" });
+        expect(all[0]).to.include({ is_included: true, status: "included", exit: null });
         expect(all[0].votes[0].vote).to.equal("include");
         expect(all[1]).to.include({ is_barred: true, reason: "barred" });
         expect(all[4]).to.include({ is_final: false, reason: "reviewer" });
