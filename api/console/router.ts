@@ -12,11 +12,13 @@ import { NotSignedIn, ReviewerAccess } from "./access/access";
 import { offersLocalSignIn, signInRoutes } from "./access/sign-in-routes";
 import { serveAsset } from "./assets";
 import { auditCsv } from "./audit-csv";
+import { changeHolder } from "./decisions/cases";
 import { recordDecision } from "./decisions/decisions";
 import { prepareGuardianCall } from "./decisions/guardian-calls";
 import { addressesPage } from "./pages/addresses";
 import { adminPage } from "./pages/admin";
 import { auditFilter, auditPage } from "./pages/audit";
+import { caseFilePage, readCaseFile } from "./pages/case-file";
 import { depositPage } from "./pages/deposit";
 import { depositsPage, queuePage, tracedPage } from "./pages/deposit-lists";
 import { epochsPage } from "./pages/epochs";
@@ -139,6 +141,7 @@ export function consoleRoutes({ db, log, limiter, requireToken, maxIndexAge }: H
     .get("/deposits", page("reviewers", depositsPage))
     .get("/traced", page("reviewers", tracedPage))
     .get("/deposits/:id", page("reviewers", depositPage))
+    .get("/deposits/:id/file", page("reviewers", caseFilePage))
     .get("/search", page("reviewers", searchPage))
     .get("/addresses", page("reviewers", addressesPage))
     .get("/audit", page("reviewers", auditPage))
@@ -156,6 +159,11 @@ export function consoleRoutes({ db, log, limiter, requireToken, maxIndexAge }: H
       const first = await pieces.next();
       response.attachment("listdao-audit-log.csv").write(first.value);
       await pipeline(Readable.from(pieces), response);
+    })
+    .get("/deposits/:id/file.json", async (request, response) => {
+      const file = await readCaseFile(await openVisit(keeper, request, await access.requireReviewer(request)));
+      const { pool, depositId } = file.deposit;
+      response.attachment(`listdao-${pool}-deposit-${depositId}.json`).end(JSON.stringify(file, null, 2));
     })
     .get("/sign-in", async (request, response) => {
       if (await ifPrompt(access.requireReviewer(request))) response.redirect(303, url(""));
@@ -176,6 +184,12 @@ export function consoleRoutes({ db, log, limiter, requireToken, maxIndexAge }: H
       access.requireCsrfToken(request);
       const outcome = await recordDecision(keeper, address, request.body);
       response.status("ids" in outcome ? 201 : 409).json(outcome);
+    })
+    .post("/cases", async (request, response) => {
+      const { address } = await access.requireReviewer(request);
+      access.requireCsrfToken(request);
+      await changeHolder(keeper, address, request.body);
+      response.json({});
     })
     .post("/guardian-calls", async (request, response) => {
       response.json(await prepareGuardianCall(keeper, request.body));

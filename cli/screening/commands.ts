@@ -40,8 +40,9 @@ export function addScreeningCommands(program: Command): void {
   for (const [action, summary] of [
     ["flag", "Keep deposits off the list, or take them off. An address covers its later deposits too"],
     ["clear", "Clear what has been found so far against deposits or addresses"],
+    ["note", "Add a note to deposits or addresses, and decide nothing"],
   ] as const) {
-    addCommand(
+    const command = addCommand(
       review,
       {
         name: `${action} <subjects...>`,
@@ -53,6 +54,9 @@ export function addScreeningCommands(program: Command): void {
     )
       .requiredOption("--reason <text>", "Why. It is kept for good")
       .option(...POOL_OPTION);
+    if (action === "clear") {
+      command.option("--seen <digests>", "Clear only if the findings are those that explain gave these digests for");
+    }
   }
 
   addCommand(

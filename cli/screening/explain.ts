@@ -1,6 +1,12 @@
 import { getAddress } from "ethers";
-import { getFindings, getReviews } from "../../keeper/reviewing/evidence";
+import { getFindings, getNotes, getReviews } from "../../keeper/reviewing/evidence";
 import { type Explanation, explain, loadKeepersView } from "../../keeper/reviewing/explain";
+import {
+  describeConcern,
+  getOpenFindings,
+  type OpenFindings,
+  pendingApprovalsOf,
+} from "../../keeper/reviewing/open-findings";
 import { MOST_FOUND } from "../../keeper/reviewing/search";
 import { getTraceNames } from "../../keeper/tracing/evidence/names";
 import { withoutControls } from "../../sdk/common/text";
@@ -22,23 +28,49 @@ export function explainSubject({
   return withExistingDatabase(settings.DATABASE_URL, async (db) => {
     const registry = await loadKeepersView(db);
     const { address, deposits } = await findSubject(db, subject, options.pool);
-    const explanations = await explain(db, registry, deposits);
+    const explanations = [];
+    for (const [i, deposit] of (await explain(db, registry, deposits)).entries()) {
+      const row = deposits[i];
+      if (row) explanations.push({ ...deposit, clearance: clearanceOf(await getOpenFindings(db, registry, row)) });
+    }
     const about = address && {
       address: getAddress(address),
       findings: await getFindings(db, address),
       reviews: await getReviews(db, address),
+      notes: await getNotes(db, address),
+      clearance: clearanceOf(await getOpenFindings(db, registry, address)),
     };
     if (options.json) return console.log(JSON.stringify({ ...about, deposits: explanations }, null, 2));
 
     const paragraphs: string[][] = [];
-    for (const deposit of explanations) paragraphs.push(describe(deposit, await describeTrace(db, deposit)));
+    for (const deposit of explanations) {
+      const lines = describe(deposit, await describeTrace(db, deposit));
+      paragraphs.push([...lines, ...clearanceLines(deposit.clearance)]);
+    }
     if (about && deposits.length === 0)
       paragraphs.push([`${about.address} has made no deposit.`, ...evidenceLines(about)]);
+    if (about && about.clearance.findings.length > 0)
+      paragraphs.push([`The address ${about.address} as a whole:`, ...clearanceLines(about.clearance)]);
     if (deposits.length === MOST_FOUND) paragraphs.push([`These are its newest ${MOST_FOUND} deposits.`]);
     // What vendors and reviewers wrote must not steer the terminal.
     console.log(paragraphs.map((lines) => lines.map(withoutControls).join("\n")).join("\n\n"));
   });
 }
+
+/** What `listdao review clear` would cover, and the digest for its `--seen`. */
+const clearanceOf = ({ concerns, digest }: OpenFindings) => ({
+  findings: concerns.map(describeConcern),
+  pendingApprovals: pendingApprovalsOf(concerns),
+  seen: digest,
+});
+
+const clearanceLines = ({ findings, pendingApprovals, seen }: ReturnType<typeof clearanceOf>): string[] => [
+  ...section("To clear", findings.length > 0 ? [...findings, `Give listdao review clear --seen ${seen}`] : []),
+  ...section(
+    "Pending",
+    pendingApprovals.map(({ id, author }) => `review ${id} by ${author} waits for a second approver`),
+  ),
+];
 
 async function describeTrace(db: Db, { trace, findings }: Explanation): Promise<string[]> {
   if (!trace) return [];
@@ -67,6 +99,10 @@ function describe(deposit: Explanation, trace: string[]): string[] {
       ),
     ),
     ...evidenceLines(deposit),
+    ...section(
+      "Case",
+      deposit.holder ? [`taken by ${getAddress(deposit.holder.reviewer)} at ${isoTime(deposit.holder.takenAt)}`] : [],
+    ),
     ...section("Trace", trace),
     ...section(
       "Votes",
@@ -79,7 +115,7 @@ function describe(deposit: Explanation, trace: string[]): string[] {
   ];
 }
 
-const evidenceLines = ({ findings, reviews }: Pick<Explanation, "findings" | "reviews">): string[] => [
+const evidenceLines = ({ findings, reviews, notes }: Pick<Explanation, "findings" | "reviews" | "notes">): string[] => [
   ...section(
     "Findings",
     findings.map(
@@ -90,6 +126,10 @@ const evidenceLines = ({ findings, reviews }: Pick<Explanation, "findings" | "re
   ...section(
     "Reviews",
     reviews.map((review) => `${isoTime(review.createdAt)} ${review.action} by ${review.author}: ${review.reason}`),
+  ),
+  ...section(
+    "Notes",
+    notes.map((note) => `${isoTime(note.createdAt)} by ${note.author}: ${note.text}`),
   ),
 ];
 

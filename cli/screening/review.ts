@@ -1,17 +1,27 @@
-import { addReviews, type NewReviews, type ReviewSubject } from "../../keeper/reviewing/add-reviews";
+import { getAddress } from "ethers";
+import { addReviews, loadRegistry, type NewReviews, UnseenFindings } from "../../keeper/reviewing/add-reviews";
+import {
+  describeConcern,
+  getOpenFindings,
+  type OpenFindings,
+  pendingApprovalsOf,
+  type ReviewSubject,
+} from "../../keeper/reviewing/open-findings";
 import { whyNotReviewer } from "../../keeper/reviewing/reviewers";
 import type { REVIEW_SETTINGS } from "../../keeper/settings";
 import { Follower } from "../../sdk/chain/follower";
 import { addressSchema } from "../../sdk/common/address";
 import { ListDaoError } from "../../sdk/common/errors";
+import { withoutControls } from "../../sdk/common/text";
 import { connectChain } from "../../service/chain/connect";
 import { getMeta } from "../../service/database/meta";
+import type { Db } from "../../service/database/schema";
 import { loadSigner } from "../../service/settings/signer";
 import type { Invocation } from "../common/command";
 import { withExistingDatabase } from "../common/database";
 import { findSubject } from "./subjects";
 
-type ReviewInvocation = Invocation<typeof REVIEW_SETTINGS, { reason: string; pool?: string }>;
+type ReviewInvocation = Invocation<typeof REVIEW_SETTINGS, { reason: string; pool?: string; seen?: string }>;
 
 export const reviewAs = (action: NewReviews["action"]) => async (invocation: ReviewInvocation) => {
   const { settings, options, args } = invocation;
@@ -28,10 +38,38 @@ export const reviewAs = (action: NewReviews["action"]) => async (invocation: Rev
       if (typo) throw new ListDaoError("INVALID_INPUT", `${text} ${typo.message}`);
       subjects.push(...(address ? [address] : deposits));
     }
-    const ids = await addReviews(db, { action, subjects, author, reason: options.reason });
-    console.log(`Recorded as review ${ids.join(", ")}. The keeper takes it up in its next round.`);
+    const reviews = { action, subjects, author, reason: options.reason };
+    if (action === "clear") return clear(db, reviews, options.seen?.toLowerCase().split(/[\s,]+/));
+    const ids = await addReviews(db, reviews);
+    console.log(action === "note" ? `Recorded as note ${ids.join(", ")}.` : recorded(ids));
   });
 };
+
+const recorded = (ids: number[]) => `Recorded as review ${ids.join(", ")}. The keeper takes it up in its next round.`;
+
+const linesOf = (open: readonly OpenFindings[]): string[] =>
+  open.flatMap(({ address, concerns }) =>
+    concerns.map((concern) => withoutControls(`${getAddress(address)}: ${describeConcern(concern)}`)),
+  );
+
+/** Without `seen`, it covers the findings that are open now. Either way it prints those that it covers. */
+async function clear(db: Db, reviews: NewReviews, seen: string[] | undefined): Promise<void> {
+  const registry = await loadRegistry(db);
+  const readOpen = async () => {
+    const open: OpenFindings[] = [];
+    for (const subject of reviews.subjects) open.push(await getOpenFindings(db, registry, subject));
+    return open;
+  };
+  const open = await readOpen();
+  const shown = open.map(({ digest }) => digest).filter((digest) => seen?.includes(digest) ?? true);
+  const ids = await addReviews(db, { ...reviews, registry, seen: shown }).catch((error: unknown) => {
+    if (!(error instanceof UnseenFindings)) throw error;
+    throw new ListDaoError("INVALID_INPUT", `${error.message}. Read them with listdao explain, which prints --seen`);
+  });
+  console.log([recorded(ids), ...linesOf(open).map((line) => `It covers ${line}`)].join("\n"));
+  const pending = pendingApprovalsOf((await readOpen()).flatMap(({ concerns }) => concerns));
+  if (pending.some(({ id }) => ids.includes(id))) console.log("It counts once a second reviewer clears the same.");
+}
 
 async function identifyReviewer(settings: ReviewInvocation["settings"]) {
   const { address: author } = await loadSigner("REVIEWER", settings);

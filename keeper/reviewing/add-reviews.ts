@@ -70,10 +70,13 @@ export async function addReviews(db: Db, reviews: NewReviews): Promise<number[]>
   return db.isTransaction ? write(db) : db.transaction().execute(write);
 }
 
+/** A review may come before the keeper's first round, when no vote is ours yet. */
+export const loadRegistry = async (db: Db): Promise<RegistryState> =>
+  RegistryState.load(db, (await getMeta(db, "keeper")) ?? { address: "", earlier: [] });
+
 /** Gives what the clearance of each subject covers. */
 async function checkClearance(db: Db, { subjects, author, seen, registry }: NewReviews): Promise<OpenFindings[]> {
-  // Until a keeper has run, no vote is ours.
-  registry ??= await RegistryState.load(db, (await getMeta(db, "keeper")) ?? { address: "", earlier: [] });
+  registry ??= await loadRegistry(db);
   const open: OpenFindings[] = [];
   for (const subject of subjects) {
     await refuseIfSanctioned(db, addressOf(subject));

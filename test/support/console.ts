@@ -34,7 +34,7 @@ export async function openWorld(keeperOptions = {}) {
   const sources = [editableList("list", stack.mallory.address), lookup];
   const opened = await openKeeper(stack, { sources, ...keeperOptions });
   await opened.keeper.once();
-  return { ...stack, ...opened, lookup };
+  return { ...stack, ...opened, lookup, sources };
 }
 
 /** Call it in a `describe`: it gives a function that serves a world's API and console until the test ends. */

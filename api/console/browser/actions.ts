@@ -72,5 +72,6 @@ export const ACTIONS: Record<string, Action> = {
   "sign-in": signIn,
   "sign-out": () => post("/sign-out").then(() => leave("/console/sign-in")),
   decide,
+  case: ({ fields }) => post("/cases", Object.fromEntries(fields)).then(() => leave()),
   guard,
 };

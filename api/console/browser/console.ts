@@ -54,6 +54,7 @@ document.addEventListener("change", countSelected);
 document.addEventListener("click", ({ target }) => {
   if (!(target instanceof HTMLButtonElement)) return;
   if (target.dataset.copy) void copy(target, target.dataset.copy);
+  if ("print" in target.dataset) print();
   if (!target.form || !("selectAll" in target.dataset)) return;
   const boxes = boxesOf(target.form);
   const isAnyUnticked = boxes.some((box) => !box.checked);

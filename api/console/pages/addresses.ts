@@ -5,7 +5,7 @@ import type { Page } from "../view/layout";
 
 export const addressesPage = async (): Promise<Page> => ({
   title: "Flag or clear addresses",
-  lead: "A decision on an address covers all of its deposits, later ones too. It need not have deposited yet.",
+  lead: "A decision on an address covers all of its deposits, later ones too. It need not have deposited yet. Before a clearance you are shown the findings that it would cover.",
   section: "/addresses",
   body: html`<section class="card narrow"><div class="body">${decisionForm(html`
     <label class="field">Addresses

@@ -29,6 +29,7 @@ import {
 } from "../view/parts";
 import { serial, type Visit } from "../view/visit";
 import { REVIEW_STAGES, STATUSES, type Tone, VOTES } from "../view/wording";
+import { caseCard, notesCard } from "./casework";
 import { evidenceCard } from "./evidence";
 import { traceCard } from "./trace";
 
@@ -68,9 +69,9 @@ export async function depositPage(visit: Visit): Promise<Page> {
     refreshSeconds: 3,
     body: html`<div aria-live="polite">${live("standing", [standing(deposit, exit), decisionProgress(visit, deposit, onChain)])}</div>
       <div class="columns top-aligned">
-        ${live("evidence", [await traceCard(db, deposit), await evidenceCard(db, row.depositor, deposit.trace?.graph), reviews(deposit), history(visit, deposit, onChain, exit)])}
+        ${live("evidence", [await traceCard(db, deposit), await evidenceCard(db, row.depositor, deposit.trace?.graph), reviews(deposit), notesCard(deposit), history(visit, deposit, onChain, exit)])}
         <div class="stack">
-          ${decision(row, deposit)}${card("Details", details)}
+          ${decision(row, deposit)}${card("Details", details)}${caseCard(visit, row, deposit)}
           ${live("votes", card("Votes", votes, html`<small>${deposit.quorum} needed to include</small>`))}
         </div>
       </div>
@@ -89,7 +90,8 @@ const standing = ({ status, reason, clearedBy, concerns, outlook, isListed }: Ex
 function decisionProgress(visit: Visit, deposit: Explanation, onChain: ChainHistory): Content {
   const review = deposit.reviews.at(-1);
   if (!review) return false;
-  const stage = stageOf(review.action, deposit);
+  const isPending = deposit.pendingApprovals.some(({ id }) => id === review.id);
+  const stage = isPending ? "needs_approver" : stageOf(review.action, deposit);
   const isFlag = review.action === "flag";
   const [vote, listing] = [onChain.votes.at(-1), onChain.listings.at(-1)];
   const step = (isDone: boolean, name: string, detail: Content) =>
@@ -173,8 +175,11 @@ function history(visit: Visit, deposit: Explanation, { votes, listings }: ChainH
   );
 }
 
-function reviews({ reviews }: Explanation): Content {
-  const items = reviews.toReversed().map(({ action, isOfAddress, author, createdAt, reason }) => {
+function reviews({ reviews, pendingApprovals }: Explanation): Content {
+  const items = reviews.toReversed().map(({ id, action, isOfAddress, author, createdAt, reason }) => {
+    if (pendingApprovals.some((approval) => approval.id === id)) {
+      return entry("warn", html`First approval by ${short(author)}`, createdAt, quoted(reason));
+    }
     const title = html`${isOfAddress ? "Address" : "Deposit"} ${action === "flag" ? "flagged" : "cleared"} by ${short(author)}`;
     return entry(action === "flag" ? "bad" : "good", title, createdAt, quoted(reason));
   });

@@ -1,6 +1,7 @@
 import type { DepositRow, Verdict } from "../../../keeper";
 import { depositKey, getExits, judge, MAX_REASON_LENGTH } from "../../../keeper";
 import { referenceTo } from "../decisions/decisions";
+import { caseMarks } from "./case-marks";
 import { type Content, type Html, html } from "./html";
 import { addressLink, depositUrl, FORM_STATUS, listBadge, quoted, short, statusBadges, table, time } from "./parts";
 import type { Visit } from "./visit";
@@ -29,6 +30,7 @@ export async function depositTable(
         return { row, verdict, pool, amount: await keeper.formatAmount(pool.address, row.value) };
       }),
   );
+  const marksOf = await caseMarks(visit, rows);
   return table(shown, [
     [
       "Deposit",
@@ -41,12 +43,12 @@ export async function depositTable(
     new Set(rows.map((row) => row.pool)).size > 1 && ["Pool", ({ pool }) => short(pool.address)],
     ["Amount", ({ amount }) => html`<span class="nowrap">${amount}</span>`],
     ["Depositor", ({ row }) => addressLink(row.depositor)],
-    ["Status", ({ row, verdict }) => statusBadges(verdict.status, exits.has(depositKey(row)))],
+    ["Status", ({ row, verdict }) => [statusBadges(verdict.status, exits.has(depositKey(row))), marksOf(row, verdict)]],
     [
       "Why",
       ({ verdict: { reason, concerns, clearedBy } }) => {
-        const summary = concerns.find((concern) => concern.reason === reason && concern.source)?.summary;
-        return html`${reasonText({ reason, clearedBy })}${summary && html`<small class="clipped">${quoted(summary)}</small>`}`;
+        // All of them in full, since a clearance of the row covers them all.
+        return html`${reasonText({ reason, clearedBy })}${concerns.map(({ summary }) => html`<small>${quoted(summary)}</small>`)}`;
       },
     ],
     ["Made", ({ row }) => time(row.timestamp)],

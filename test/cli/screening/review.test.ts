@@ -48,6 +48,30 @@ describe("listdao review, explain and accept-shrink", () => {
     expect(waiting).to.include(`Its waiting period ends at ${endsAt.replace(".000", "")}`);
   });
 
+  it("clears what explain showed and nothing newer, or without --seen what is open, and keeps a note", async () => {
+    const flag = () => addReviews(db, { action: "flag", subjects: [alice.address], author: "a", reason: "More" });
+    const clear = (...options) => runCli(["review", "clear", "2", "--reason", "Fine", ...options], settings);
+    const explained = async () => (await runCli(["explain", "2"], settings)).stdout;
+    await flag();
+    const [, seen] = (await explained()).match(/--seen (\w+)/);
+    await flag();
+    expect((await clear("--seen", seen)).stderr).to.include("not those that you were shown");
+    await runCli(["review", "note", "2", "--reason", "Asked \x1b[2J"], settings);
+    const text = await explained();
+    expect(text).to.include(`by ${reviewer.address}: Asked  [2J`);
+    expect((await clear("--seen", text.match(/--seen (\w+)/)[1])).stdout.match(/It covers/g)).to.have.length(2);
+    await flag();
+    const { stdout } = await runCli(["review", "clear", alice.address, "--reason", "Fine"], settings);
+    expect(stdout).to.match(/^Recorded as review \d+\. The keeper/);
+    expect(stdout.match(/It covers/g)).to.have.length(4);
+    await addReviews(db, {
+      action: "flag",
+      subjects: (await findDeposits(db, "0", 0)).deposits,
+      author: "a",
+      reason: "x",
+    });
+  });
+
   it("explains a transaction in JSON", async () => {
     const [, { transactionHash }] = await stack.pool.queryFilter(stack.pool.filters.Deposited());
     const { deposits } = JSON.parse((await runCli(["explain", transactionHash, "--json"], settings)).stdout);

@@ -105,6 +105,14 @@ describe("the list policy", () => {
     ["sanctions are the reason shown", { findings: [finding(), finding({ isSanctions: true })] }, "flagged:sanctions"],
   ]);
 
+  const afterReceipt = (txHash, reviews) => ({ nonCanonicalReceipts: [{ ...at(5), txHash }], reviews });
+  const naming = { ...review(1, "clear"), grounds: ["withdrawal seen"] };
+  describeCases("a clearance, after a reorg", [
+    ["covers the event that it names", afterReceipt("seen", [{ ...naming, block: 4 }]), INCLUDED],
+    ["covers no other at that height", afterReceipt("another", [naming]), TAINTED],
+    ["goes by height if it is of release 0.1.0", afterReceipt("another", [review(1, "clear")]), INCLUDED],
+  ]);
+
   const two = [deposit(0), deposit(1)];
   describeCases("reviews", [
     ["flag one deposit", { deposits: two, reviews: [review(1, "flag", { of: 1 })] }, INCLUDED, "flagged:reviewer"],
