@@ -85,9 +85,7 @@ function isAbout({ deposit: named }: Review, { pool, txHash, precommitment }: De
 }
 
 function concernOfFinding({ verdict, isSanctions, isInUse, afterReview, grounds, ...said }: SourceFinding): Concern {
-  // Without the source's name, since a list that is renamed keeps its findings and their clearances.
-  const own = `${verdict} after review ${afterReview}: ${said.summary}`;
-  const found = { ...said, foundAt: { afterReview, block: 0, grounds: grounds ?? [own] } };
+  const found = { ...said, foundAt: { afterReview, block: 0, grounds } };
   if (verdict === "uncertain") return { ...found, status: "review", reason: "uncertain", isClearable: true };
   const reason = isSanctions ? "sanctions" : "risk";
   return { ...found, status: "flagged", reason, isClearable: !(isSanctions && isInUse) };

@@ -25,8 +25,8 @@ export interface SourceFinding {
   summary: string;
   evidence?: unknown;
   afterReview: number;
-  /** Of tracing, whose summary can change while nothing new is found. */
-  grounds?: string[];
+  /** As in `Moment`. */
+  grounds: string[];
 }
 
 export interface Review {

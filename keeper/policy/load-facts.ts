@@ -4,6 +4,7 @@ import { groupBy } from "../../service/database/batches";
 import { getMeta } from "../../service/database/meta";
 import type { Db, Schema } from "../../service/database/schema";
 import type { KeeperIdentity } from "../../service/database/values";
+import { loadSourceIds } from "../../service/lists/source-ids";
 import { getSources, isDown, publicKindOf } from "../../service/lists/stored-lists";
 import { type DepositRow, depositKey } from "../state/deposits";
 import type { RegistryState } from "../state/registry-state";
@@ -40,6 +41,7 @@ export async function loadFacts(
   const reviews = byAddress(
     await db.selectFrom("reviews").selectAll().where("address", "in", addresses).orderBy("id").execute(),
   );
+  const idOf = await loadSourceIds(db);
   const needsSecond = await loadSecondApproverRule(db);
   const receipts = byAddress(
     await db
@@ -65,6 +67,8 @@ export async function loadFacts(
         .flatMap(({ source, verdict, summary, ...row }): SourceFinding | [] => {
           if (verdict === null || verdict === "clear") return [];
           const isInUse = sources.some(({ name }) => name === source);
+          // A list's summary ends in its name, and changes with it.
+          const said = summary.endsWith(source) ? summary.slice(0, -source.length) : summary;
           return {
             source,
             verdict,
@@ -73,6 +77,7 @@ export async function loadFacts(
             isInUse,
             isSanctions: row.is_sanctions === 1,
             afterReview: row.after_review,
+            grounds: [`${idOf(source)}, ${verdict} after review ${row.after_review}: ${said}`],
           };
         })
         .concat(ofTraces(address)),

@@ -52,6 +52,8 @@ interface Meta {
   keeper: KeeperIdentity & { since: number };
   /** All that every verdict depends on. When it changes, every deposit is decided again. */
   policy: string;
+  /** The ids of the sources that have been renamed. */
+  sourceIds: [name: string, id: string][];
   /** Each change of `SECOND_APPROVER`, oldest first, with the newest review at the time. */
   secondApprover: { afterReview: number; isRequired: boolean }[];
   tracing: TracingSetup;

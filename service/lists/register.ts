@@ -5,6 +5,7 @@ import type { Db } from "../database/schema";
 import { Blocklist, summaryOf } from "./blocklists";
 import { recogniseLists } from "./recognise";
 import type { SourceBase } from "./source";
+import { keepSourceIds } from "./source-ids";
 import { findingColumns, getSource, getSources, type SourceRow, saveSourcesInUse, updateSource } from "./stored-lists";
 
 /** Brings the stored sources in line with the settings. A list takes its findings along to a new place or name. */
@@ -25,6 +26,7 @@ export async function registerSources(
     const steps = [...renames].map(([from, to]) => ({ from, spare: randomUUID(), to }));
     for (const { from, spare } of steps) await renameSource(trx, from, spare);
     for (const { spare, to } of steps) await renameSource(trx, spare, to);
+    await keepSourceIds(trx, renames);
     await saveSourcesInUse(trx, sources);
     for (const list of lists) {
       await updateSource(trx, list.name, { place: list.place, choice: list.choice });

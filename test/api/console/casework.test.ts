@@ -168,20 +168,17 @@ describe("casework in a browser", () => {
     await page.getByPlaceholder("It decides nothing").fill(`Asked ${MARKUP}`);
     await press("Add the note");
     await page.getByRole("heading", { name: "Notes" }).waitFor();
-    // SHOT1
 
     await page.goto(`${url}/addresses`);
     await page.getByLabel("Addresses").fill(world.dave.address);
     await page.getByLabel("Reason").fill("Read it");
     await press("Clear");
     await sees(`Doubt ${MARKUP}`);
-    // SHOT2
     await press("Clear");
     await sees("Following 1 decision");
 
     await page.goto(`${url}/deposits/3/file`);
     await page.emulateMedia({ media: "print" });
-    // SHOT3
     expect(await page.locator("main").textContent())
       .to.include(`Asked ${MARKUP}`)
       .and.include("Read it");

@@ -27,6 +27,7 @@ const finding = (facts = {}) => ({
   isSanctions: false,
   summary: "",
   afterReview: 0,
+  grounds: ["finding"],
   ...facts,
 });
 const review = (id, action, { of, block = 1_000 } = {}) => ({
