@@ -25,7 +25,7 @@ export function addRewardCommands(program: Command): void {
       rewards,
       {
         name: "participation",
-        summary: "Show on how many of a period's listed deposits each keeper voted",
+        summary: "Show on how many of a period's included deposits each keeper voted",
         example: "listdao rewards participation --rewardPeriodStart 2026-04-07",
         settings: PARTICIPATION_SETTINGS,
       },

@@ -17,6 +17,7 @@ import type { Invocation } from "../common/command";
 import { withExistingDatabase } from "../common/database";
 import { traceLines } from "../common/trace-lines";
 import { findSubject } from "./subjects";
+import { describeWithdrawal, withdrawalsOf } from "./withdrawals";
 
 type Options = { pool?: string; json?: true };
 
@@ -27,7 +28,8 @@ export function explainSubject({
 }: Invocation<typeof DATABASE_SETTINGS, Options>) {
   return withExistingDatabase(settings.DATABASE_URL, async (db) => {
     const registry = await loadKeepersView(db);
-    const { address, deposits } = await findSubject(db, subject, options.pool);
+    const withdrawals = await withdrawalsOf(db, subject);
+    const { address, deposits } = await findSubject(db, subject, options.pool, { mayBeEmpty: withdrawals.length > 0 });
     const explanations = [];
     for (const [i, deposit] of (await explain(db, registry, deposits)).entries()) {
       const row = deposits[i];
@@ -40,7 +42,10 @@ export function explainSubject({
       notes: await getNotes(db, address),
       clearance: clearanceOf(await getOpenFindings(db, registry, address)),
     };
-    if (options.json) return console.log(JSON.stringify({ ...about, deposits: explanations }, null, 2));
+    if (options.json)
+      return console.log(
+        JSON.stringify({ ...about, deposits: explanations, ...(withdrawals.length > 0 && { withdrawals }) }, null, 2),
+      );
 
     const paragraphs: string[][] = [];
     for (const deposit of explanations) {
@@ -52,6 +57,7 @@ export function explainSubject({
     if (about && about.clearance.findings.length > 0)
       paragraphs.push([`The address ${about.address} as a whole:`, ...clearanceLines(about.clearance)]);
     if (deposits.length === MOST_FOUND) paragraphs.push([`These are its newest ${MOST_FOUND} deposits.`]);
+    paragraphs.push(...withdrawals.map(describeWithdrawal));
     // What vendors and reviewers wrote must not steer the terminal.
     console.log(paragraphs.map((lines) => lines.map(withoutControls).join("\n")).join("\n\n"));
   });
@@ -83,10 +89,19 @@ async function describeTrace(db: Db, { trace, findings }: Explanation): Promise<
 
 function describe(deposit: Explanation, trace: string[]): string[] {
   const { depositId, pool, status, reason, isListed, concerns, answers, votes, history, outlook } = deposit;
+  const { exit, clearedBy = [] } = deposit;
   const answered = (at: number | undefined) => (at === undefined ? "no answer yet" : `answered ${isoTime(at)}`);
   return [
     `Deposit ${depositId} of pool ${pool}: ${status} (${reason}), ${isListed ? "on" : "not on"} the inclusion list`,
     ...section("Made", [`by ${deposit.depositor} at ${isoTime(deposit.depositedAt)}`, `in ${deposit.txHash}`]),
+    ...section(
+      "Exited",
+      exit ? [`with ${exit.amount} base units at ${isoTime(exit.timestamp)}`, `in ${exit.txHash}`] : [],
+    ),
+    ...section(
+      "Cleared",
+      clearedBy.map((author) => `by ${author}`),
+    ),
     ...section(
       "Because",
       concerns.map(({ source, summary }) => (source ? `${source}: ${summary}` : summary)),

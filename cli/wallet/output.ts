@@ -39,7 +39,7 @@ export function stateOf({ state, eligibleAt, isShown }: WalletNote): string {
   const states = {
     waiting: `waiting: keepers can list it from ${isoTime(eligibleAt)}`,
     unlisted: "not on the inclusion list: it may yet join, and can always exit",
-    uncheckpointed: "listed, and ready after the next checkpoint",
+    uncheckpointed: "included, and ready after the next checkpoint",
     ready: "ready to withdraw",
   };
   return states[state] + (isShown ? " (a spend of it was sent, and is not mined)" : "");

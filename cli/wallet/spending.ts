@@ -33,7 +33,7 @@ export function deposit({ settings, options, args: [typed = ""] }: Invocation<Wa
     await agree(options, [
       ...unmined(wallet),
       `Deposit ${formatAmount(amount, asset)} from ${payer} in the pool ${address} on chain ${chainId}.`,
-      "If it is never listed, it can only go back to that account, in public.",
+      "If it is never included, it can only go back to that account, in public.",
     ]);
     const onMined = (note: MinedDeposit) =>
       report(options, { ...note, asset }, [

@@ -137,7 +137,7 @@ async function stalledFinality(db: Db): Promise<Alert[]> {
 function flaggedButListed(pool: PoolState, ids: readonly number[]): Alert[] {
   if (ids.length === 0) return [];
   const named = ids.slice(0, IDS_TO_NAME).join(", ") + (ids.length > IDS_TO_NAME ? ` (${ids.length} in all)` : "");
-  const message = `Flagged deposits are still listed, and a guardian can bar them: ${named}`;
+  const message = `Flagged deposits are still included, and a guardian can bar them: ${named}`;
   return [{ name: "flagged_still_listed", subject: getAddress(pool.address), message }];
 }
 

@@ -45,6 +45,15 @@ for (const [name, newDatabase] of Object.entries(DATABASES)) {
       );
     });
 
+    it("sorts and filters by the day and by an amount in the pool's asset", async () => {
+      const { timestamp } = await world.db.selectFrom("deposits").selectAll().where("id", "=", 3).executeTakeFirst();
+      const dayOf = (seconds) => new Date(seconds * 1000).toISOString().slice(0, 10);
+      expect(await idsOn("/deposits?sort=oldest&from=&to=&min=+1+&max=1,000.5")).to.deep.equal([0, 1, 2, 3, 4]);
+      expect(await read("/deposits?min=1.0000000000000000001")).to.include("No deposits match");
+      expect(await idsOn(`/queue?from=${dayOf(timestamp)}&to=${dayOf(timestamp)}`)).to.deep.equal([3]);
+      expect(await idsOn(`/queue?to=${dayOf(timestamp - DAY)}`)).to.deep.equal([]);
+    });
+
     it("searches by address, commitment, transaction and id", async () => {
       const bobs = await world.db.selectFrom("deposits").selectAll().where("id", "=", 1).executeTakeFirst();
       expect(await idsOn(`/search?q=${world.alice.address}`)).to.deep.equal([4, 0]);
@@ -59,6 +68,10 @@ for (const [name, newDatabase] of Object.entries(DATABASES)) {
         ["/deposits/x", 400, "id must be a whole number"],
         ["/deposits/%zz", 400, "bad percent escape"],
         ["/deposits?status=odd", 400, "status must be one of"],
+        ["/deposits?from=2026-02-30", 400, "from must be a date"],
+        ["/deposits?from=2026-02-02&to=2026-02-01", 400, "from must not be later than to"],
+        ["/deposits?min=1,5", 400, "min must be an amount"],
+        ["/queue?min=10&max=9.5", 400, "min must not be more than max"],
         ["/search?q=bob", 400, "is not a deposit id"],
         [`/epochs?pool=${world.bob.address}`, 404, "pool is not one of"],
         ["/nowhere", 404, "no such page"],
@@ -111,6 +124,16 @@ for (const [name, newDatabase] of Object.entries(DATABASES)) {
       expect(await read("/epochs")).to.match(
         / 3 .* \+1 #3 – 2 of 5 .* Valid .* 2 .* – −2 #0 #4 1 of 5 .* Valid .* \+3 #0 #1 #4 – 3 of 5 .* Void/,
       );
+    });
+
+    it("tells reviewers who cleared a deposit, and the public neither that nor that it passed screening", async () => {
+      const by = `Cleared by ${world.reviewer.address.slice(0, 8)}`;
+      expect(await read("/deposits/3"))
+        .to.match(RegExp(`${by}.* History .*${by}`))
+        .and.not.include("Passed screening");
+      expect(await read("/deposits?status=included")).to.match(RegExp(`#3 .* ${by}.* #1 .* Passed screening`));
+      client.cookie = "";
+      expect(await read("/lookup?q=3")).not.to.match(/Cleared|Passed screening/);
     });
 
     it("shows the public a status, and no evidence, note or reviewer", async () => {
@@ -176,6 +199,8 @@ for (const [name, newDatabase] of Object.entries(DATABASES)) {
       await registry.connect(stranger).submit(pool, [0], [0b00100], [0b10001], 0);
       await world.keeper.round();
       await setMeta(db, "syncedAt", 0);
+      // A server keeps an answer that was slow to read.
+      client = await serve(world);
       const admin = await read("/admin");
       expect(admin).to.match(/disagree 3 deposits .* #2 Not included Flag Include #3 Included Include No vote #1 /);
       expect(admin).to.include("Quorum 2 of 2 keepers").and.include("may be out of date");

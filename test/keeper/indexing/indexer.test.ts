@@ -104,7 +104,7 @@ describe("Indexer", () => {
         const stop = new AbortController();
         const cutShort = { urls: (await proxyOf(upTo(2))).url, signal: stop.signal, onProgress: () => stop.abort() };
         await expect((await openIndex(stack, { db, ...cutShort })).sync()).to.be.rejected;
-        expect(await indexes()).to.have.length(migrated.length - 3);
+        expect(await indexes()).to.have.length(migrated.length - 6);
 
         await (await openIndex(stack, { db })).sync();
         expect(await indexes()).to.eql(migrated);

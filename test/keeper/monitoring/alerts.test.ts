@@ -85,7 +85,7 @@ describe("The keeper warns of", () => {
     for (const other of stack.accounts.slice(5, 7)) await stack.registry.grantRole(ethers.id("KEEPER_ROLE"), other);
     list.addresses = [stack.mallory.address];
 
-    const message = "Flagged deposits are still listed, and a guardian can bar them: 2";
+    const message = "Flagged deposits are still included, and a guardian can bar them: 2";
     expect((await keeper.once()).alerts).to.eql([
       { name: "flagged_still_listed", subject: stack.pool.target, message },
     ]);
