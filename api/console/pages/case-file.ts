@@ -35,8 +35,8 @@ export async function caseFilePage(visit: Visit): Promise<Page> {
   const { deposit } = file;
   const { depositId, pool } = deposit;
   const details = facts([
-    ["Status", STATUSES[deposit.status][0]],
-    ["Inclusion list", deposit.isListed ? "Included" : "Not included"],
+    ["Verdict", STATUSES[deposit.status][0]],
+    ["On chain", deposit.isListed ? "Included" : "Not included"],
     ["Amount", await visit.keeper.formatAmount(visit.pool.address, deposit.value)],
     ["Depositor", whole(deposit.depositor)],
     ["Commitment", whole(deposit.commitment)],
@@ -53,7 +53,8 @@ export async function caseFilePage(visit: Visit): Promise<Page> {
       ${finding.evidence !== undefined && !isTracing(file, finding.source) && html`<pre>${JSON.stringify(finding.evidence, null, 2)}</pre>`}`,
   );
   const answers = deposit.answers.map(
-    ({ name, answeredAt }) => html`${quoted(name)}: ${answeredAt === undefined ? "no answer yet" : time(answeredAt)}`,
+    ({ name, answeredAt }) =>
+      html`<p>${quoted(name)}: ${answeredAt === undefined ? "no answer yet" : time(answeredAt)}</p>`,
   );
   const decisions = deposit.reviews.map(({ id, action, author, isOfAddress, createdAt, reason }) => {
     const isPending = deposit.pendingApprovals.some((approval) => approval.id === id);
@@ -61,7 +62,7 @@ export async function caseFilePage(visit: Visit): Promise<Page> {
     return dated(createdAt, `No. ${id}: ${made}${isPending ? ", and waits for a second approver" : ""}`, reason);
   });
   const notes = deposit.notes.map(({ id, author, createdAt, text }) => dated(createdAt, `No. ${id}: ${author}`, text));
-  const votes = deposit.votes.map(({ keeper, vote }) => html`<code>${keeper}</code>: ${vote}`);
+  const votes = deposit.votes.map(({ keeper, vote }) => html`<p><code>${keeper}</code>: ${vote}</p>`);
   return {
     title: `File of deposit #${depositId}`,
     lead: html`Confidential. Drawn up ${time(file.createdAt)}, as of block ${file.block} of chain ${file.chainId}.`,
@@ -87,7 +88,7 @@ export async function caseFilePage(visit: Visit): Promise<Page> {
 const isTracing = ({ deposit }: CaseFile, source: string): boolean =>
   deposit.trace !== undefined && deposit.findings.at(-1)?.source === source;
 
-function history({ deposit, onChain: { votes, inclusions, exit } }: CaseFile): Content[] {
+function history({ deposit, onChain: { votes, inclusions } }: CaseFile): Content[] {
   const events: [at: number, title: string, detail: string][] = [[deposit.depositedAt, "Deposited", deposit.txHash]];
   for (const { timestamp, status, reason, concerns } of deposit.history) {
     const causes = status === "included" ? [] : [REASONS[reason], ...concerns.map(describeConcern)];
@@ -97,6 +98,7 @@ function history({ deposit, onChain: { votes, inclusions, exit } }: CaseFile): C
   for (const { timestamp, isIncluded, epoch, txHash } of inclusions) {
     events.push([timestamp, `${isIncluded ? "Included" : "Removed"} in epoch ${epoch}`, txHash]);
   }
+  const { exit } = deposit;
   if (exit) events.push([exit.timestamp, "Taken back by its depositor", exit.txHash]);
   return events.sort(([a], [b]) => a - b).map((event) => dated(...event));
 }

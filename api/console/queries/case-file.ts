@@ -18,11 +18,6 @@ export function getCaseFile(database: Db, registry: RegistryState, pool: number,
     const [row] = await getDeposits(db, pool, [id]);
     const [deposit] = row ? await explain(db, registry, [row]) : [];
     if (!row || !deposit) return undefined;
-    const exit = await db
-      .selectFrom("exits")
-      .select(["tx_hash as txHash", "timestamp", "amount"])
-      .where((eb) => eb.and({ pool, deposit_id: id }))
-      .executeTakeFirst();
     const { votes, listings } = await getChainHistory(db, row, registry.identity.address);
     return {
       format: "listdao-case-file",
@@ -37,7 +32,6 @@ export function getCaseFile(database: Db, registry: RegistryState, pool: number,
         inclusions: listings.map(({ timestamp, epoch, isListed, tx_hash }) => {
           return { timestamp, epoch, isIncluded: isListed, txHash: tx_hash };
         }),
-        exit: exit ?? null,
       },
     };
   });
