@@ -104,7 +104,9 @@ async function narrowest(db: Db, all: Query, page: DepositPage, ids: Ids, few: n
 
   const candidates = [
     status === "exited" && all.where("id", "in", exited.limit(few + 1)),
-    status && status !== "exited" && all.where("status", "=", status).where("reason", "in", REASONS_OF[status]),
+    status &&
+      status !== "exited" &&
+      withIds(all, ids).where("status", "=", status).where("reason", "in", REASONS_OF[status]),
     hasAmounts && withAmounts(all, page, amountKey),
   ];
   for (const candidate of candidates) {
