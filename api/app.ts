@@ -38,6 +38,8 @@ export function createApp(options: AppOptions): Express {
   app.use("/console", noSuchRoute);
 
   app.use(cors(corsOrigins, { methods: "GET, HEAD, POST", headers: "Authorization, Content-Type, If-None-Match" }));
-  app.use(restRouter(db, limiter, { ...options, rateLimit, requireToken, maxIndexAge }));
+  app.use(
+    restRouter(db, limiter, { connect: options.console?.connect, ...options, rateLimit, requireToken, maxIndexAge }),
+  );
   return app.use(noSuchRoute).use(errorHandler(log));
 }

@@ -1,9 +1,12 @@
 import { json, type RequestHandler, Router } from "express";
+import type { Rpc } from "../sdk/chain/rpc";
 import type { Deployment } from "../sdk/common/deployment";
 import { groupBy } from "../service/database/batches";
 import type { Db } from "../service/database/schema";
 import { Access, type AccessRules } from "./access/access";
 import type { RateLimiter } from "./access/rate-limit";
+import { Appeals } from "./appeals/appeals";
+import { Authenticator } from "./appeals/authenticator";
 import { docsRouter } from "./docs/router";
 import { HttpError, unavailable } from "./http/errors";
 import { Checker } from "./reading/checker";
@@ -18,6 +21,8 @@ export interface RestOptions extends AccessRules {
   rewardsRecord?: string | undefined;
   /** It names each pool's asset and denomination, which the database does not hold. */
   deployment?: Deployment | undefined;
+  /** Gives a node of a chain, to ask a contract wallet about a signature. */
+  connect?: ((chainId: number) => Rpc) | undefined;
 }
 
 // Whatever its type: `curl -d` calls JSON a form.
@@ -30,6 +35,8 @@ export function restRouter(db: Db, limiter: RateLimiter, options: RestOptions): 
     reader,
     checker: new Checker(reader),
     lists: new ListSender(reader),
+    authenticator: new Authenticator(reader, limiter, options.connect),
+    appeals: new Appeals(db, reader),
     rewardsRecord: options.rewardsRecord,
     deployment: options.deployment,
   };

@@ -8,6 +8,15 @@ export { loadSecondApproverRule } from "./policy/second-approver";
 export { idsWithStatus } from "./policy/stored-verdicts";
 export type { Verdict } from "./policy/verdict";
 export { addReviews, MAX_REASON_LENGTH, UnseenFindings } from "./reviewing/add-reviews";
+export { answerAppeal } from "./reviewing/answer-appeal";
+export {
+  type AppealedDeposit,
+  appealKeyOf,
+  countAppealsBesideReview,
+  getAppeals,
+  getOpenAppeals,
+  type StoredAppeal,
+} from "./reviewing/appeals";
 export { getCaseHolders, releaseCases, takeCase } from "./reviewing/case-holders";
 export { getFindings } from "./reviewing/evidence";
 export { type Explanation, explain, loadKeepersView, voteOn } from "./reviewing/explain";

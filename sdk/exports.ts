@@ -1,8 +1,10 @@
 // What `listdao` exports alike in Node and in browsers. A name here is a promise for good.
+export type { AppealTypedData } from "./appeals/wire";
 export { type ErrorCode, ListDaoError } from "./common/errors";
 export type { Progress } from "./common/progress";
 export type { ChainCache, RecordStore } from "./common/store";
 export type { PoolInfo } from "./sync/pool-sync";
+export type { Appeal, AppealReceipt, AppealTarget, PreparedAppeal } from "./wallet/appeal";
 export type { PreparedSpend } from "./wallet/attempt";
 export type { DepositOptions, MinedDeposit } from "./wallet/deposit";
 export type { DisclosedLink, Disclosure } from "./wallet/disclosure";

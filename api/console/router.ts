@@ -2,6 +2,7 @@ import { Readable } from "node:stream";
 import { pipeline } from "node:stream/promises";
 import express, { type ErrorRequestHandler, type Request, type RequestHandler, type Response, Router } from "express";
 import type { Logger } from "pino";
+import { countAppealsBesideReview } from "../../keeper";
 import type { Rpc } from "../../sdk/chain/rpc";
 import { clockSeconds } from "../../sdk/common/time";
 import { getMeta } from "../../service/database/meta";
@@ -13,6 +14,7 @@ import { offersLocalSignIn, signInRoutes } from "./access/sign-in-routes";
 import { serveAsset } from "./assets";
 import { auditCsv } from "./audit-csv";
 import { changeHolder } from "./decisions/cases";
+import { recordAppealAnswer } from "./decisions/appeal-answers";
 import { recordDecision } from "./decisions/decisions";
 import { prepareGuardianCall } from "./decisions/guardian-calls";
 import { addressesPage } from "./pages/addresses";
@@ -92,7 +94,7 @@ export function consoleRoutes({ db, log, limiter, requireToken, maxIndexAge }: H
       const signedIn = access.requireReviewer(request);
       // Whoever cannot be checked just now is a stranger to a public page.
       const reviewer = await (audience === "reviewers" ? signedIn : ifPrompt(signedIn));
-      const frame: Frame = { reviewer, inReview: reviewer ? await countInReview(db, MOST_COUNTED) : 0 };
+      const frame: Frame = { reviewer, inReview: reviewer ? await countWaiting(db) : 0 };
       response.locals.frame = frame;
       const visit = await openVisit(keeper, request, reviewer);
       await send(response, await draw(visit), {
@@ -191,6 +193,12 @@ export function consoleRoutes({ db, log, limiter, requireToken, maxIndexAge }: H
       await changeHolder(keeper, address, request.body);
       response.json({});
     })
+    .post("/appeal-answers", async (request, response) => {
+      const { address } = await access.requireReviewer(request);
+      access.requireCsrfToken(request);
+      const outcome = await recordAppealAnswer(keeper, address, request.body);
+      response.status("state" in outcome ? 201 : 409).json(outcome);
+    })
     .post("/guardian-calls", async (request, response) => {
       response.json(await prepareGuardianCall(keeper, request.body));
     })
@@ -199,6 +207,9 @@ export function consoleRoutes({ db, log, limiter, requireToken, maxIndexAge }: H
     })
     .use(askToSignIn, showFailure);
 }
+
+const countWaiting = async (db: Db): Promise<number> =>
+  (await countInReview(db, MOST_COUNTED)) + (await countAppealsBesideReview(db, MOST_COUNTED));
 
 async function staleness(db: Db, maxIndexAge: number) {
   const syncedAt = await getMeta(db, "syncedAt");

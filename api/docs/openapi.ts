@@ -12,8 +12,9 @@ export const INTRODUCTION =
 export const ERRORS = {
   400: "A parameter or the body is wrong. The message names it.",
   401: "The token is unknown or revoked, or this server needs one.",
-  403: "The token lacks the route's scope.",
+  403: "The token lacks the route's scope, or a signature is not the depositor's.",
   404: "The pool, root, epoch or deposit is unknown.",
+  409: "The deposit has an open appeal, a signature was used before, or a reorg gave the id to another deposit.",
   410: "A reorg replaced the cursor's list. Start again.",
   429: "Over a limit. `Retry-After` says how long to wait.",
   503: "The database is down, or the index cannot give a true answer yet. Try again.",

@@ -2,6 +2,8 @@ import type { Request, Response } from "express";
 import type { z } from "zod";
 import type { Deployment } from "../../sdk/common/deployment";
 import type { Scope } from "../access/scopes";
+import type { Appeals } from "../appeals/appeals";
+import type { Authenticator } from "../appeals/authenticator";
 import { HttpError } from "../http/errors";
 import { parse, refuseNearMisses, text, wholeNumber } from "../http/parameters";
 import type { Checker } from "../reading/checker";
@@ -18,6 +20,8 @@ export interface Services {
   reader: Reader;
   checker: Checker;
   lists: ListSender;
+  authenticator: Authenticator;
+  appeals: Appeals;
   /** The folder of recorded rewards, if the server has one. */
   rewardsRecord: string | undefined;
   deployment: Deployment | undefined;

@@ -6,6 +6,7 @@ import { DATABASE_SETTINGS } from "../../service/database/settings";
 import { addCommand } from "../common/command";
 
 const POOL_OPTION = ["--pool <address>", "The pool that a deposit id is of, if not the first"] as const;
+const SEEN_OPTION = ["--seen <digests>", "Clear only if the findings are those that explain gave these digests for"] as const;
 
 export function addScreeningCommands(program: Command): void {
   addCommand(
@@ -55,9 +56,11 @@ export function addScreeningCommands(program: Command): void {
       .requiredOption("--reason <text>", "Why. It is kept for good")
       .option(...POOL_OPTION);
     if (action === "clear") {
-      command.option("--seen <digests>", "Clear only if the findings are those that explain gave these digests for");
+      command.option(...SEEN_OPTION);
     }
   }
+
+  addAppealCommands(review);
 
   addCommand(
     program,
@@ -80,4 +83,35 @@ export function addScreeningCommands(program: Command): void {
     },
     async () => (await import("./chainalysis-types")).chainalysisTypes,
   ).option("--only <service>", "analytical or transactional, if not both");
+}
+
+function addAppealCommands(review: Command): void {
+  const load = () => import("./appeals");
+  addCommand(
+    review,
+    {
+      name: "appeals",
+      summary: "List the open appeals, the oldest first",
+      example: "listdao review appeals",
+      settings: DATABASE_SETTINGS,
+    },
+    async () => (await load()).listAppeals,
+  ).option("--json", "Print JSON");
+
+  addCommand(
+    review,
+    {
+      name: "answer <deposit>",
+      summary: "Answer a deposit's open appeal",
+      example: 'listdao review answer 12 --clear --reply "It is cleared" --reason "Payslips checked"',
+      settings: REVIEW_SETTINGS,
+    },
+    async () => (await load()).answer,
+  )
+    .option("--clear", "Clear the deposit")
+    .option("--uphold", "Uphold the flag, and add your own")
+    .requiredOption("--reply <text>", "For the depositor, who gets it once the deposit's status is public")
+    .requiredOption("--reason <text>", "Why. It is kept for good, and the depositor never sees it")
+    .option(...SEEN_OPTION)
+    .option(...POOL_OPTION);
 }

@@ -16,6 +16,7 @@ import type { DATABASE_SETTINGS } from "../../service/database/settings";
 import type { Invocation } from "../common/command";
 import { withExistingDatabase } from "../common/database";
 import { traceLines } from "../common/trace-lines";
+import { appealLines } from "./appeal-lines";
 import { findSubject } from "./subjects";
 import { describeWithdrawal, withdrawalsOf } from "./withdrawals";
 
@@ -118,6 +119,7 @@ function describe(deposit: Explanation, trace: string[]): string[] {
       "Case",
       deposit.holder ? [`taken by ${getAddress(deposit.holder.reviewer)} at ${isoTime(deposit.holder.takenAt)}`] : [],
     ),
+    ...section("Appeals", deposit.appeals.flatMap(appealLines)),
     ...section("Trace", trace),
     ...section(
       "Votes",

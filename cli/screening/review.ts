@@ -23,13 +23,25 @@ import { findSubject } from "./subjects";
 
 type ReviewInvocation = Invocation<typeof REVIEW_SETTINGS, { reason: string; pool?: string; seen?: string }>;
 
-export const reviewAs = (action: NewReviews["action"]) => async (invocation: ReviewInvocation) => {
-  const { settings, options, args } = invocation;
+/** Runs `work` on the keeper's database, once the key is seen to be a reviewer's. */
+export async function asReviewer(
+  settings: ReviewInvocation["settings"],
+  work: (db: Db, author: string) => Promise<void>,
+): Promise<void> {
   const { author, registry } = await identifyReviewer(settings);
   await withExistingDatabase(settings.DATABASE_URL, async (db) => {
     if ((await getMeta(db, "deployment"))?.registry !== registry.toLowerCase()) {
       throw new ListDaoError("DATABASE", "The database is not of the deployment in which the reviewer has its role");
     }
+    await work(db, author);
+  });
+}
+
+export const splitDigests = (seen: string | undefined) => seen?.toLowerCase().split(/[\s,]+/);
+
+export const reviewAs = (action: NewReviews["action"]) => async (invocation: ReviewInvocation) => {
+  const { settings, options, args } = invocation;
+  await asReviewer(settings, async (db, author) => {
     const subjects: ReviewSubject[] = [];
     for (const text of args) {
       const { address, deposits } = await findSubject(db, text, options.pool);
@@ -39,7 +51,7 @@ export const reviewAs = (action: NewReviews["action"]) => async (invocation: Rev
       subjects.push(...(address ? [address] : deposits));
     }
     const reviews = { action, subjects, author, reason: options.reason };
-    if (action === "clear") return clear(db, reviews, options.seen?.toLowerCase().split(/[\s,]+/));
+    if (action === "clear") return clear(db, reviews, splitDigests(options.seen));
     const ids = await addReviews(db, reviews);
     console.log(action === "note" ? `Recorded as note ${ids.join(", ")}.` : recorded(ids));
   });

@@ -1,7 +1,13 @@
 import { type Command, Option } from "commander";
 import { CHAIN_SETTINGS } from "../../service/chain/settings";
 import { addCommand } from "../common/command";
-import { CHANGE_PASSWORD_SETTINGS, RESTORE_SETTINGS, WALLET_FILE_SETTINGS, WALLET_SETTINGS } from "./settings";
+import {
+  APPEAL_SETTINGS,
+  CHANGE_PASSWORD_SETTINGS,
+  RESTORE_SETTINGS,
+  WALLET_FILE_SETTINGS,
+  WALLET_SETTINGS,
+} from "./settings";
 
 const reporting = (command: Command) => command.option("--json", "Print JSON, with amounts in the smallest unit");
 const asking = (command: Command) => reporting(command).option("-y, --yes", "Show the warnings, and do not ask");
@@ -20,6 +26,7 @@ export function addWalletCommands(program: Command): void {
   addSpending(wallet);
   addPending(wallet);
   addReports(wallet);
+  addAppeals(wallet);
 }
 
 const info = (name: string, summary: string, example: string) => ({
@@ -114,4 +121,25 @@ function addReports(wallet: Command): void {
   );
   const loadCheck = async () => (await import("./disclosures")).checkDisclosure;
   reporting(addCommand(wallet, { ...check, settings: CHAIN_SETTINGS }, loadCheck));
+}
+
+function addAppeals(wallet: Command): void {
+  const load = () => import("./appeals");
+  const toKeeper = (command: Command) =>
+    asking(command)
+      .requiredOption("--api <url>", "The keeper's API. Its operator sees your IP address")
+      .option("--keeper <address>", "Sign only if the API serves this keeper")
+      .option("--sign-elsewhere", "Print what to sign and read the signature, as for a multisig");
+
+  const appeal = info(
+    "appeal <depositId>",
+    "Ask a keeper's reviewers to look at a deposit again",
+    'appeal 12 --api https://… --message "This is my salary"',
+  );
+  toKeeper(
+    addCommand(wallet, { ...appeal, settings: APPEAL_SETTINGS }, async () => (await load()).appeal),
+  ).requiredOption("--message <text>", "For the reviewers alone, in up to 2,000 characters");
+
+  const status = info("appeal-status <depositId>", "Fetch the replies to appeals", "appeal-status 12 --api https://…");
+  toKeeper(addCommand(wallet, { ...status, settings: APPEAL_SETTINGS }, async () => (await load()).appealStatus));
 }

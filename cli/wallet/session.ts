@@ -36,22 +36,23 @@ export async function withProgress<Result>(work: (onProgress: (progress: Progres
 }
 
 /**
- * Opens the wallet file and syncs. `needs` says what the command cannot do without: the phrase, or the phrase and
- * an account that pays. An account that is set is always used, to know its deposits for the wallet's own.
+ * Opens the wallet file and syncs. `needs` says what the command cannot do without: the phrase, an account that
+ * signs, or the phrase and one that pays. An account that is set is always used, to know its deposits for the wallet's own.
  */
 export async function withWallet(
   settings: Settings<WalletGroup>,
-  needs: "nothing" | "phrase" | "payer",
+  needs: "nothing" | "phrase" | "signer" | "payer",
   work: (wallet: PoolWallet, payer: string | undefined) => Promise<void>,
   waiting: Waiting = {},
 ): Promise<void> {
   const maxWait = waiting.maxWait === undefined ? undefined : typedWait(waiting.maxWait);
   const file = await openWithPassword(settings);
   try {
-    if (needs !== "nothing" && "viewingKey" in file.secret) {
+    if ((needs === "phrase" || needs === "payer") && "viewingKey" in file.secret) {
       throw new ListDaoError("WATCH_ONLY", `${settings.WALLET_FILE} is watch-only: this takes the wallet's phrase`);
     }
-    const key = settings.PRIVATE_KEY ?? (needs === "payer" ? await askPrivateKey() : undefined);
+    const key =
+      settings.PRIVATE_KEY ?? (needs === "payer" || needs === "signer" ? await askPrivateKey(needs) : undefined);
     const signer = key === undefined ? undefined : new Wallet(key);
     await withProgress(async (onProgress) => {
       const wallet = await openWallet({
@@ -84,8 +85,11 @@ export async function withWallet(
   }
 }
 
-async function askPrivateKey(): Promise<string> {
-  const typed = await askSecret("PRIVATE_KEY", "The private key of the account that pays");
+async function askPrivateKey(role: "payer" | "signer"): Promise<string> {
+  const typed = await askSecret(
+    "PRIVATE_KEY",
+    `The private key of the account that ${role === "payer" ? "pays" : "made the deposit"}`,
+  );
   const { data, error } = privateKey.safeParse(typed.trim());
   if (data) return data;
   throw new ListDaoError("INVALID_SETTING", `PRIVATE_KEY ${error?.issues[0]?.message}`);

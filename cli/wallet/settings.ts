@@ -53,3 +53,12 @@ export const WALLET_SETTINGS = {
   },
   ...PAYER_SETTINGS,
 } satisfies SettingGroup;
+
+export const APPEAL_SETTINGS = {
+  ...WALLET_SETTINGS,
+  API_TOKEN: {
+    help: "The token to appeal with, if the keeper's API serves only those who have one",
+    isSecret: true,
+    parser: ({ text }) => text.optional(),
+  },
+} satisfies SettingGroup;

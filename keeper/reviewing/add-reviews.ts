@@ -7,6 +7,7 @@ import { loadSecondApproverRule } from "../policy/second-approver";
 import { queueRechecks } from "../state/due";
 import { getProgress } from "../state/progress";
 import { RegistryState } from "../state/registry-state";
+import { closeClearedAppeals } from "./appeals";
 import { releaseCases } from "./case-holders";
 import { addressOf, getOpenFindings, type OpenFindings, type ReviewSubject } from "./open-findings";
 
@@ -64,6 +65,7 @@ export async function addReviews(db: Db, reviews: NewReviews): Promise<number[]>
       if (action === "note") continue;
       await releaseCases(trx, subject);
       await queueRechecks(trx, [address]);
+      if (action === "clear") await closeClearedAppeals(trx, address, async () => reviews.registry ?? loadRegistry(trx));
     }
     return ids;
   };

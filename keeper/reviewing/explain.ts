@@ -12,6 +12,7 @@ import { getExit } from "../state/exits";
 import { getProgress } from "../state/progress";
 import { type PoolState, RegistryState } from "../state/registry-state";
 import { getTrace } from "../tracing/findings";
+import { getAppeals } from "./appeals";
 import { getCaseHolders } from "./case-holders";
 import { getFindings, getNotes, getReviews, getStatusHistory } from "./evidence";
 import { pendingApprovalsOf } from "./open-findings";
@@ -67,6 +68,7 @@ export async function explain(db: Db, registry: RegistryState, rows: readonly De
       pendingApprovals: pendingApprovalsOf(verdict.concerns),
       notes: await getNotes(db, row.depositor, row),
       holder: holderOf(row),
+      appeals: await getAppeals(db, row),
       history: await getStatusHistory(db, row),
       outlook: [
         ...(exit && verdict.status === "flagged"

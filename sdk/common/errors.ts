@@ -25,6 +25,7 @@ export type ErrorCode =
   | "DATABASE"
   | "SOURCE_FAILED"
   | "RELAYER"
+  | "APPEAL"
   | "REWARD_RECORD"
   | "NOTHING_TO_CLAIM"
   | "HALTED"

@@ -3,8 +3,8 @@ import { ListDaoError, redactUrl } from "../common/errors";
 import { stringifyWithBigints } from "../common/json";
 import { ProxyError } from "../common/proxy-error";
 import { oneLine } from "../common/text";
-import { fetch } from "../http/fetch";
-import { parseBody, readBodyWithin } from "../http/read-body";
+import { askJson, parseServerUrl } from "../http/ask-json";
+import type { fetch } from "../http/fetch";
 import type { PoolId } from "../protocol/context";
 import { isSignedByRelayer } from "./quote";
 import {
@@ -22,7 +22,6 @@ import {
 } from "./wire";
 
 const TIMEOUT_MS = 60_000;
-const MOST_REPLY_CHARACTERS = 1_000_000;
 const MOST_MESSAGE_CHARACTERS = 300;
 
 /**
@@ -48,11 +47,7 @@ export class RelayerClient {
     url: string,
     private readonly options: { fetch?: typeof fetch; timeoutMs?: number } = {},
   ) {
-    const parsed = URL.canParse(url) ? new URL(url) : undefined;
-    if (!parsed || !/^https?:$/.test(parsed.protocol) || parsed.username || parsed.password) {
-      throw new ListDaoError("INVALID_INPUT", "A relayer's URL starts with https:// or http://, and holds no password");
-    }
-    this.#url = parsed;
+    this.#url = parseServerUrl(url, "A relayer's");
   }
 
   info(signal?: AbortSignal): Promise<RelayerInfo> {
@@ -80,21 +75,13 @@ export class RelayerClient {
   }
 
   async #ask<T>(path: string, schema: z.ZodType<T>, signal?: AbortSignal, body?: string): Promise<T> {
-    const { fetch: send = fetch, timeoutMs = TIMEOUT_MS } = this.options;
-    const url = new URL(this.#url);
-    url.pathname = url.pathname.replace(/\/+$/, "") + path;
+    const { fetch: send, timeoutMs = TIMEOUT_MS } = this.options;
     const timeout = AbortSignal.timeout(timeoutMs);
     let response: Response;
     let reply: unknown;
     try {
-      response = await send(url, {
-        ...(body && { method: "POST", body, headers: { "Content-Type": "application/json" } }),
-        credentials: "omit",
-        referrerPolicy: "no-referrer",
-        redirect: "error",
-        signal: signal ? AbortSignal.any([signal, timeout]) : timeout,
-      });
-      reply = parseBody(await readBodyWithin(response, MOST_REPLY_CHARACTERS));
+      const either = signal ? AbortSignal.any([signal, timeout]) : timeout;
+      ({ response, reply } = await askJson(this.#url, path, { body, send, signal: either }));
     } catch (error) {
       signal?.throwIfAborted();
       if (error instanceof ProxyError) throw this.#error("UNREACHABLE", `cannot be reached: ${error.message}`);

@@ -128,9 +128,13 @@ export class Session implements SendingContext {
     throw new ListDaoError("WATCH_ONLY", "A viewing key can only watch: open the wallet with its phrase");
   }
 
+  get payer(): Payer {
+    if (this.parts.payer) return this.parts.payer;
+    throw new ListDaoError("NO_SIGNER", "This needs an account to pay for gas or to sign: give the wallet a signer");
+  }
+
   account(): Promise<PayingAccount> {
-    if (this.parts.payer) return this.parts.payer.connect();
-    throw new ListDaoError("NO_SIGNER", "This needs an account to pay for gas: give the wallet a signer");
+    return this.payer.connect();
   }
 
   async makeCheckpoint(account: PayingAccount): Promise<void> {

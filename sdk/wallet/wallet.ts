@@ -1,5 +1,6 @@
 import { toHex32 } from "../protocol/field";
 import type { PoolInfo } from "../sync/pool-sync";
+import { type Appeal, type AppealTarget, type PreparedAppeal, prepareAppeal, prepareAppealCheck } from "./appeal";
 import type { PreparedSpend } from "./attempt";
 import { type DepositOptions, deposit, type MinedDeposit } from "./deposit";
 import { type Disclosure, disclose } from "./disclosure";
@@ -47,6 +48,10 @@ export interface PoolWallet {
   prepareExit(depositId: number): Promise<PreparedSpend>;
   /** `withdrawal` is its transaction hash or its nullifier. Nothing is sent. */
   disclose(request: { withdrawal: string; message: string }): Promise<Disclosure>;
+  /** Asks a keeper's reviewers to look at a deposit again. The depositor signs, so a watch-only wallet can do it. */
+  prepareAppeal(request: AppealTarget & { message: string }): Promise<PreparedAppeal>;
+  /** Fetches a deposit's appeals with their replies, oldest first. The depositor signs for that too. */
+  prepareAppealCheck(target: AppealTarget): Promise<PreparedAppeal<Appeal[]>>;
 
   /** What was sent, and is not seen to have ended. */
   pending(): PendingTransaction[];
@@ -83,6 +88,8 @@ export const walletOf = (session: Session, warnings: Warning[]): PoolWallet => (
   prepareWithdrawal: (request) => session.actions.run(() => prepareWithdrawal(session, request)),
   prepareExit: (depositId) => session.actions.run(() => prepareExit(session, depositId)),
   disclose: ({ withdrawal, message }) => session.actions.run(() => disclose(session, withdrawal, message)),
+  prepareAppeal: (request) => session.actions.run(() => prepareAppeal(session, request)),
+  prepareAppealCheck: (target) => session.actions.run(() => prepareAppealCheck(session, target)),
 
   pending: () => pendingIn(session).map(describePending),
   checkPending: () => session.actions.meanwhile(() => checkPending(session)),

@@ -19,6 +19,8 @@ export type WarningCode =
   | "NOT_CANONICAL"
   | "EXIT_REVEALS_WITHDRAWALS"
   | "ALREADY_MINED"
+  | "OPERATOR_SEES_IP"
+  | "NOT_ENCRYPTED"
   | "DEVELOPMENT_KEY";
 
 /** Something to show a person before money moves. `message` is one line. */
@@ -38,7 +40,7 @@ interface WithdrawalFacts {
   isCanonical: boolean;
 }
 
-const warningsOf = (messages: Partial<Record<WarningCode, string | false | undefined>>): Warning[] =>
+export const warningsOf = (messages: Partial<Record<WarningCode, string | false | undefined>>): Warning[] =>
   Object.entries(messages).flatMap(([code, message]) => (message ? [{ code: code as WarningCode, message }] : []));
 
 const count = (number: number, noun: string) => `${number} ${noun}${number === 1 ? "" : "s"}`;

@@ -228,6 +228,31 @@ interface TraceTables {
   hubs: { address: string };
 }
 
+/** What depositors wrote to the reviewers. No reorg or reindex touches these tables, and times are by the clock. */
+interface AppealTables {
+  /** It names its deposit as a review does. `number` counts that deposit's appeals from 1. */
+  appeals: {
+    id: Generated<number>;
+    pool: number;
+    depositor: string;
+    tx_hash: string;
+    precommitment: string;
+    number: number;
+    message: string;
+    received_at: number;
+    outcome: "cleared" | "upheld" | null;
+    reply: string | null;
+    author: string | null;
+    answered_at: number | null;
+    /** When the outcome came into force. A clearance may wait for a second approver. */
+    closed_at: number | null;
+    /** When the API first let the depositor know of it. */
+    told_at: number | null;
+  };
+  /** The EIP-712 digests that have been used, until they expire. */
+  appeal_signatures: { digest: string; expires_at: number; appeal_id: number | null };
+}
+
 /** What the API keeps. Times are by the clock. */
 interface ApiTables {
   /** `hash` is the token's SHA-256, `scopes` has commas between, and `rate_limit` is in requests a minute. */
@@ -270,7 +295,7 @@ interface RewardTables {
   };
 }
 
-export type Schema = ChainTables & KeeperTables & TraceTables & ApiTables & ConsoleTables & RewardTables;
+export type Schema = ChainTables & KeeperTables & TraceTables & AppealTables & ApiTables & ConsoleTables & RewardTables;
 export type ChainTable = keyof ChainTables;
 
 /** The keeper's database, or a transaction on it. */

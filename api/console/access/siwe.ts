@@ -1,9 +1,9 @@
 import { ParsedMessage } from "@signinwithethereum/siwe-parser";
-import { getAddress, hashMessage, Interface, recoverAddress } from "ethers";
-import type { Rpc } from "../../../sdk/chain/rpc";
-import { isRevert } from "../../../sdk/chain/rpc-error";
+import { getAddress, hashMessage } from "ethers";
+import type { Follower } from "../../../sdk/chain/follower";
 import { clockSeconds, isoTime } from "../../../sdk/common/time";
 import type { Db } from "../../../service/database/schema";
+import { isAcceptedByContract, isSignedByKey } from "../../access/signatures";
 import { HttpError } from "../../http/errors";
 import { issueNonce, spendNonce } from "./sign-ins";
 
@@ -12,14 +12,12 @@ import { issueNonce, spendNonce } from "./sign-ins";
 /** Long enough for the owners of a multisig to sign in turn. */
 const NONCE_SECONDS = 15 * 60;
 const CLOCK_SKEW_MS = 60_000;
-const erc1271 = new Interface(["function isValidSignature(bytes32 hash, bytes signature) view returns (bytes4)"]);
-const ERC1271_ACCEPTED = `0x1626ba7e${"0".repeat(56)}`;
 
 /** Where a signature is good. */
 export interface Audience {
   origin: string;
   chainId: number;
-  rpc: Rpc;
+  follower: Follower;
 }
 
 export async function writeChallenge(db: Db, { origin, chainId }: Audience, address: string): Promise<string> {
@@ -48,7 +46,11 @@ export async function verifyChallenge(db: Db, audience: Audience, text: string, 
   if (!(await spendNonce(db, address, message.nonce))) {
     throw new HttpError(401, "The message's nonce is unknown, used or too old: sign in again");
   }
-  if (!(await isSignedBy(audience.rpc, address, hashMessage(text), signature))) {
+  const hash = hashMessage(text);
+  if (
+    !isSignedByKey(address, hash, signature) &&
+    !(await isAcceptedByContract(audience.follower, { address, hash, signature }))
+  ) {
     throw new HttpError(401, `The signature is not that of ${address}`);
   }
   return address;
@@ -73,23 +75,4 @@ function faultOf(message: ParsedMessage, { origin, chainId }: Audience): string 
   if (expirationTime && !(Date.parse(expirationTime) > Date.now())) return "has expired";
   const hasBegun = (time: string) => Date.parse(time) <= Date.now() + CLOCK_SKEW_MS;
   return hasBegun(issuedAt) && hasBegun(notBefore ?? issuedAt) ? undefined : "is not valid yet";
-}
-
-async function isSignedBy(rpc: Rpc, address: string, hash: string, signature: string): Promise<boolean> {
-  if (signerOf(hash, signature) === address) return true;
-  const call = { to: address, data: erc1271.encodeFunctionData("isValidSignature", [hash, signature]) };
-  try {
-    return (await rpc.request<string>("eth_call", [call, "latest"])) === ERC1271_ACCEPTED;
-  } catch (error) {
-    if (isRevert(error)) return false;
-    throw error;
-  }
-}
-
-function signerOf(hash: string, signature: string): string | undefined {
-  try {
-    return recoverAddress(hash, signature);
-  } catch {
-    return undefined;
-  }
 }

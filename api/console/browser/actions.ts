@@ -46,6 +46,18 @@ const decide: Action = async ({ form, fields }) => {
   return leave();
 };
 
+const answerAppeal: Action = async ({ form, fields }) => {
+  await post("/appeal-answers", { ...Object.fromEntries(fields), seen: fields.getAll("seen") }).catch(
+    (error: Error) => {
+      showUnseen(form, error.cause);
+      throw error;
+    },
+  );
+  form.reset();
+  scrollTo(0, 0);
+  return leave();
+};
+
 const guard: Action = async ({ form, fields, say }) => {
   const prepare = (from?: string) => post<GuardianCall>("/guardian-calls", { ...Object.fromEntries(fields), from });
   const { chainId, to, data } = await prepare();
@@ -73,5 +85,6 @@ export const ACTIONS: Record<string, Action> = {
   "sign-out": () => post("/sign-out").then(() => leave("/console/sign-in")),
   decide,
   case: ({ fields }) => post("/cases", Object.fromEntries(fields)).then(() => leave()),
+  "answer-appeal": answerAppeal,
   guard,
 };

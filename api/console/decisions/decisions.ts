@@ -14,6 +14,8 @@ const tooMany = `must be at most ${MOST_SUBJECTS} at a time`;
 export const reference = z
   .string("must be text")
   .regex(/^\d{1,8}:\d{1,8}:0x[0-9a-f]{64}:[0-9a-f]{16}$/, "must come from a page");
+/** The digests of the findings that a refusal has shown. */
+export const seenDigests = z.array(z.string("must be text"), "must be a list").max(MOST_SUBJECTS, tooMany).default([]);
 const decisionBody = z.object({
   action: z.enum(["flag", "clear", "note"], "must be flag, clear or note"),
   reason: z.string("is required"),
@@ -21,8 +23,7 @@ const decisionBody = z.object({
   scope: z.enum(["deposit", "address"], "must be deposit or address").default("deposit"),
   /** As pasted. */
   addresses: z.string("must be text").default(""),
-  /** The digests of the findings that a refusal has shown. */
-  seen: z.array(z.string("must be text"), "must be a list").max(MOST_SUBJECTS, tooMany).default([]),
+  seen: seenDigests,
 });
 
 /**
@@ -63,15 +64,19 @@ export async function recordDecision(
     return { ids: await addReviews(keeper.db, { action, subjects, author, reason, seen, registry }) };
   } catch (error) {
     if (!(error instanceof UnseenFindings)) throw error;
-    const unseen = error.unseen.map(({ address, concerns, digest }) => {
-      return { address: getAddress(address), findings: concerns.map(describeConcern), digest };
-    });
-    const changed = deposits.find((row) => error.unseen.some(({ address }) => address === row.depositor));
-    const problem = changed
-      ? `The findings on deposit #${changed.id} have changed, or are not all on this page`
-      : "This would clear findings that you have not been shown";
-    return { error: true, message: `${problem}. Read them, and press Clear again to clear them.`, unseen };
+    return refusalOfUnseen(error, deposits);
   }
+}
+
+export function refusalOfUnseen(error: UnseenFindings, deposits: readonly DepositRow[]): Unseen {
+  const unseen = error.unseen.map(({ address, concerns, digest }) => {
+    return { address: getAddress(address), findings: concerns.map(describeConcern), digest };
+  });
+  const changed = deposits.find((row) => error.unseen.some(({ address }) => address === row.depositor));
+  const problem = changed
+    ? `The findings on deposit #${changed.id} have changed, or are not all on this page`
+    : "This would clear findings that you have not been shown";
+  return { error: true, message: `${problem}. Read them, and press Clear again to clear them.`, unseen };
 }
 
 function checkAddress(text: string): string {

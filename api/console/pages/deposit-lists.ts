@@ -11,6 +11,7 @@ import type { Page } from "../view/layout";
 import { empty, live, PAGE_SIZE, paged, tabs, url } from "../view/parts";
 import { poolTabs, serial, type Visit } from "../view/visit";
 import { STATUSES } from "../view/wording";
+import { appealQueue } from "./appeals";
 
 const STATUS_NAMES = Object.keys(STATUSES) as Status[];
 const listQuery = z.object({
@@ -42,8 +43,9 @@ export async function queuePage(visit: Visit): Promise<Page> {
   const { shown, pager } = paged(rows, past === undefined, (last) =>
     url("/queue", { ...filters.asked, ...(last && { pool: registry.pool(last.pool).address, past: last.id }) }),
   );
+  const appeals = await appealQueue(visit);
   const nothing = empty(
-    "Nothing waits for review",
+    appeals.isEmpty ? "Nothing waits for review" : "Nothing else waits for review",
     "A deposit comes here when a watchlist names its depositor, a source is uncertain, or it carries an unexplained flag.",
   );
   return {
@@ -52,6 +54,7 @@ export async function queuePage(visit: Visit): Promise<Page> {
     section: "/queue",
     refreshSeconds: 10,
     body: [
+      appeals.content,
       await filters.form("/queue", pools),
       await listing(visit, shown, pager, filters.isFiltered ? NO_MATCH : nothing),
     ],

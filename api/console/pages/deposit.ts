@@ -30,6 +30,7 @@ import {
 import { serial, type Visit } from "../view/visit";
 import { REVIEW_STAGES, STATUSES, type Tone, VOTES } from "../view/wording";
 import { caseCard, notesCard } from "./casework";
+import { appealCards } from "./appeals";
 import { evidenceCard } from "./evidence";
 import { traceCard } from "./trace";
 
@@ -68,6 +69,7 @@ export async function depositPage(visit: Visit): Promise<Page> {
     section: "/deposits",
     refreshSeconds: 3,
     body: html`<div aria-live="polite">${live("standing", [standing(deposit, exit), decisionProgress(visit, deposit, onChain)])}</div>
+      ${appealCards(row, deposit)}
       <div class="columns top-aligned">
         ${live("evidence", [await traceCard(db, deposit), await evidenceCard(db, row.depositor, deposit.trace?.graph), reviews(deposit), notesCard(deposit), history(visit, deposit, onChain, exit)])}
         <div class="stack">

@@ -1,7 +1,9 @@
 import { BrowserProvider, getAddress, type JsonRpcSigner, type Signer, type TransactionRequest } from "ethers";
+import { type AppealTypedData, forEthers } from "../../appeals/wire";
 import { type Eip1193Provider, providerOf, requireChain } from "../../chain/eip1193";
 import type { Rpc } from "../../chain/rpc";
 import { classify, RpcError } from "../../chain/rpc-error";
+import { ListDaoError } from "../../common/errors";
 import { sleep, within } from "../../common/sleep";
 import { explain, innermostOf } from "./failures";
 
@@ -63,6 +65,20 @@ export class Payer {
       return { ...account, send: (transaction) => sendThrough(signer, account.address, transaction) };
     } catch (error) {
       throw explain("Connecting to the signer", error);
+    }
+  }
+
+  /** `address` is the account that the user agreed to sign with. A browser's wallet may have switched since. */
+  async signTypedData(address: string, typedData: AppealTypedData): Promise<string> {
+    try {
+      const { signer } = await this.#signer();
+      if (getAddress(await signer.getAddress()) !== address) {
+        throw new ListDaoError("PLAN_OUTDATED", `The signer is no longer ${address}: prepare it again`);
+      }
+      return await signer.signTypedData(...forEthers(typedData));
+    } catch (error) {
+      const { code, message } = explain("Signing", error);
+      throw new ListDaoError(code === "TRANSACTION_FAILED" ? "APPEAL" : code, message);
     }
   }
 

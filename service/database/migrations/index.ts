@@ -8,6 +8,7 @@ import * as listNames from "./005-list-names";
 import * as traces from "./006-traces";
 import * as casework from "./007-casework";
 import * as browsing from "./008-browsing";
+import * as appeals from "./009-appeals";
 
 // A released migration never changes. Add the next number instead.
 const MIGRATIONS = {
@@ -19,6 +20,7 @@ const MIGRATIONS = {
   "006-traces": traces,
   "007-casework": casework,
   "008-browsing": browsing,
+  "009-appeals": appeals,
 };
 
 /** The names of the migrations that the database has had, in order. It refuses a database of a later release. */
