@@ -6,7 +6,10 @@ import { DATABASE_SETTINGS } from "../../service/database/settings";
 import { addCommand } from "../common/command";
 
 const POOL_OPTION = ["--pool <address>", "The pool that a deposit id is of, if not the first"] as const;
-const SEEN_OPTION = ["--seen <digests>", "Clear only if the findings are those that explain gave these digests for"] as const;
+const SEEN_OPTION = [
+  "--seen <digests>",
+  "Clear only if the findings are those that explain gave these digests for",
+] as const;
 
 export function addScreeningCommands(program: Command): void {
   addCommand(

@@ -65,7 +65,8 @@ export async function addReviews(db: Db, reviews: NewReviews): Promise<number[]>
       if (action === "note") continue;
       await releaseCases(trx, subject);
       await queueRechecks(trx, [address]);
-      if (action === "clear") await closeClearedAppeals(trx, address, async () => reviews.registry ?? loadRegistry(trx));
+      if (action === "clear")
+        await closeClearedAppeals(trx, address, async () => reviews.registry ?? loadRegistry(trx));
     }
     return ids;
   };

@@ -62,6 +62,10 @@ export async function caseFilePage(visit: Visit): Promise<Page> {
     return dated(createdAt, `No. ${id}: ${made}${isPending ? ", and waits for a second approver" : ""}`, reason);
   });
   const notes = deposit.notes.map(({ id, author, createdAt, text }) => dated(createdAt, `No. ${id}: ${author}`, text));
+  const appeals = deposit.appeals.map(({ number, state, receivedAt, message, answer }) => [
+    dated(receivedAt, `Appeal ${number}: ${state}`, message),
+    answer && dated(answer.answeredAt, `Reply by ${answer.author}`, answer.reply),
+  ]);
   const votes = deposit.votes.map(({ keeper, vote }) => html`<p><code>${keeper}</code>: ${vote}</p>`);
   return {
     title: `File of deposit #${depositId}`,
@@ -78,6 +82,7 @@ export async function caseFilePage(visit: Visit): Promise<Page> {
       section("When each source last answered", answers),
       await traceCard(visit.db, deposit),
       section("Decisions", decisions),
+      section("Appeals", appeals),
       section("Notes", notes),
       section("Votes", votes),
       section("History, in chain time", history(file)),

@@ -29,8 +29,8 @@ import {
 } from "../view/parts";
 import { serial, type Visit } from "../view/visit";
 import { REVIEW_STAGES, STATUSES, type Tone, VOTES } from "../view/wording";
-import { caseCard, notesCard } from "./casework";
 import { appealCards } from "./appeals";
+import { caseCard, notesCard } from "./casework";
 import { evidenceCard } from "./evidence";
 import { traceCard } from "./trace";
 

@@ -113,7 +113,10 @@ describe("Appeals over the API", () => {
 
     await appeal(world.mallory, 2, "Hello");
     await expect(answer(2, "cleared")).to.be.rejectedWith("sanctioned");
-    expect((await getAppeals(world.db, await depositRow(world, 2)))[0]).to.include({ state: "open", answer: undefined });
+    expect((await getAppeals(world.db, await depositRow(world, 2)))[0]).to.include({
+      state: "open",
+      answer: undefined,
+    });
   });
 
   it("refuses a signature that was made for anything else, and text that is not plain", async () => {

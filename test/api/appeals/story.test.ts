@@ -55,13 +55,11 @@ describe("An appeal from a wallet", () => {
     await page.goto(`${url}/console/queue`);
     await page.locator('button[value="local"]').click();
     await page.getByText("This is my salary").waitFor();
-    await SHOT(page, "queue");
     await page.getByRole("link", { name: "#0" }).click();
     await page.waitForURL(/deposits\/0/);
     expect(await page.locator(".letter").textContent()).to.equal(message);
     await page.getByLabel("Reply to the depositor").fill(`We are sorry.\n${MARKUP}`);
     await page.getByLabel("Grounds, for the audit log").fill("Payslips checked");
-    await SHOT(page, "open");
     await page.getByRole("button", { name: "Clear and reply" }).click();
     await page.getByText("Not fetched yet").waitFor();
     expect(await listedIds(world)).to.eql([]);
@@ -73,7 +71,6 @@ describe("An appeal from a wallet", () => {
     expect(stdout).to.include(`the deposit was cleared\n> We are sorry.\n> ${MARKUP}`).and.not.include("Payslips");
     await page.getByText("Fetched at").waitFor();
     await page.getByText("Reached the chain").waitFor();
-    await SHOT(page, "done");
     expect([await page.evaluate("window.injected"), problems]).to.eql([undefined, []]);
   });
 
@@ -114,10 +111,3 @@ describe("An appeal from a wallet", () => {
     expect(told).to.include({ state: "upheld", reply: "No" });
   });
 });
-
-async function SHOT(page, name) {
-  for (const width of [390, 1280]) {
-    await page.setViewportSize({ width, height: 900 });
-    await page.screenshot({ path: `/tmp/appeals-${name}-${width}.png`, fullPage: true });
-  }
-}
