@@ -5,7 +5,7 @@ import { isoTime } from "../../sdk/common/time";
 export function appealLines({ number, state, receivedAt, message, answer, toldAt }: StoredAppeal): string[] {
   const lines = [`${isoTime(receivedAt)} appeal ${number}: ${state}`, ...quotedLines(message)];
   if (!answer) return lines;
-  const progress = state === "open" ? "held for a second approver" : toldAt ? "fetched" : "not fetched yet";
+  const progress = state === "open" ? "held for a second approver" : toldAt ? "released" : "not fetched yet";
   return [
     ...lines,
     `${isoTime(answer.answeredAt)} reply by ${answer.author}, ${progress}`,

@@ -76,7 +76,7 @@ export function appealCards(row: DepositRow, deposit: Explanation): Content {
   if (!last) return live("appeals", false);
   const past = html`<ol class="timeline">${appeals.toReversed().map(describe)}</ol>`;
   return html`<div class="${last.state === "open" ? "columns top-aligned" : "stack"}">
-    ${live("appeals", card("Appeals", past, html`<small>Signed by the depositor, and not verified</small>`))}
+    ${live("appeals", card("Appeals", past, html`<small>The depositor's own words</small>`))}
     ${last.state === "open" && answerForm(row, deposit, last)}
   </div>`;
 }
@@ -87,7 +87,7 @@ function describe({ number, state, message, receivedAt, answer, toldAt }: Appeal
       ? "It is held until a second reviewer approves the clearance."
       : toldAt === undefined
         ? "Not fetched yet. The depositor can fetch it once the deposit's status is public."
-        : html`Fetched at ${time(toldAt)}.`;
+        : html`Released to the depositor at ${time(toldAt)}.`;
   return html`<li class="${STATES[state][1]}">
     <div class="row"><strong>Appeal ${number}</strong>${badge(STATES[state])}<small>${time(receivedAt)}</small></div>
     <blockquote class="letter" dir="auto">${quoted(message)}</blockquote>

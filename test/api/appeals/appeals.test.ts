@@ -180,6 +180,19 @@ describe("Appeals over the API", () => {
     expect((await appeal(dave, 3, "Hello")).status).to.equal(200);
   });
 
+  it("can be called from a web wallet's page", async () => {
+    await start();
+    const headers = { origin: "https://wallet.example", "access-control-request-method": "POST" };
+    const preflight = await fetch(`${api.url}/appeals`, { method: "OPTIONS", headers });
+    expect(preflight.headers.get("access-control-allow-headers")).to.include("Authorization, Content-Type");
+    const body = JSON.stringify(await signedBody(world, world.dave, 3, "Hello"));
+    const reply = await api.ask("/appeals", { method: "POST", headers, body });
+    expect(Object.fromEntries(reply.headers)).to.include({
+      "access-control-allow-origin": "*",
+      "cache-control": "no-store",
+    });
+  });
+
   it("takes ten a day from an account", async () => {
     await start();
     for (let number = 1; number <= 10; number++) {

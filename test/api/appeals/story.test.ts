@@ -69,7 +69,7 @@ describe("An appeal from a wallet", () => {
     expect(await listedIds(world)).to.eql([0]);
     const { stdout } = await runWallet(["appeal-status", "0", "--api", url, "--yes"], settings);
     expect(stdout).to.include(`the deposit was cleared\n> We are sorry.\n> ${MARKUP}`).and.not.include("Payslips");
-    await page.getByText("Fetched at").waitFor();
+    await page.getByText("Released to the depositor").waitFor();
     await page.getByText("Reached the chain").waitFor();
     expect([await page.evaluate("window.injected"), problems]).to.eql([undefined, []]);
   });
