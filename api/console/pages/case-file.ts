@@ -43,6 +43,8 @@ export async function caseFilePage(visit: Visit): Promise<Page> {
     ["Transaction", whole(deposit.txHash)],
     ["Pool", whole(pool)],
     ["Made", time(deposit.depositedAt)],
+    !!deposit.exit && ["Exited", time(deposit.exit.timestamp)],
+    !!deposit.clearedBy && ["Cleared by", deposit.clearedBy.map((author) => html`<p>${whole(author)}</p>`)],
     ["Keeper", whole(file.keeper)],
     deposit.holder ? ["Case taken by", whole(deposit.holder.reviewer)] : false,
   ]);

@@ -71,9 +71,12 @@ export async function depositPage(visit: Visit): Promise<Page> {
     body: html`<div aria-live="polite">${live("standing", [standing(deposit, exit), decisionProgress(visit, deposit, onChain)])}</div>
       ${appealCards(row, deposit)}
       <div class="columns top-aligned">
-        ${live("evidence", [await traceCard(db, deposit), await evidenceCard(db, row.depositor, deposit.trace?.graph), reviews(deposit), notesCard(deposit), history(visit, deposit, onChain, exit)])}
         <div class="stack">
-          ${decision(row, deposit)}${card("Details", details)}${caseCard(visit, row, deposit)}
+          ${live("evidence", [await traceCard(db, deposit), await evidenceCard(db, row.depositor, deposit.trace?.graph), reviews(deposit), notesCard(deposit)])}
+          ${card("Details", details)}${live("history", history(visit, deposit, onChain, exit))}
+        </div>
+        <div class="stack">
+          ${decision(row, deposit)}${caseCard(visit, row, deposit)}
           ${live("votes", card("Votes", votes, html`<small>${deposit.quorum} needed to include</small>`))}
         </div>
       </div>

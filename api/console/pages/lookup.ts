@@ -6,7 +6,7 @@ import { publicVerdictOf } from "../../reading/public-verdicts";
 import { exploredToCopy } from "../view/explorer";
 import { type Content, type Html, html } from "../view/html";
 import type { Page } from "../view/layout";
-import { card, empty, facts, listBadge, notice, shortToCopy, statusBadges, time, url } from "../view/parts";
+import { card, empty, facts, listBadge, notice, shortToCopy, statusBadge, time, url } from "../view/parts";
 import type { Visit } from "../view/visit";
 import { withdrawalsCard } from "../view/withdrawals";
 import { plural, REASONS } from "../view/wording";
@@ -67,7 +67,7 @@ async function publicCard(visit: Visit, row: DepositRow): Promise<Html> {
     html`<p class="body">${meaning}</p>${facts([
       ["Amount", await keeper.formatAmount(pool.address, row.value)],
       ["Depositor", exploredToCopy(visit, row.depositor)],
-      ["This keeper", html`${statusBadges(status, !!exit)} ${why}`],
+      ["This keeper", html`${statusBadge(status)} ${why}`],
       !!exit && ["Exited", time(exit.timestamp)],
       !!exit && ["Exit transaction", exploredToCopy(visit, exit.txHash)],
       [
@@ -80,6 +80,6 @@ async function publicCard(visit: Visit, row: DepositRow): Promise<Html> {
       ["Transaction", exploredToCopy(visit, row.tx_hash)],
       ["Pool", exploredToCopy(visit, pool.address)],
     ])}`,
-    exit ? statusBadges("exited", true) : listBadge(isListed),
+    exit ? statusBadge("exited") : listBadge(isListed),
   );
 }

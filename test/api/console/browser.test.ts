@@ -108,7 +108,17 @@ describe("the console in a browser", () => {
       expect(await page.evaluate("document.documentElement.scrollWidth"), path).to.equal(360);
     }
 
+    await page.goto(`${url}/deposits?status=included`);
+    await page.getByText("Sort and filter").click();
+    await page.getByLabel("At least (ETH)").fill("1.5");
+    await press(page, "Apply");
+    await sees(page, "No deposits match");
+    expect(page.url()).to.include("status=included");
+
     await page.goto(`${url}/deposits/3`);
+    const topOf = async (locator) => (await locator.first().boundingBox()).y;
+    expect(await topOf(page.locator("main"))).to.be.below(100);
+    expect(await topOf(page.getByText("1 ETH from 0x"))).to.be.below(await topOf(page.locator("main button")));
     await world.registry.revokeRole(REVIEWER_ROLE, world.reviewer);
     await sees(page, "Your sign-in has ended");
   });
