@@ -3,6 +3,7 @@ import type { Logger } from "pino";
 import { messageOf } from "../../sdk/common/errors";
 import { DAY } from "../../sdk/common/time";
 import type { Db } from "../../service/database/schema";
+import { checkFinding, failureOf } from "../../service/lists/check-findings";
 import {
   FAILURES_TO_GIVE_UP,
   forgetOldest,
@@ -78,8 +79,7 @@ export class LookupWorker {
     // An answer counts from when it was asked for, which may be before a waiting period ended.
     const screenedAt = this.#now;
     try {
-      const finding = await source.screen(depositor, signal);
-      if (!["clear", "uncertain", "flagged"].includes(finding.verdict)) throw new Error("It gave an unknown verdict");
+      const finding = checkFinding(address, await source.screen(depositor, signal));
       const nextAt = screenedAt + (finding.verdict === "uncertain" ? RECHECK_UNCERTAIN_AFTER : intervalOf(source));
       await saveScreening(db, { source: source.name, address, finding, screenedAt, nextAt });
       this.#deferred.delete(address);
@@ -88,7 +88,7 @@ export class LookupWorker {
     } catch (error) {
       signal.throwIfAborted();
       this.#deferred.set(address, nextSetback(this.#deferred.get(address), LONGEST_QUESTION_PAUSE_MS));
-      await updateSource(db, source.name, { error: messageOf(error) });
+      await updateSource(db, source.name, { error: failureOf(error) });
       return false;
     }
   }

@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import type { Logger } from "pino";
-import { messageOf } from "../../sdk/common/errors";
 import type { Db } from "../database/schema";
+import { checkList, failureOf } from "./check-findings";
 import type { Finding, ListSource } from "./source";
 import {
   compareListings,
@@ -14,7 +14,9 @@ import {
 } from "./stored-lists";
 
 type List = ReadonlyMap<string, Finding>;
-type Reading = { startedAt: number } & ({ list: List } | { error: string });
+/** `list` is the checked copy of what was `given`, and is missing if that is stored already. */
+type Answer = { given: unknown; list?: List };
+type Reading = { startedAt: number } & (Answer | { error: string });
 
 const RETRY_SECONDS = 60;
 
@@ -22,7 +24,7 @@ const RETRY_SECONDS = 60;
 export class ListWatcher {
   #inFlight: Promise<void> | undefined;
   #unsaved: Reading | undefined;
-  #saved: List | undefined;
+  #saved: Answer | undefined;
   #nextReadAt = 0;
 
   constructor(
@@ -39,7 +41,7 @@ export class ListWatcher {
     if (this.#inFlight || now < this.#nextReadAt) return;
     this.#inFlight = this.#attempt(now).then((reading) => {
       const refresh = this.source.refresh ?? 0;
-      this.#nextReadAt = now + ("list" in reading ? refresh : Math.min(refresh, RETRY_SECONDS));
+      this.#nextReadAt = now + ("error" in reading ? Math.min(refresh, RETRY_SECONDS) : refresh);
       [this.#unsaved, this.#inFlight] = [reading, undefined];
     });
     await this.#inFlight;
@@ -50,34 +52,35 @@ export class ListWatcher {
     const reading = this.#unsaved;
     if (!reading) return;
     if ("error" in reading) await this.#recordFailure(reading.error);
-    else await this.#saveCopy(reading.list, reading.startedAt);
+    else await this.#saveCopy(reading, reading.startedAt);
     if (this.#unsaved === reading) this.#unsaved = undefined;
   }
 
   async #attempt(startedAt: number): Promise<Reading> {
     const { db, source, signal } = this;
     try {
-      return { startedAt, list: await source.read(signal, sourceMemory(db, source.name)) };
+      const given = await source.read(signal, sourceMemory(db, source.name));
+      // A copy that is still to be stored may come between the two.
+      const isStored = this.#saved !== undefined && given === this.#saved.given && !this.#unsaved;
+      return { startedAt, given, list: isStored ? undefined : checkList(given) };
     } catch (error) {
-      return { startedAt, error: messageOf(error) };
+      return { startedAt, error: failureOf(error) };
     }
   }
 
-  async #saveCopy(list: List, startedAt: number): Promise<void> {
+  async #saveCopy({ given, list }: Answer, startedAt: number): Promise<void> {
     const { db, log, source } = this;
     const answered = { answered_at: startedAt, error: null, refused_copy: null, accepted_copy: null };
-    if (list === this.#saved) return updateSource(db, source.name, answered);
+    if (!list) return updateSource(db, source.name, answered);
 
-    // An operator's own source may write addresses with their checksum, which would then match nobody.
-    const lowerCased = new Map([...list].map(([address, finding]) => [address.toLowerCase(), finding]));
-    const difference = await compareListings(db, source.name, lowerCased);
+    const difference = await compareListings(db, source.name, list);
     if (await this.#refuseShrink(list, difference)) return;
     await db.transaction().execute(async (trx) => {
       const changed = await saveListings(trx, source.name, difference);
       await this.onChange?.(trx, changed);
       await updateSource(trx, source.name, answered);
     });
-    this.#saved = list;
+    this.#saved = { given };
     const [added, removed] = [difference.found.length, difference.gone.length];
     if (added + removed > 0) log.info({ source: source.name, addresses: list.size, added, removed }, "A list changed");
   }

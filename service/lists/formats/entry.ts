@@ -27,6 +27,8 @@ const MAX_LABEL = 400;
 const OTHER_CHAIN = /^(?:[a-z]+:)?(?=\S*[\dA-Z])(?=\S*[g-zG-Z])[0-9A-Za-z]{25,110}$/;
 const REMARK_MARK = /(^|\s)(#|\/\/)/;
 
+export const isOtherChainsAddress = (text: string): boolean => !/^0x/i.test(text) && OTHER_CHAIN.test(text);
+
 export function isComment(text: string): boolean {
   return /^\s*(#|\/\/|;|--\s|\/\*)/.test(text);
 }
