@@ -4,9 +4,11 @@ import type { Rpc } from "../sdk/chain/rpc";
 import { isRpcFailure } from "../sdk/chain/rpc-error";
 import type { Deployment } from "../sdk/common/deployment";
 import { ListDaoError } from "../sdk/common/errors";
-import { sleep } from "../sdk/common/sleep";
+import { sleep, within } from "../sdk/common/sleep";
+import { ping } from "../service/database/open";
 import type { Db } from "../service/database/schema";
 import type { KeeperIdentity } from "../service/database/values";
+import { intervalOf } from "../service/lists/source";
 import { databaseJournal } from "../service/sending/database-journal";
 import type { FeeCeilings } from "../service/sending/fees";
 import { Sender } from "../service/sending/sender";
@@ -14,10 +16,13 @@ import { loadOwnRegistry } from "./identity";
 import { bindDatabase } from "./indexing/bind";
 import { type Indexed, Indexer } from "./indexing/indexer";
 import { findAlerts } from "./monitoring/alerts";
+import { examineVotes } from "./monitoring/foreign-votes";
 import type { RoundReport } from "./monitoring/monitor";
-import { Decider } from "./policy/decider";
+import { Decider, isShortLived } from "./policy/decider";
 import { saveSecondApprover } from "./policy/second-approver";
+import { isAnyUnscreened } from "./policy/stored-verdicts";
 import type { Job } from "./publishing/calls";
+import { markedWallet } from "./publishing/marked-wallet";
 import { Publisher, type Step, VotesRefused, VotingPass } from "./publishing/publisher";
 import { Screener } from "./screening/screener";
 import type { Source } from "./screening/source";
@@ -40,6 +45,8 @@ export interface KeeperOptions {
   lowBalance: bigint;
   log: Logger;
   signal: AbortSignal;
+  /** Called after each span of blocks and each batch of verdicts, which shows that a long round is moving. */
+  onProgress?(): void;
 }
 
 /** Where each call is mined at once, a backlog must still leave time to screen. */
@@ -48,19 +55,26 @@ const POLL_MS = 500;
 const MINING_DEADLINE_MS = 10 * 60_000;
 const LAGGING_DEADLINE_MS = 20_000;
 const FAILURES_TO_GIVE_UP = 3;
+const ANSWER_PATIENCE_MS = { round: 2_000, once: 20_000 };
+const MOST_RENEWALS = 3;
 
 /** The keeper's round: index, screen, decide, publish, and index what was published. */
 export class Keeper {
   #decider: Decider | undefined;
+  /** In chain time. */
+  #runningSince: number | undefined;
 
   static async open(options: KeeperOptions): Promise<Keeper> {
-    const { db, rpc, privateRpc, deployment, wallet, log, signal } = options;
+    const { db, rpc, privateRpc, deployment, log, signal } = options;
     await bindDatabase(db, rpc, deployment);
     await saveSecondApprover(db, options.secondApprover);
+    const wallet = await markedWallet(db, options.wallet);
     const journal = databaseJournal(db, wallet.address);
-    const sender = new Sender({ ...options, chainId: deployment.chainId, journal });
+    // Only the holder of the lock gets an answer.
+    const beforeBroadcast = () => ping(db);
+    const sender = new Sender({ ...options, wallet, chainId: deployment.chainId, journal, beforeBroadcast });
     return new Keeper(
-      options,
+      { ...options, wallet },
       await Indexer.open(options),
       await Screener.open(db, options.sources, log, signal, { rpc, chainId: deployment.chainId }),
       new Publisher({ db, rpc, registry: deployment.registry, sender, isPrivate: privateRpc !== undefined }),
@@ -84,6 +98,10 @@ export class Keeper {
     void this.screener.runLookups(chain.head.timestamp);
 
     let step = await this.#publish(chain, decider);
+    if (step?.state === "idle" && (await this.#renewAnswers(chain, ANSWER_PATIENCE_MS.round))) {
+      await this.#decide(chain, decider);
+      step = await this.#publish(chain, decider);
+    }
     for (let calls = 1; step?.state === "sent"; calls++) {
       ({ chain, decider } = await this.#index());
       await this.#decide(chain, decider);
@@ -108,9 +126,10 @@ export class Keeper {
 
     const pass = new VotingPass(listed.chain.head.timestamp);
     let deadline = Date.now() + MINING_DEADLINE_MS;
-    for (let failures = 0; ; ) {
+    for (let [failures, renewals] = [0, 0]; ; ) {
       const { chain, decider, step } = await this.#advance(pass);
       if (!step || step.state === "idle") {
+        if (renewals++ < MOST_RENEWALS && (await this.#renewAnswers(chain, ANSWER_PATIENCE_MS.once))) continue;
         await this.screener.observe(chain.head.timestamp, { waitForAll: true });
         return this.#report(chain, decider, step);
       }
@@ -138,6 +157,15 @@ export class Keeper {
     return this.publisher.jobs(chain, decider, new VotingPass(chain.head.timestamp));
   }
 
+  /** Waits a little for answers that admissions need and that soon run out. It tells whether any were needed. */
+  async #renewAnswers({ head }: Indexed, patienceMs: number): Promise<boolean> {
+    const { db, sources, signal } = this.options;
+    const mayRunOut = sources.some((source) => source.kind === "lookup" && isShortLived(intervalOf(source)));
+    if (!mayRunOut || !(await isAnyUnscreened(db))) return false;
+    await within(patienceMs, this.screener.runLookups(head.timestamp), signal);
+    return true;
+  }
+
   #advance(pass?: VotingPass) {
     return this.#patiently(async () => {
       const { chain, decider } = await this.#index();
@@ -154,12 +182,14 @@ export class Keeper {
   }
 
   async #index(): Promise<{ chain: Indexed; decider: Decider }> {
-    const { db, wallet, earlierKeepers } = this.options;
+    const { db, rpc, wallet, earlierKeepers } = this.options;
     const chain = await this.indexer.sync();
     const before = this.#decider?.registry;
     const registry = before
       ? await RegistryState.load(db, before.identity, before)
       : await loadOwnRegistry(db, wallet.address, earlierKeepers, chain.head.timestamp);
+    this.#runningSince ??= chain.head.timestamp;
+    await examineVotes(db, rpc, wallet, this.#runningSince, chain.head.timestamp);
     if (this.#decider?.registry !== registry) this.#decider = await Decider.open(db, registry, this.screener);
     return { chain, decider: this.#decider };
   }
@@ -178,7 +208,7 @@ export class Keeper {
   }
 
   #decide({ head }: Indexed, decider: Decider): Promise<void> {
-    return decider.run(head.timestamp, this.options.signal);
+    return decider.run(head.timestamp, this.options.signal, this.options.onProgress);
   }
 
   async #publish(chain: Indexed, decider: Decider, forced?: VotingPass): Promise<Step | undefined> {

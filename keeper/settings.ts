@@ -50,6 +50,11 @@ export const KEEPER_SETTINGS = {
     default: "15",
     parser: ({ secondsAsMs }) => secondsAsMs,
   },
+  LEADER_TIMEOUT: {
+    help: "Seconds without progress after which a keeper gives up the database's lock, or a standby takes it",
+    default: "300",
+    parser: ({ secondsAsMs }) => secondsAsMs,
+  },
   ...SENDING_SETTINGS,
   URGENT_MAX_FEE_GWEI: {
     help: "The most to pay for a unit of gas in a removal",

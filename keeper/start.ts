@@ -38,7 +38,7 @@ async function runMonitored(settings: KeeperSettings, signal: AbortSignal): Prom
       : await listen(createMonitorServer(monitor, roundIntervalMs), METRICS_HOST, METRICS_PORT);
   if (server) prepared.log.info({ url: server.url }, "Metrics are being served");
   try {
-    await runDaemon({ ...prepared, databaseUrl, roundIntervalMs, monitor });
+    await runDaemon({ ...prepared, databaseUrl, roundIntervalMs, leaderTimeoutMs: settings.LEADER_TIMEOUT, monitor });
   } finally {
     await server?.close();
   }

@@ -1,18 +1,19 @@
 import { formatEther, getAddress } from "ethers";
 import type { Rpc } from "../../sdk/chain/rpc";
 import { isRpcFailure } from "../../sdk/chain/rpc-error";
-import { DAY, HOUR } from "../../sdk/common/time";
+import { HOUR } from "../../sdk/common/time";
 import { idsIn } from "../../sdk/protocol/bitmap";
 import { type Alert, getMeta } from "../../service/database/meta";
 import type { Db } from "../../service/database/schema";
 import { getSources } from "../../service/lists/stored-lists";
 import type { Sender } from "../../service/sending/sender";
 import type { Decider } from "../policy/decider";
-import { findAwaitingSources, idsWithStatus } from "../policy/stored-verdicts";
+import { idsWithStatus } from "../policy/stored-verdicts";
 import type { Step } from "../publishing/publisher";
 import { getProgress } from "../state/progress";
 import { type PoolState, RegistryState } from "../state/registry-state";
 import { getForeignVotes } from "./foreign-votes";
+import { findOverdue } from "./overdue-deposits";
 
 export interface Situation {
   db: Db;
@@ -25,8 +26,6 @@ export interface Situation {
   lowBalance: bigint;
 }
 
-const LATE_ADMISSION = 2 * HOUR;
-const FOREIGN_VOTE_MEMORY = 7 * DAY;
 const IDS_TO_NAME = 20;
 
 /** What an operator should look at after a round. */
@@ -42,7 +41,7 @@ export async function findAlerts(situation: Situation): Promise<Alert[]> {
     ...tooPoor(sender.address, balance, lowBalance),
     ...sending(situation),
     ...stillListed,
-    ...(await storedAlerts(db, registry, now)),
+    ...(await storedAlerts(db, registry, now, decider)),
   ];
 }
 
@@ -65,7 +64,11 @@ export async function findAlertsAfterFailure(
   const ofStore = await alertsFromStoreAlone(db).catch(() =>
     kept("flagged_still_listed", "failing_source", "late_list", "stalled_finality", "foreign_vote"),
   );
-  return [...ofBalance, ...kept("not_a_keeper", "stuck_transaction"), ...ofStore];
+  // The store alone does not show the deposits that wait for votes.
+  const isFound = ({ name, subject }: Alert) =>
+    ofStore.some((alert) => alert.name === name && alert.subject === subject);
+  const overdue = kept("late_list").filter((alert) => alert.subject && !isFound(alert));
+  return [...ofBalance, ...kept("not_a_keeper", "stuck_transaction"), ...ofStore, ...overdue];
 }
 
 async function alertsFromStoreAlone(db: Db): Promise<Alert[]> {
@@ -86,11 +89,11 @@ async function alertsFromStoreAlone(db: Db): Promise<Alert[]> {
   return [...alerts, ...(await storedAlerts(db, registry, cursor.timestamp))];
 }
 
-const storedAlerts = async (db: Db, registry: RegistryState, now: number): Promise<Alert[]> => [
+const storedAlerts = async (db: Db, registry: RegistryState, now: number, decider?: Decider): Promise<Alert[]> => [
   ...(await failingSources(db)),
-  ...(await lateList(db, registry, now)),
+  ...(await lateList(db, registry, now, decider)),
   ...(await stalledFinality(db)),
-  ...(await foreignVotes(db, registry, now)),
+  ...(await foreignVotes(db, now)),
 ];
 
 const tooPoor = (address: string, balance: bigint, lowBalance: bigint): Alert[] =>
@@ -113,18 +116,18 @@ async function failingSources(db: Db): Promise<Alert[]> {
   );
 }
 
-async function lateList(db: Db, registry: RegistryState, now: number): Promise<Alert[]> {
+async function lateList(db: Db, registry: RegistryState, now: number, decider?: Decider): Promise<Alert[]> {
   const alerts: Alert[] = [];
   const hour = Math.floor(now / HOUR);
   const firstHour = Math.floor(((await getMeta(db, "keeper"))?.since ?? now) / HOUR);
   if (hour - ((await getMeta(db, "publishedHour")) ?? firstHour - 1) > 2) {
     alerts.push({ name: "late_list", message: "Votes that were due more than two hours ago have not all gone out" });
   }
-  for (const { id, address, waitingPeriod = 0 } of registry.servedPools) {
-    const overdue = await findAwaitingSources(db, id, now - waitingPeriod - LATE_ADMISSION);
-    if (!overdue) continue;
-    const message = `Deposit ${overdue.id} has waited more than two hours past its period for a source's answer`;
-    alerts.push({ name: "late_list", subject: getAddress(address), message });
+  const areVotesLate = alerts.length > 0;
+  for (const pool of registry.servedPools) {
+    const verdictMasks = decider?.verdictMasksOf(pool.id);
+    const message = (await findOverdue({ db, registry, pool, now, verdictMasks, areVotesLate })).join(". ");
+    if (message) alerts.push({ name: "late_list", subject: getAddress(pool.address), message });
   }
   return alerts;
 }
@@ -141,9 +144,8 @@ function flaggedButListed(pool: PoolState, ids: readonly number[]): Alert[] {
   return [{ name: "flagged_still_listed", subject: getAddress(pool.address), message }];
 }
 
-async function foreignVotes(db: Db, { identity }: RegistryState, now: number): Promise<Alert[]> {
-  const since = Math.max((await getMeta(db, "keeper"))?.since ?? now, now - FOREIGN_VOTE_MEMORY);
-  const votes = await getForeignVotes(db, identity.address, since);
+async function foreignVotes(db: Db, now: number): Promise<Alert[]> {
+  const votes = await getForeignVotes(db, now);
   const [first, last] = [votes[0], votes.at(-1)];
   if (!first || !last) return [];
   // A further vote changes the message, so that it is logged even while an older one keeps the alert up.

@@ -22,6 +22,8 @@ export class Monitor {
   /** The last good round of this leadership. */
   lastRound: (RoundReport & { at: number; seconds: number }) | undefined;
   alerts: Alert[] = [];
+  /** How this copy hung, until a round of its own ends or another copy leads. */
+  hang: string | undefined;
   readonly rounds = { succeeded: 0, failed: 0 };
 
   constructor(private readonly log: Logger) {}
@@ -37,7 +39,13 @@ export class Monitor {
       this.alerts = [];
     }
     [this.role, this.db, this.lastRound] = ["standby", undefined, undefined];
+    if (error === undefined) this.hang = undefined;
     this.#announce(error === undefined ? [] : [alertOf(error)]);
+  }
+
+  hung(error: Error): void {
+    this.standBy(error);
+    this.hang = error.message;
   }
 
   async roundSucceeded(db: Db, report: RoundReport, seconds: number): Promise<void> {
@@ -54,6 +62,7 @@ export class Monitor {
   }
 
   async #publish(db: Db, alerts: Alert[]): Promise<void> {
+    this.hang = undefined;
     this.#announce(alerts);
     try {
       await setMeta(db, "heartbeat", { at: clockSeconds(), alerts });

@@ -6,7 +6,7 @@ import type { Monitor } from "./monitor";
 const ROUNDS_TO_STALE = 4;
 const SHORTEST_STALE_SECONDS = 120;
 
-/** Serves `/metrics`, `/healthz` (the process answers) and `/readyz` (it does its job, or could take over). */
+/** Serves `/metrics`, `/healthz` (the process answers, and has not hung) and `/readyz` (it does its job, or could take over). */
 export function createMonitorServer(monitor: Monitor, roundIntervalMs: number): Server {
   const metrics = new Metrics(monitor);
   const staleAfter = Math.max((ROUNDS_TO_STALE * roundIntervalMs) / 1000, SHORTEST_STALE_SECONDS);
@@ -25,7 +25,7 @@ export function createMonitorServer(monitor: Monitor, roundIntervalMs: number): 
       );
     }
     if (path !== "/healthz" && path !== "/readyz") return refuse(404, "Ask for /metrics, /healthz or /readyz");
-    const problem = path === "/readyz" && whyNotReady(monitor, staleAfter);
+    const problem = monitor.hang ?? (path === "/readyz" && whyNotReady(monitor, staleAfter));
     return problem ? refuse(503, problem) : send(200, JSON.stringify({ role: monitor.role }));
   });
 }

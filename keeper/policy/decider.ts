@@ -1,4 +1,5 @@
 import { setImmediate as yieldToOthers } from "node:timers/promises";
+import { HOUR } from "../../sdk/common/time";
 import { hasBit, wordIndexOf } from "../../sdk/protocol/bitmap";
 import { getMeta, setMeta } from "../../service/database/meta";
 import type { Db } from "../../service/database/schema";
@@ -10,12 +11,15 @@ import { markAllDue, markAwaitingListsDue, markRechecksDue } from "../state/due"
 import type { RegistryState } from "../state/registry-state";
 import { answersAbout, decideDepositor } from "./depositor";
 import type { SourceAnswer } from "./facts";
-import { loadFacts } from "./load-facts";
+import { loadFacts, SHORTEST_INTERVAL } from "./load-facts";
 import { type Decided, getDueDeposits, idsWithStatus, saveVerdicts } from "./stored-verdicts";
 import { VerdictMasks } from "./verdict-masks";
 
 /** Raise it when the rules change, so that an upgraded keeper decides every deposit again. */
 const RULES_VERSION = 1;
+
+/** Whether answers of this interval can run out before the next hour's votes. */
+export const isShortLived = (interval: number): boolean => interval < 2 * HOUR;
 
 /** The verdicts on a batch of deposits at chain time `now`. It stores nothing. */
 export async function judge(db: Db, registry: RegistryState, rows: readonly DepositRow[], now: number) {
@@ -32,6 +36,8 @@ export async function judge(db: Db, registry: RegistryState, rows: readonly Depo
 
 /** Keeps every deposit's stored status up to date, at a cost that grows with what changed and not with what is stored. */
 export class Decider {
+  /** A deposit missed this hour's votes, and now has answers that may not last until the next. The publisher unsets it. */
+  hasLateAdmission = false;
   readonly #verdictMasks = new Map<number, VerdictMasks>();
 
   /** It holds for this one `registry`, so a rollback calls for a new decider. */
@@ -59,7 +65,7 @@ export class Decider {
   }
 
   /** Decides all deposits that are due at chain time `now`. */
-  async run(now: number, signal?: AbortSignal): Promise<void> {
+  async run(now: number, signal?: AbortSignal, onProgress?: () => void): Promise<void> {
     const sources = (await getSources(this.db)).filter((source) => source.is_in_use);
     await this.#noticeNewPolicy(sources);
     await this.#noticeFreshLists(sources, now);
@@ -67,6 +73,7 @@ export class Decider {
     while (await this.#decideBatch(now)) {
       // SQLite's calls are synchronous, and a long backlog must not starve signals and health checks.
       await yieldToOthers();
+      onProgress?.();
       signal?.throwIfAborted();
     }
     await this.screener?.queueTraces();
@@ -79,6 +86,7 @@ export class Decider {
     const judged = await this.#judgeAndConfirm(rows, now);
     // If the commit's reply is lost these are right, and if the commit fails the deposits are still due.
     for (const { row, verdict } of judged) this.verdictMasksOf(row.pool).set(row.id, verdict.status);
+    this.hasLateAdmission ||= judged.some((one) => isLateAdmission(one, now));
     await this.db.transaction().execute(async (trx) => {
       await saveVerdicts(trx, judged, now);
       await requestScreenings(trx, judged.flatMap(screeningsFor), now);
@@ -122,12 +130,24 @@ export class Decider {
   async #noticeFreshLists(sources: SourceRow[], now: number): Promise<void> {
     const lists = sources.filter((source) => publicKindOf(source) === "list");
     if (lists.some(isDown)) return;
-    if (lists.some((list) => list.answered_at === null || now - list.answered_at > list.interval_seconds)) return;
+    if (
+      lists.some(
+        (list) =>
+          list.answered_at === null || now - list.answered_at > Math.max(list.interval_seconds, SHORTEST_INTERVAL),
+      )
+    )
+      return;
     const allReadAt = Math.min(now, ...lists.map((list) => list.answered_at ?? 0));
     for (const { id, waitingPeriod } of this.registry.pools.values()) {
       if (waitingPeriod !== undefined) await markAwaitingListsDue(this.db, id, allReadAt - waitingPeriod);
     }
   }
+}
+
+function isLateAdmission({ row, verdict, answers }: Decided & { answers: SourceAnswer[] }, now: number): boolean {
+  const wasDue = verdict.eligibleAt <= now - (now % HOUR);
+  const isAdmitted = row.status === "waiting" && verdict.status === "included";
+  return wasDue && isAdmitted && answers.some(({ interval }) => isShortLived(interval));
 }
 
 /** A depositor is screened when a deposit arrives, and when its admission waits for that. */

@@ -12,6 +12,9 @@ import { getTraced, getTraceFindings } from "../tracing/findings";
 import type { Deposit, DepositorFacts, Review, SourceFinding } from "./facts";
 import { loadSecondApproverRule } from "./second-approver";
 
+/** An answer must last until a round has seen it, and the vote on it is mined. */
+export const SHORTEST_INTERVAL = 120;
+
 /** All that the policy needs to decide a batch of deposits, by depositor. */
 export async function loadFacts(
   db: Db,
@@ -61,7 +64,13 @@ export async function loadFacts(
         const kind = publicKindOf(source);
         if (source.kind === "trace") return { name, kind, interval, answeredAt: undefined, isPerDeposit: true };
         const answeredAt = kind === "list" ? answered_at : screened.find((row) => row.source === name)?.screened_at;
-        return { name, kind, interval, answeredAt: answeredAt ?? undefined, ...(isDown(source) && { isDown: true }) };
+        const answer = {
+          name,
+          kind,
+          interval: Math.max(interval, SHORTEST_INTERVAL),
+          answeredAt: answeredAt ?? undefined,
+        };
+        return { ...answer, ...(isDown(source) && { isDown: true }) };
       }),
       findings: [...(listings.get(address) ?? []), ...screened]
         .flatMap(({ source, verdict, summary, ...row }): SourceFinding | [] => {

@@ -87,15 +87,8 @@ export async function* idsWithStatus(db: Db, pool: number, status: Status): Asyn
   }
 }
 
-/** Any one deposit, made before a time, that waits only for a source's answer. */
-export function findAwaitingSources(db: Db, pool: number, madeBefore: number) {
-  return db
-    .selectFrom("deposits")
-    .select("id")
-    .where("status", "=", "waiting")
-    .where("reason", "in", ["stale_list", "unscreened"])
-    .where("pool", "=", pool)
-    .where("timestamp", "<", madeBefore)
-    .limit(1)
-    .executeTakeFirst();
+/** Whether any deposit's admission waits for nothing but a lookup's or a trace's answer. */
+export async function isAnyUnscreened(db: Db): Promise<boolean> {
+  const query = db.selectFrom("deposits").select("id").where("status", "=", "waiting");
+  return (await query.where("reason", "=", "unscreened").limit(1).executeTakeFirst()) !== undefined;
 }

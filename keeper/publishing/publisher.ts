@@ -22,6 +22,9 @@ import { checkpointCall, type Job, splitVotes, type VotedWord, votesCall, votesG
 import { needsCheckpoint } from "./checkpoints";
 import { planVotes, type WordVote, wordAfter } from "./plan";
 
+/** Once this many calls have gone out in an hour, late admissions wait for the next: each call costs gas. */
+const CALLS_PER_HOUR = 12;
+
 const hourOf = ({ head }: Indexed): number => Math.floor(head.timestamp / HOUR);
 
 const isRoutine = ({ purpose, isUrgent }: Attempt): boolean => !isUrgent && purpose !== "cancel";
@@ -71,6 +74,7 @@ export class Publisher {
   readonly #lists = new WeakMap<PoolState, InclusionList>();
   readonly #prices = new WeakMap<Indexed, GasPrices>();
   #hourly: VotingPass | undefined;
+  #routineCalls = { hour: -1, count: 0 };
 
   constructor(private readonly options: PublisherOptions) {}
 
@@ -86,6 +90,10 @@ export class Publisher {
       return { state: await this.#tend(standing.pending, chain, decider, forced), standing };
     }
 
+    if (this.#routineCalls.hour !== hourOf(chain)) this.#routineCalls = { hour: hourOf(chain), count: 0 };
+    if (decider.hasLateAdmission && this.#routineCalls.count < CALLS_PER_HOUR) await this.#reopenPass(chain, forced);
+    decider.hasLateAdmission = false;
+
     const pass = forced ?? (await this.#hourlyPass(chain));
     const { next, refusal } = await this.#nextCall(chain, decider, pass);
     if (!next) {
@@ -94,6 +102,7 @@ export class Publisher {
       return { state: "idle", standing };
     }
     const sent = await sender.send(next.call, standing);
+    if (isRoutine(sent)) this.#routineCalls.count++;
     if (isRoutine(sent) && next.isPoolsLast) pass?.served.add(next.pool.id);
     return { state: "sent", standing };
   }

@@ -21,6 +21,9 @@ export interface Alert {
   message: string;
 }
 
+/** Whose vote it is that no stored transaction cast. It is `unknown` until a node gives its transaction. */
+export type UnrecordedVote = "own" | "foreign" | "unknown";
+
 /** How the keeper last traced. `rules` is JSON, and a pool's `asset` is `ETH` or a token's address. */
 export interface TracingSetup {
   isObserving: boolean;
@@ -50,6 +53,10 @@ interface Meta {
   syncedAt: number;
   /** Whose verdicts these are, and the chain time from which its votes should all be in this database. */
   keeper: KeeperIdentity & { since: number };
+  /** 32 random bytes in hex that go into the keeper's signatures, so that a backup can tell them from a thief's. */
+  signingSalt: string;
+  /** By transaction, the last week's votes of the keeper's address that it has no record of. */
+  unrecordedVotes: Record<string, UnrecordedVote>;
   /** All that every verdict depends on. When it changes, every deposit is decided again. */
   policy: string;
   /** The ids of the sources that have been renamed. */

@@ -1,8 +1,8 @@
 import { existsSync } from "node:fs";
-import { type Dialect, Kysely } from "kysely";
+import { type Dialect, Kysely, sql } from "kysely";
 import { ListDaoError, messageOf, redactUrl } from "../../sdk/common/errors";
 import { appliedMigrations, isUpToDate, migrate } from "./migrations";
-import { postgresDialect, tryLockPostgres } from "./postgres";
+import { type Lease, postgresDialect, tryLockPostgres } from "./postgres";
 import type { Db, Schema } from "./schema";
 import { existingSqliteDialect, sqliteDialect, tryLockSqlite } from "./sqlite";
 
@@ -43,12 +43,12 @@ export interface LockedDatabase {
 }
 
 /** Opens and migrates the database as its one keeper, or gives nothing while it has another. */
-export function tryLockDatabase(url: string): Promise<LockedDatabase | undefined> {
+export function tryLockDatabase(url: string, lease?: Lease): Promise<LockedDatabase | undefined> {
   return explainFailure(url, async () => {
     const lost = new AbortController();
     if (isPostgres(url)) {
       const reason = new ListDaoError("DATABASE", "The connection that held the keeper's lock was lost");
-      const dialect = await tryLockPostgres(url, () => lost.abort(reason));
+      const dialect = await tryLockPostgres(url, () => lost.abort(reason), lease);
       const db = dialect && (await connect(url, dialect));
       return db && { db, lost: lost.signal, close: () => db.destroy() };
     }
@@ -69,6 +69,11 @@ export async function lockDatabase(url: string): Promise<LockedDatabase> {
   const locked = await tryLockDatabase(url);
   if (!locked) throw new ListDaoError("DATABASE", `Another keeper is using the database ${nameOf(url)}: stop it first`);
   return locked;
+}
+
+/** It fails on a locked database that has been closed, or whose lock is lost. */
+export async function ping(db: Db): Promise<void> {
+  await sql`select 1`.execute(db);
 }
 
 async function connect(url: string, dialect: Dialect): Promise<Db> {

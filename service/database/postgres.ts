@@ -25,11 +25,34 @@ export function postgresDialect(url: string): Dialect {
   return new PostgresDialect({ pool: { connect, end } });
 }
 
+/** The terms of a copy that has standbys. It must use its connection within each time-out, or another may depose it. */
+export interface Lease {
+  timeoutMs: number;
+  /** Called when this copy has deposed another. */
+  onDeposed(): void;
+}
+
+/** A leader states its own time-out in its connection's name. Other holders of the lock have none, and are left alone. */
+const LEASE_NAME = "listdao keeper, timeout in ms ";
+
+/** Ends the connection of a leader that the server has waited for too long, by the server's own clock. */
+async function deposeSilentLeader(client: pg.Client): Promise<boolean> {
+  const { rows } = await client.query(
+    `select pg_terminate_backend(pid) from pg_locks join pg_stat_activity using (pid)
+      where locktype = 'advisory' and granted and datname = current_database()
+        and (classid::bigint << 32) + objid::bigint = $1
+        and (state like 'idle%' or wait_event_type = 'Client')
+        and state_change < now() - substring(application_name from $2::text)::float8 * interval '1 millisecond'`,
+    [KEEPER_LOCK, `^${LEASE_NAME}([0-9]+)$`],
+  );
+  return rows.length > 0;
+}
+
 /**
  * Takes the keeper's lock, or gives nothing if another copy has it. Every query of the dialect goes through the one
  * connection that holds the lock, and it never reconnects: so a keeper that has lost the lock can store nothing.
  */
-export async function tryLockPostgres(url: string, onLost: () => void): Promise<Dialect | undefined> {
+export async function tryLockPostgres(url: string, onLost: () => void, lease?: Lease): Promise<Dialect | undefined> {
   const client = await connectByFirst(clientConfigs(url), async (config) => {
     const attempt = new pg.Client(config).on("error", () => undefined);
     await attempt.connect();
@@ -44,10 +67,13 @@ export async function tryLockPostgres(url: string, onLost: () => void): Promise<
     await client.query(
       "select set_config('synchronous_commit', 'on', false) where current_setting('synchronous_commit') = 'off'",
     );
+    if (lease) await client.query("select set_config('application_name', $1, false)", [LEASE_NAME + lease.timeoutMs]);
     const { rows } = await client.query<{ locked: boolean }>("select pg_try_advisory_lock($1) as locked", [
       KEEPER_LOCK,
     ]);
     isLocked = rows[0]?.locked === true;
+    // The lock is then free at the next try.
+    if (!isLocked && lease && (await deposeSilentLeader(client))) lease.onDeposed();
   } finally {
     if (!isLocked) await client.end();
   }

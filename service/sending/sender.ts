@@ -37,6 +37,8 @@ export interface SenderOptions {
   journal: Journal;
   ceilings: FeeCeilings;
   log: Logger;
+  /** It throws if this process may no longer send. */
+  beforeBroadcast?(): Promise<void>;
 }
 
 /** One key's transactions as of one block. */
@@ -262,6 +264,7 @@ export class Sender {
 
   /** A failure here ends nothing: the node may have taken the transaction and lost only its reply. */
   async #broadcast(attempt: Attempt): Promise<void> {
+    await this.options.beforeBroadcast?.();
     const reply = await broadcast(this.#outlet, attempt.raw);
     const bidding = this.#biddingAt(attempt);
     bidding.hear(attempt.hash, feesIn(attempt), reply);

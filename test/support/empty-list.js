@@ -1,0 +1,1 @@
+module.exports = { kind: "list", name: "empty", read: async () => new Map() };
