@@ -130,18 +130,19 @@ describe("A leader that hangs", () => {
   it("is not one that rests between rounds, nor another command that holds the lock", async () => {
     const stack = await weekOldDeposits();
     const databaseUrl = await newPostgresDatabase();
-    const { lost, close } = await lockDatabase(databaseUrl);
-    const leader = startDaemon(stack, { databaseUrl, leaderTimeoutMs: 1_500, roundIntervalMs: 1 });
+    const { db, lost, close } = await lockDatabase(databaseUrl);
+    await (await openKeeper(stack, { db })).keeper.once();
+    const leader = startDaemon(stack, { databaseUrl, leaderTimeoutMs: 50 });
     await leader.until(() => leader.monitor.role === "standby");
     await sleep(200);
     await leader.stop();
     expect(lost.aborted).to.equal(false);
     await close();
 
-    const resting = startDaemon(stack, { databaseUrl, leaderTimeoutMs: 1_500, roundIntervalMs: 60_000 });
+    const resting = startDaemon(stack, { databaseUrl, leaderTimeoutMs: 3_000, roundIntervalMs: 60_000 });
     await resting.until(() => resting.monitor.lastRound);
     const standby = startDaemon(stack, { databaseUrl });
-    await sleep(2_500);
+    await sleep(4_500);
     expect([resting.monitor.role, standby.monitor.role]).to.eql(["leader", "standby"]);
   });
 
