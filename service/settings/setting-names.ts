@@ -116,6 +116,6 @@ export const SETTING_NAMES = [
   "WALLET_VIEWING_KEY",
   "PRIVATE_KEY",
   "WALLET_NEW_PASSWORD",
-  "API_TOKEN",
   "POOL",
+  "API_TOKEN",
 ];
