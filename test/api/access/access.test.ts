@@ -152,6 +152,9 @@ describe("Access to the API", () => {
     expect(await tokens("revoke", "exchange")).to.include({ code: 0 });
     const [listed, refused] = await Promise.all([tokens("list"), tokens("create", "x", "--scopes", "all")]);
     expect(listed.stdout).to.match(/^exchange: checks; 7 a minute; revoked 2\S+\n$/);
-    expect(refused).to.include({ code: 1, stderr: "error: --scopes must be among checks, lists, pools, rewards\n" });
+    expect(refused).to.include({
+      code: 1,
+      stderr: "error: --scopes must be among checks, lists, pools, rewards, appeals\n",
+    });
   });
 });
