@@ -92,7 +92,9 @@ export class StakeLedger {
       const isBarred = [keeper, staker, beneficiary].some((account) => account && sanctioned.has(account));
       const commissionTo = isBarred ? undefined : (beneficiary ?? staker);
       const [total, self] = [average(allSelf + allDelegated), average(allSelf)];
-      return { keeper, staker, isRegistered, total, self, stakers, commissionTo };
+      const paid = staker === undefined ? undefined : book.positions.get(staker);
+      const paidStake = paid ? average(paid.self + paid.delegated) : 0n;
+      return { keeper, staker, isRegistered, total, self, paidStake, stakers, commissionTo };
     });
   }
 

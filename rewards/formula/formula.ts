@@ -7,7 +7,7 @@ const WEIGHT_SCALE = 10n ** 18n;
 export interface PayoutRules {
   /** The participation, in basis points, below which a keeper's stakers earn nothing. */
   thresholdBps: bigint;
-  /** The average self-stake from which a keeper takes commission. */
+  /** The average self-stake from which a keeper takes commission. The staker that is paid must have as much. */
   minimumSelfStake: bigint;
   commissionBps: bigint;
   minimumPayout: bigint;
@@ -25,6 +25,8 @@ export interface KeeperStake {
   total: bigint;
   self: bigint;
   stakers: ReadonlyMap<string, Stake>;
+  /** All the stake on this keeper, self or delegated, of the named staker that earns the commission. */
+  paidStake: bigint;
   /** Nobody, if the keeper has named no staker or sanctions stand in the way. */
   commissionTo: string | undefined;
 }
@@ -59,10 +61,12 @@ export function computePayouts({ budget, deposits, keepers, rules }: PayoutInput
 
   const earned = new Map<string, bigint>();
   const credit = (account: string, amount: bigint) => earned.set(account, (earned.get(account) ?? 0n) + amount);
-  for (const { weight, total, self, stakers, commissionTo } of weighted) {
+  for (const { weight, total, self, paidStake, stakers, commissionTo } of weighted) {
     if (weight === 0n) continue;
     const reward = (budget * weight) / totalWeight;
-    const commissionBps = self >= rules.minimumSelfStake ? rules.commissionBps : 0n;
+    // A keeper can name any account without its consent, so self-stake alone may be a stranger's.
+    const hasMinimum = self >= rules.minimumSelfStake && paidStake >= rules.minimumSelfStake;
+    const commissionBps = hasMinimum ? rules.commissionBps : 0n;
     for (const [account, stake] of stakers) {
       const gross = (reward * stake.delegated) / total;
       const commission = commissionTo === undefined ? 0n : (gross * commissionBps) / BASIS_POINTS;

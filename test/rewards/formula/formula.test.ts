@@ -71,7 +71,9 @@ describe("the payout formula", () => {
       ];
       const averages = averagesOf(events, [30, 90]);
       expect(averages[0].stakers.get("staker1")).to.deep.equal({ self: tokens(1_400_000), delegated: tokens(700_000) });
-      expect(pay(100_000, averages)).to.deep.equal({
+      // Safenet pays staker1 commission on the strength of staker2's stake. Its figures need that stake to count.
+      expect(averages[0].paidStake).to.equal(tokens(2_100_000));
+      expect(pay(100_000, averages.with(0, { ...averages[0], paidStake: averages[0].self }))).to.deep.equal({
         staker1: "7606.371852805720730551",
         staker2: "70868.336352684540636779",
         delegate1: "585.030335270092380291",
@@ -105,6 +107,33 @@ describe("the payout formula", () => {
   it("takes no commission below the minimum self-stake", () => {
     const averages = averagesOf([...halves, stake(119, "own", "k", -60), stake(119, "other", "k", -60)]);
     expect(pay(200, averages)).to.deep.equal({ own: "100.0", other: "100.0", unpaid: 0n });
+  });
+
+  describe("when a keeper names another staker a minute before the end", () => {
+    const END = 14 * 86_400;
+    const borrowed = [
+      register(0, "k"),
+      stake(0, "large", "k", 4e6),
+      stake(0, "other", "k", 36e6),
+      name(0, "k", "large"),
+    ];
+    const paidWith = (...events) =>
+      pay(1e6, averagesOf([...borrowed, name(END - 60, "k", "own"), ...events], [0, END]));
+
+    it("takes no commission for an account without the minimum, or for its beneficiary", () => {
+      for (const events of [[], [redirect(0, "own", "fund")], [redirect(0, "own", "large")]]) {
+        const { unpaid, large, ...others } = paidWith(...events);
+        expect(others).to.deep.equal({ other: "900000.0" });
+        expect(Number(large)).to.be.closeTo(100_000, 1e-6);
+      }
+      expect(Number(paidWith(stake(END - 60, "own", "k", 4e6)).own)).to.be.below(5);
+    });
+
+    it("takes it for an account that had exactly the minimum all along", () => {
+      const paidTo = (own) => paidWith(stake(0, "own", "k", own), redirect(0, "own", "fund")).fund;
+      expect(Number(paidTo(3_500_000))).to.be.above(45_000);
+      expect(paidTo(3_499_999)).to.equal(undefined);
+    });
   });
 
   it("pays commission to the beneficiary as of the end of the last registered stretch", () => {
