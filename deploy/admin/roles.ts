@@ -6,6 +6,7 @@ import { type DeployedContract, type RewardsRole, ROLES, type Role, rethrowOutag
 import { faultsOfAccount, MINIMUM_DELAY } from "../core/live-rules";
 import { holdsRealMoney } from "../core/testnet";
 import type { BaseSession } from "./base-session";
+import { addKeepers, type KeeperOptions } from "./keepers";
 import { type Actor, actorFor, type Batches, perform, performAs } from "./perform";
 import type { Session } from "./session";
 import { warnIfBelowQuorum } from "./settings";
@@ -29,8 +30,20 @@ export function parseRoleChange<Name extends string>(roles: Record<Name, string>
   };
 }
 
-export async function grantRole(session: Session, change: RoleChange): Promise<Batches> {
-  const { role, account } = parseRoleChange(ROLES, change);
+export async function grantRole(session: Session, change: RoleChange & KeeperOptions): Promise<Batches> {
+  const [first = "", ...others] = change.account.split(",").map((account) => account.trim());
+  const { role, account } = parseRoleChange(ROLES, { ...change, account: first });
+  if (role === "keeper") {
+    const keepers = new Set([account, ...others.map((other) => parseInput(accountSchema, other, "A keeper"))]);
+    for (const keeper of keepers) {
+      await checkLiveHolder(session, role, keeper, MINIMUM_DELAY);
+      await contractsToChange(session, role, keeper, true);
+    }
+    return addKeepers(session, [...keepers], change);
+  }
+  if (others.length > 0 || change.keepQuorum || change.restoreVotes) {
+    throw new ListDaoError("INVALID_INPUT", "Several accounts, --keep-quorum and --restore-votes are only for keepers");
+  }
   await checkLiveHolder(session, role, account, MINIMUM_DELAY);
   const contracts = await contractsToChange(session, role, account, true);
   const actor = await actorFor(session, "admin", contracts);

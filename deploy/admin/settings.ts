@@ -9,7 +9,9 @@ import type { Session } from "./session";
 
 export function warnIfBelowQuorum({ context }: Session, keepers: number, quorum: number): void {
   if (keepers >= quorum) return;
-  context.log(`Warning: with a quorum of ${quorum} and only ${keepers} to vote, no deposit can join a list`);
+  context.log(
+    `Warning: with a quorum of ${quorum} and only ${keepers} to vote, no deposit can join a list until the admin adds a keeper or runs set-quorum`,
+  );
 }
 
 export async function setQuorum(session: Session, args: { quorum: string }): Promise<Batches> {

@@ -104,14 +104,17 @@ defineAdminTask("add-pool", "Deploys and registers another pool", (actions) => a
   .addOptionalParam("waitingPeriod", "Such as 36h (default: 7d, or 10m after deploy --testnet)")
   .addOptionalParam("sanctionsOracle", "An oracle's address (default: none)");
 
-for (const [name, description, action] of [
-  ["grant-role", "Grants a role on every contract that has it", "grantRole"],
-  ["revoke-role", "Revokes a role on every contract that has it", "revokeRole"],
-] as const) {
-  defineAdminTask(name, description, (actions) => actions[action])
-    .addPositionalParam("role", "admin, upgrader, guardian, keeper or reviewer")
-    .addPositionalParam("account", "Its holder's address");
-}
+const ROLE = "admin, upgrader, guardian, keeper or reviewer";
+
+defineAdminTask("grant-role", "Grants a role on every contract that has it", (actions) => actions.grantRole)
+  .addPositionalParam("role", ROLE)
+  .addPositionalParam("account", "Its holder's address. Several keepers go with commas between")
+  .addFlag("keepQuorum", "For a keeper that replaces another: do not raise the minimum quorum to the new majority")
+  .addFlag("restoreVotes", "For a former keeper: accept that its old votes count again, even against today's lists");
+
+defineAdminTask("revoke-role", "Revokes a role on every contract that has it", (actions) => actions.revokeRole)
+  .addPositionalParam("role", ROLE)
+  .addPositionalParam("account", "Its holder's address");
 
 defineAdminTask(
   "revoke-keeper",

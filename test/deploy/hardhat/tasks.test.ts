@@ -106,6 +106,43 @@ describe("the administration tasks", () => {
         }
       });
 
+      it("raise the minimum quorum with the keepers, so that a guardian cannot lower it", async () => {
+        const added = stack.accounts.slice(5, 9).map(({ address }) => address);
+        await administer("grant-role", { role: "keeper", account: added[0] });
+        expect(await registry.minimumQuorum()).to.equal(2);
+        await administer("grant-role", { role: "keeper", account: added.slice(1).join(", ") });
+        expect(await registry.keepers()).to.have.length(5);
+        for (const keeper of added) await registry.connect(stack.accounts[GUARDIAN]).revokeKeeper(keeper);
+        expect(await registry.quorum()).to.equal(3);
+        await administer("grant-role", { role: "keeper", account: added[0] });
+        expect(await registry.minimumQuorum()).to.equal(3);
+      });
+
+      it("keep the quorum for a key that replaces another", async () => {
+        await administer("grant-role", { role: "keeper", account: stranger, keepQuorum: true });
+        expect(printed).to.include("a guardian can lower the quorum from 2 to 1");
+        await run("revoke-keeper", { keeper: stack.accounts[0].address }, GUARDIAN);
+        expect([await registry.keepers(), await registry.quorum()]).to.deep.equal([[stranger], 1n]);
+      });
+
+      it("tell of a former keeper's votes, and bring back those against the list only when told to", async () => {
+        const [former, guardian] = [stack.accounts[0].address, registry.connect(stack.accounts[GUARDIAN])];
+        const grant = { role: "keeper", account: former };
+        await time.increase(await registry.waitingPeriod(pool));
+        await registry.submit(pool, [0], [0b011], [0b100], 0);
+        await guardian.revokeKeeper(former);
+        await administer("grant-role", grant);
+        expect(printed).to.include("2 to include (0 not on the list) and 1 to flag (0 on the list)");
+
+        await guardian.revokeKeeper(former);
+        await guardian.exclude(pool, [1]);
+        await expect(run("grant-role", grant)).to.be.rejectedWith("(deposits: 1). Grant the role to a new address");
+        expect(await registry.keepers()).to.deep.equal([]);
+        await administer("grant-role", { ...grant, restoreVotes: true });
+        expect(printed).to.include("2 to include (1 not on the list)");
+        expect(await registry.keepers()).to.deep.equal([former]);
+      });
+
       it("pause and exclude at once, and undo both as the admin, twice over", async () => {
         const state = () => Promise.all([pool.paused(), ...[0, 1, 2].map((id) => registry.isBarred(pool, id))]);
         for (let round = 0; round < 2; round++) {
@@ -166,6 +203,16 @@ describe("the administration tasks", () => {
       expect(await registry.keepers()).to.deep.equal([]);
     });
 
+    it("put a new keeper and its quorum in one batch for an admin that is a Safe", async () => {
+      await load(withoutTimelock);
+      const safe = stack.accounts[SAFE];
+      await registry.grantRole(ROLES.admin, safe);
+      const [batch] = await run("grant-role", { role: "keeper", account: stranger, safe: safe.address });
+      expect(readFileSync(batch, "utf8")).to.include("raise the minimum quorum to 2");
+      await sendBatch(safe, batch);
+      expect([(await registry.keepers()).length, await registry.minimumQuorum()]).to.deep.equal([2, 2n]);
+    });
+
     it("refuse a mistake before they send or write anything", async () => {
       const state = async () => [await ethers.provider.getBlockNumber(), readdirSync(dirname(stack.deploymentFile))];
       const before = await state();
@@ -180,6 +227,8 @@ describe("the administration tasks", () => {
         ["set-limits", { minimum: "1", maximum: "2", pool: "1" }, "has a denomination"],
         ["set-oracle", { oracle: registry.target, pool: "0" }, "does not answer isSanctioned()"],
         ["grant-role", { role: "owner", account: stranger }, "role: Invalid option"],
+        ["grant-role", { role: "guardian", account: stranger, keepQuorum: true }, "only for keepers"],
+        ["grant-role", { role: "keeper", account: `${stranger},0x12` }, "A keeper"],
         ["revoke-role", { role: "keeper", account: stranger }, "does not have the keeper role"],
         ["revoke-role", { role: "admin", account: stack.deployment.timelock }, "may be the last admin"],
         ["add-pool", {}, "would split its anonymity set"],
