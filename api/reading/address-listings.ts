@@ -1,6 +1,7 @@
 import { getAddress } from "ethers";
 import { undecided } from "../http/errors";
 import type { Listing } from "./listing";
+import { publicFlagsVersion } from "./public-verdicts";
 import { getDepositors, getStandings, getUndecidedDepositors } from "./queries/membership";
 import { getNonCanonicalRecipients } from "./queries/transfers";
 import type { ChosenList, Snapshot } from "./snapshot";
@@ -12,7 +13,7 @@ const MOST_UNDECIDED = 1_000;
 
 async function areIncluded({ db, indexVersion }: Snapshot, list: ChosenList, addresses: readonly string[]) {
   const questions = addresses.map((address) => [address, list] as const);
-  const standings = await getStandings(db, questions, indexVersion.hasUndecided);
+  const standings = await getStandings(db, questions, indexVersion);
   if (standings.includes("undecided")) throw undecided();
   return standings.map((standing) => standing === "included");
 }
@@ -26,7 +27,7 @@ async function flagsOf(snapshot: Snapshot, list: ChosenList) {
     if (depositors.length === MOST_UNDECIDED) throw undecided();
     await areIncluded(snapshot, list, depositors);
   }
-  return [indexVersion.rollbacks, indexVersion.statusChange];
+  return publicFlagsVersion(snapshot, list);
 }
 
 // `JSON.stringify` calls `toJSON`, so an address that is only counted costs no checksum.

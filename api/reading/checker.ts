@@ -75,7 +75,7 @@ async function answer(snapshot: Snapshot, checks: readonly Waiting[]): Promise<v
     }
   }
 
-  const allStandings = await getStandings(snapshot.db, addresses, snapshot.indexVersion.hasUndecided);
+  const allStandings = await getStandings(snapshot.db, addresses, snapshot.indexVersion);
   const allDepositors = await getListedDepositors(snapshot.db, commitments);
   for (const { check, list, description } of accepted) {
     const standings = allStandings.splice(0, check.addresses.length);

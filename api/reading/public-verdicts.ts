@@ -1,17 +1,16 @@
 import { idsWithStatus } from "../../keeper";
-import { hasBit, wordIndexOf } from "../../sdk/protocol/bitmap";
+import { hasBit, idsIn, WHOLE_WORD, WORD_BITS, wordIndexOf } from "../../sdk/protocol/bitmap";
+import { batchesOf } from "../../service/database/batches";
 import { getMeta } from "../../service/database/meta";
 import type { Db } from "../../service/database/schema";
 import type { Reason, Status } from "../../service/database/values";
-import { countByStatus, getBallot, getDepositsWithStatus, hasExited } from "./queries/deposits";
-import { getListedDepositors, type Question } from "./queries/membership";
+import { countByStatus } from "./queries/deposits";
+import { digestPublicFlags, ownKeysOf } from "./queries/mined-flags";
+import { getChainStatuses, getReasonBeforeRemovals } from "./queries/public-statuses";
 import type { ChosenList, Snapshot } from "./snapshot";
 
 // A depositor who learns of a flag or a review while a deposit is still on the list can withdraw ahead of its removal.
-
-const ADVERSE = ["flagged", "review"] as const;
-/** Past this many adverse verdicts on one depositor, a listed one is taken to be among them. */
-const MOST_CHECKED = 1_000;
+// So all that is said of such a depositor follows the chain. Hiding only when there is something to hide would tell too.
 
 interface PublicVerdict {
   status: Status | null;
@@ -20,46 +19,58 @@ interface PublicVerdict {
 
 type Deposit = PublicVerdict & { pool: number; id: number; depositor: string };
 
-/**
- * What anyone may be told of a deposit's verdict. While its depositor has something to race for, an adverse one that
- * the chain does not show yet gives way to what the deposit would have without it.
- */
+/** What anyone may be told of a deposit's verdict. */
 export async function publicVerdictOf(
   db: Db,
   deposit: Deposit,
-  { isListed, isOldEnough }: { isListed: boolean; isOldEnough: boolean },
+  { isOldEnough }: { isOldEnough: boolean },
 ): Promise<PublicVerdict> {
-  const { pool, id, depositor, status, reason } = deposit;
-  if (!ADVERSE.some((adverse) => adverse === status)) return { status, reason };
-  const self = (await getMeta(db, "keeper"))?.address;
-  const { votes, isBarred } = await getBallot(db, pool, id);
-  const ownVote = votes.find(({ keeper }) => keeper === self)?.vote;
-  if (isBarred || ownVote === "flag" || !(await isAtStake(db, depositor))) return { status, reason };
-
-  if (await hasExited(db, pool, id)) return { status: "exited", reason: "exited" };
-  if (isListed || ownVote === "include") return { status: "included", reason: "cleared" };
-  return { status: "waiting", reason: isOldEnough ? "unscreened" : "too_young" };
+  const keys = ownKeysOf(await getMeta(db, "keeper"));
+  const [found] = await getChainStatuses(db, keys, deposit.pool, [deposit.id]);
+  const status = found?.on_chain;
+  if (!status) return { status: deposit.status, reason: deposit.reason };
+  if (status === "flagged")
+    return { status, reason: (await getReasonBeforeRemovals(db, keys, deposit)) ?? deposit.reason };
+  if (status === "waiting") return { status, reason: isOldEnough ? "unscreened" : "too_young" };
+  return { status, reason: status === "exited" ? "exited" : "cleared" };
 }
 
-/** Whether a depositor has a listed deposit with an adverse verdict, in any pool. */
-async function isAtStake(db: Db, depositor: string): Promise<boolean> {
-  const adverse = await getDepositsWithStatus(db, depositor, ADVERSE, MOST_CHECKED);
-  if (adverse.length === MOST_CHECKED) return true;
-  const newest = { epoch: Number.MAX_SAFE_INTEGER, depositCount: Number.MAX_SAFE_INTEGER, isHistorical: false };
-  const questions = adverse.map(({ pool, commitment }): Question => [commitment, { pool, ...newest }]);
-  return (await getListedDepositors(db, questions)).some((listed) => listed !== null);
-}
-
-/** A pool's deposits by status, where one that is still on the list is neither flagged nor in review. */
+/** A pool's deposits by the status that `publicVerdictOf` gives them. */
 export async function publicStatusCounts(snapshot: Snapshot, list: ChosenList) {
-  const counts = await countByStatus(snapshot.db, list.pool, list.depositCount);
-  const words = await snapshot.words(list);
-  for (const status of ADVERSE) {
-    for await (const ids of idsWithStatus(snapshot.db, list.pool, status)) {
-      const listed = ids.filter((id) => hasBit(words[wordIndexOf(id)] ?? 0n, id)).length;
-      counts[status] -= listed;
-      counts.included += listed;
+  const { db, indexVersion } = snapshot;
+  const counts = await countByStatus(db, list.pool, list.depositCount);
+  for (const ids of batchesOf(await idsThatMayDiffer(snapshot, list))) {
+    for (const { status, on_chain } of await getChainStatuses(db, indexVersion.ownKeys, list.pool, ids)) {
+      counts[status]--;
+      counts[on_chain ?? status]++;
     }
   }
   return counts;
+}
+
+/** All but those that are exited, included and listed, or waiting and unlisted: the chain says the same of these. */
+async function idsThatMayDiffer(snapshot: Snapshot, list: ChosenList): Promise<number[]> {
+  const words = await snapshot.words(list);
+  const ids = new Set<number>();
+  for (let index = 0; index * WORD_BITS < list.depositCount; index++) {
+    for (const id of idsIn(index, WHOLE_WORD ^ (words[index] ?? 0n))) if (id < list.depositCount) ids.add(id);
+  }
+  for (const status of ["flagged", "review", "waiting", "exited"] as const) {
+    for await (const page of idsWithStatus(snapshot.db, list.pool, status)) {
+      for (const id of page) {
+        const agrees = status === "exited" || (status === "waiting" && !hasBit(words[wordIndexOf(id)] ?? 0n, id));
+        ids[agrees ? "delete" : "add"](id);
+      }
+    }
+  }
+  return [...ids];
+}
+
+/** For the ETag of what depends on a pool's flags. No verdict moves it before the chain shows that verdict. */
+export async function publicFlagsVersion(snapshot: Snapshot, { pool }: ChosenList) {
+  const { db, indexVersion } = snapshot;
+  const digest = await snapshot.untilNextVerdict(`flags ${pool}`, () =>
+    digestPublicFlags(db, indexVersion.ownKeys, pool),
+  );
+  return [indexVersion.rollbacks, digest];
 }

@@ -9,6 +9,7 @@ import type { freshness, metadata } from "../http/replies";
 import { getEpochsFrom, getLastRemoval, getWords } from "./queries/epochs";
 import type { IndexVersion } from "./queries/index-version";
 import type { List } from "./queries/membership";
+import { getLastVoteBlock } from "./queries/mined-flags";
 
 export type Memory = LRUCache<string, { value: unknown }>;
 
@@ -44,6 +45,15 @@ export class Snapshot {
 
   untilNextBlock<T>(name: string, load: () => Promise<T>): Promise<T> {
     return this.untilReorg(`${this.indexVersion.block} ${name}`, load);
+  }
+
+  /** For what a verdict, a vote or a bar can change. */
+  async untilNextVerdict<T>(name: string, load: () => Promise<T>): Promise<T> {
+    const { hasUndecided, statusChange, ownKeys } = this.indexVersion;
+    // After a reindex, a verdict that is the same as before is no change of status.
+    if (hasUndecided) return load();
+    const lastVote = await this.untilNextBlock("last vote", () => getLastVoteBlock(this.db));
+    return this.untilReorg(`${name} ${statusChange} ${lastVote} ${ownKeys}`, load);
   }
 
   get indexAge(): number {

@@ -19,7 +19,7 @@ const checkAddress = route(
     scope: "checks",
     summary: "Whether an address or a deposit is included",
     description:
-      "An address is included when one of its deposits is on the list and none is flagged. With both `address` and `commitment`, that deposit must be on the list and be that address's. What is unknown is `false`.",
+      "An address is included when one of its deposits is on the list and none is flagged. A flag counts once this keeper's vote, or a bar, is mined. With both `address` and `commitment`, that deposit must be on the list and be that address's. What is unknown is `false`.",
     input: listParameters
       .extend({
         address: address.optional().describe("A depositor. This or `commitment` is required."),
@@ -73,7 +73,7 @@ const depositStatus = route(
     scope: "checks",
     summary: "Where one deposit stands, and the class of reason",
     description:
-      "`is_included`, `is_barred`, `exit` and `votes` are the chain's. `status` and `reason` are this keeper's verdict, which may not be on chain yet, and are null until it has one. While a depositor could still withdraw ahead of a removal, they show no flag or review that is not on chain.",
+      "`is_included`, `is_barred`, `exit` and `votes` are the chain's. `status` and `reason` are this keeper's verdict, which may not be on chain yet, and are null until it has one. For a depositor with a deposit on a list they follow the chain: they show no review, and no flag before it is mined.",
     input: poolParameters
       .extend({
         commitment: hash.optional().describe("The deposit's commitment. Give this or `deposit_id`."),
@@ -134,10 +134,7 @@ const depositStatus = route(
       const [listedDepositor] = await getListedDepositors(db, [[deposit.commitment, list]]);
       const eligibleAt = waiting_period === undefined ? undefined : deposit.timestamp + Number(waiting_period);
       const now = (await getProgress(db))?.timestamp ?? 0;
-      const standing = {
-        isListed: listedDepositor !== null,
-        isOldEnough: now >= (eligibleAt ?? Number.POSITIVE_INFINITY),
-      };
+      const isOldEnough = now >= (eligibleAt ?? Number.POSITIVE_INFINITY);
       const exit = await getExit(db, { pool: list.pool, id: deposit.id });
       const data = {
         deposit_id: deposit.id,
@@ -149,12 +146,12 @@ const depositStatus = route(
         deposited_at: isoTimeWithMs(deposit.timestamp),
         eligible_at: eligibleAt === undefined ? null : isoTimeWithMs(eligibleAt),
         is_final: deposit.block <= indexVersion.finalBlock,
-        is_included: standing.isListed,
+        is_included: listedDepositor !== null,
         is_barred: isBarred,
         exit: exit
           ? { txhash: exit.txHash, block: exit.block, exited_at: isoTimeWithMs(exit.timestamp), amount: exit.amount }
           : null,
-        ...(await publicVerdictOf(db, { ...deposit, pool: list.pool }, standing)),
+        ...(await publicVerdictOf(db, { ...deposit, pool: list.pool }, { isOldEnough })),
         quorum,
         votes: votes.map(({ keeper, vote }) => ({ keeper: getAddress(keeper), vote })),
       };

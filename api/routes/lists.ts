@@ -8,6 +8,7 @@ import { amount, checksummed, count, hex32, time } from "../http/replies";
 import { excludedAddresses, includedAddresses } from "../reading/address-listings";
 import { depositListing } from "../reading/deposit-listings";
 import type { Listing } from "../reading/listing";
+import { publicFlagsVersion } from "../reading/public-verdicts";
 import { getNonCompliant } from "../reading/queries/transfers";
 import { listRoute } from "../replying/route";
 
@@ -87,9 +88,9 @@ const payout = z.object({
 const payouts: Listing<z.output<typeof payout>, number> = {
   name: "non-compliant withdrawals",
   start: -1,
-  dependsOn: async ({ indexVersion }) => [indexVersion.rollbacks, indexVersion.block, indexVersion.statusChange],
-  async slice({ db }, list, after) {
-    const rows = await getNonCompliant(db, list.pool, after, ROWS_AT_ONCE);
+  dependsOn: async (snapshot, list) => [await publicFlagsVersion(snapshot, list), snapshot.indexVersion.block],
+  async slice({ db, indexVersion }, list, after) {
+    const rows = await getNonCompliant(db, indexVersion.ownKeys, list.pool, after, ROWS_AT_ONCE);
     if (rows.some((row) => row.is_undecided)) throw undecided();
     return {
       entries: rows.map(({ place, tx_hash: txhash, block, amount, deposit_id, ...row }) => {
@@ -107,7 +108,8 @@ const nonCompliant = listRoute(
     path: "/non_compliant_withdrawals",
     scope: "lists",
     summary: "Withdrawals under no valid root, and exits of flagged deposits",
-    description: "In the chain's order. An exit is here for as long as its deposit is flagged.",
+    description:
+      "In the chain's order. An exit is here once this keeper's flag on its deposit, or a bar, is mined, and for as long as the deposit is flagged.",
     input: poolParameters,
     reply: z.array(payout),
   },

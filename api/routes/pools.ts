@@ -38,9 +38,7 @@ const poolReply = z.object({
   exits: total,
   statuses: z
     .object({ included: count, waiting: count, review: count, flagged: count, exited: count, undecided: count })
-    .describe(
-      "The deposits by this keeper's verdict. One that is still on the list is not counted as `flagged` or `review`.",
-    ),
+    .describe("The deposits by the status that `/deposit_status` gives them."),
 });
 
 const pools = route(
@@ -96,11 +94,10 @@ async function describePool(
   const exits = withdrawals && (await catchUpTotal(snapshot, id, "exits"));
   if (!deposits || !withdrawals || !exits) return undefined;
 
-  const { db, indexVersion } = snapshot;
+  const { db } = snapshot;
   const list = await snapshot.list({ pool: address });
   const { merkle_root, epoch, timestamp } = await snapshot.describe(list);
   const { sanctions_oracle: oracle = ZeroAddress, ...settings } = await getSettings(db, address);
-  const countStatuses = () => publicStatusCounts(snapshot, list);
   return {
     address: getAddress(address),
     ...(await termsOf(snapshot, address, deployment)),
@@ -117,13 +114,9 @@ async function describePool(
     deposits: totalOf(deposits),
     withdrawals: totalOf(withdrawals),
     exits: totalOf(exits),
-    // After a reindex, a verdict that is the same as before is no change of status.
-    statuses: await (indexVersion.hasUndecided
-      ? countStatuses()
-      : snapshot.untilReorg(
-          `statuses ${id} ${epoch} ${list.depositCount} ${indexVersion.statusChange}`,
-          countStatuses,
-        )),
+    statuses: await snapshot.untilNextVerdict(`statuses ${id} ${list.depositCount} ${exits.count}`, () =>
+      publicStatusCounts(snapshot, list),
+    ),
   };
 }
 

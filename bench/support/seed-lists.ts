@@ -11,6 +11,8 @@ import { depositorOf, hashOf } from "./history";
 /** As many as a keeper publishes in seven years of hourly votes, at a million deposits. */
 export const DEPOSITS_PER_EPOCH = 16;
 
+const KEEPER = `0x${"2".repeat(40)}`;
+
 export const isFlagged = (depositId: number): boolean => depositId % 100 === 2;
 export const commitmentOf = (depositId: number): string => hashOf("commitment", depositId);
 export const rootOf = (epoch: number): string => hashOf("root", epoch);
@@ -22,6 +24,7 @@ export async function seedLists(file: string, deposits: number): Promise<void> {
   await saveProgress(db, { block: deposits, hash: toHex32(1n), timestamp: deposits, counts: {}, isVerified: true });
   await setMeta(db, "final", { block: deposits, hash: toHex32(1n), timestamp: 0, chainHasTag: true });
   await setMeta(db, "syncedAt", clockSeconds());
+  await setMeta(db, "keeper", { address: KEEPER, earlier: [], since: 0 });
   await db.destroy();
 
   const sqlite = new Sqlite(file);
@@ -41,9 +44,12 @@ export async function seedLists(file: string, deposits: number): Promise<void> {
   const addWord = sqlite.prepare(
     "insert into list_words (pool, word_index, epoch, block, word) values (0, ?, ?, ?, ?)",
   );
+  const addFlag = sqlite.prepare(`insert into flags (pool, deposit_id, keeper, sequence, block, timestamp, tx_hash)
+    values (0, @id, '${KEEPER}', @id, @id, @id, @hash)`);
   for (let id = 0, word = 0n; id < deposits; id++) {
     const [status, reason] = isFlagged(id) ? ["flagged", "sanctions"] : ["included", "cleared"];
     addDeposit.run({ id, depositor: depositorOf(id), hash: commitmentOf(id), status, reason });
+    if (isFlagged(id)) addFlag.run({ id, hash: commitmentOf(id) });
     word = (id % WORD_BITS === 0 ? 0n : word) | (isFlagged(id) ? 0n : bitOf(id));
     const epoch = (id + 1) / DEPOSITS_PER_EPOCH;
     if (!Number.isInteger(epoch)) continue;

@@ -110,6 +110,11 @@ export async function writeHistory(db: Db) {
       const list = { words, wordIndexes: [...words.keys()], root: BigInt(epoch), isRemoval: false };
       return mine([{ name: "EpochPublished", pool: POOL, epoch, depositCount, ...list, ...overrides }]);
     },
+    /** A guardian's bar, and the verdict that follows from it. The list is left as it is. */
+    async bar(id: number, status: string | null = "flagged") {
+      await mine([{ name: "DepositsBarred", pool: POOL, depositIds: [id] }]);
+      await this.decide(id, status);
+    },
     async decide(id: number, status: string | null) {
       await setStatus(status).where("id", "=", id).execute();
       if (status === null) return;

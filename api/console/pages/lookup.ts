@@ -53,7 +53,7 @@ async function publicCard(visit: Visit, row: DepositRow): Promise<Html> {
   const votes = [...registry.keepers].map((voter) => voteOn(pool, voter, row.id));
   const count = (kind: string) => votes.filter((vote) => vote === kind).length;
   const eligibleAt = row.timestamp + (pool.waitingPeriod ?? 0);
-  const { status, reason } = await publicVerdictOf(db, row, { isListed, isOldEnough: now >= eligibleAt });
+  const { status, reason } = await publicVerdictOf(db, row, { isOldEnough: now >= eligibleAt });
   const exit = await getExit(db, row);
   // Whether a reviewer had a part in it is not public.
   const why = reason === "cleared" ? "Approved" : reason && REASONS[reason];

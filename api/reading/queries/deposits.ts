@@ -19,23 +19,6 @@ export function findDeposit(db: Db, pool: number, by: { id: number } | { commitm
     .executeTakeFirst();
 }
 
-export async function hasExited(db: Db, pool: number, depositId: number): Promise<boolean> {
-  const exit = db.selectFrom("exits").select("block").where("pool", "=", pool).where("deposit_id", "=", depositId);
-  return (await exit.executeTakeFirst()) !== undefined;
-}
-
-/** Up to `limit` of a depositor's deposits, in any pool, that have one of these statuses. */
-export function getDepositsWithStatus(db: Db, depositor: string, statuses: readonly Status[], limit: number) {
-  // The status is in an expression, so that the index of depositors is the only one that fits.
-  return db
-    .selectFrom("deposits")
-    .select(["pool", "commitment"])
-    .where("depositor", "=", depositor)
-    .where((eb) => eb(eb.fn.coalesce("status", eb.val("waiting")), "in", statuses))
-    .limit(limit)
-    .execute();
-}
-
 /** What the registry holds about one deposit: each current keeper's vote, and whether a guardian has barred it. */
 export async function getBallot(db: Db, pool: number, depositId: number) {
   const registry = (await getMeta(db, "deployment"))?.registry ?? "";

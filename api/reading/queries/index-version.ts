@@ -1,5 +1,6 @@
 import { sql } from "kysely";
 import type { Db } from "../../../service/database/schema";
+import { type OwnKeys, ownKeysOf } from "./mined-flags";
 
 /** How far the keeper has come. While it stays the same, so does all that the API reads. */
 export interface IndexVersion {
@@ -9,14 +10,15 @@ export interface IndexVersion {
   syncedAt: number | undefined;
   isHalted: boolean;
   rollbacks: number;
-  /** The newest change of a deposit's status. */
+  /** The newest change of a deposit's status. It moves with hidden verdicts, so no answer or ETag may depend on it. */
   statusChange: number;
   hasUndecided: boolean;
+  ownKeys: OwnKeys;
 }
 
 // One statement, since every request waits for it.
 const INDEX_VERSION = sql<
-  Record<"final" | "synced" | "halted" | "rollbacks", string | null> &
+  Record<"final" | "synced" | "halted" | "rollbacks" | "keeper", string | null> &
     Record<"block" | "change" | "undecided", number | null>
 >`select
   (select max(block) from progress) as block,
@@ -24,6 +26,7 @@ const INDEX_VERSION = sql<
   (select value from meta where key = 'syncedAt') as synced,
   (select value from meta where key = 'halted') as halted,
   (select value from meta where key = 'rollbacks') as rollbacks,
+  (select value from meta where key = 'keeper') as keeper,
   (select max(id) from status_changes) as change,
   (select pool from deposits where status is null order by pool limit 1) as undecided`;
 
@@ -38,5 +41,6 @@ export async function readIndexVersion(db: Db): Promise<IndexVersion> {
     rollbacks: Number(row.rollbacks),
     statusChange: row.change ?? 0,
     hasUndecided: row.undecided !== null,
+    ownKeys: ownKeysOf(row.keeper === null ? undefined : JSON.parse(row.keeper)),
   };
 }

@@ -1,6 +1,8 @@
 import { sql } from "kysely";
 import type { Db } from "../../../service/database/schema";
 import { unindexed } from "../../../service/database/unindexed";
+import type { IndexVersion } from "./index-version";
+import { hasBitIn, hasFlagOrBar, isFlaggedInPublic, type OwnKeys } from "./mined-flags";
 
 /** A pool's list at one epoch, and how many of the pool's deposits it speaks of. */
 export interface List {
@@ -8,23 +10,22 @@ export interface List {
   /** 0 before the first. */
   epoch: number;
   depositCount: number;
-  /** If so, only the bits matter. If not, a flag on any of an address's deposits excludes it. */
+  /** If so, only the bits matter. If not, a mined flag or a bar on any of an address's deposits excludes it. */
   isHistorical: boolean;
 }
 
 /** An address or a commitment, and the list to look it up in. One statement can serve many lists. */
 export type Question = readonly [subject: string, list: List];
 
-/** `undecided`: it has a listed deposit, and one that the keeper may be about to flag. */
+/** `undecided`: it has a listed deposit, and one with a flag or a bar on chain that is not decided yet. */
 export type Standing = "included" | "excluded" | "undecided";
 
-/** Whether the deposit `d` has its bit in the asked list: the bit's hex digit is among those that have it set. */
-const IS_LISTED = sql`(
-  case d.id % 4 when 0 then '13579bdf' when 1 then '2367abef' when 2 then '4567cdef' else '89abcdef' end
-) like '%' || (
-  select substr(w.word, 66 - cast(d.id % 256 / 4 as integer), 1) from list_words w
-  where w.pool = asked.pool and w.word_index = d.id / 256 and w.epoch <= asked.epoch order by w.epoch desc limit 1
-) || '%'`;
+/** Whether the deposit `d` is on the asked list. */
+const IS_LISTED = hasBitIn(sql`select w.word from list_words w
+  where w.pool = asked.pool and w.word_index = d.id / 256 and w.epoch <= asked.epoch order by w.epoch desc limit 1`);
+
+const THEIRS = sql`select 1 from deposits d where d.depositor = asked.subject and d.pool = asked.pool`;
+const THEIR_UNDECIDED = sql`${THEIRS} and d.id < asked.deposit_count and coalesce(d.status, '') = ''`;
 
 function asked(questions: readonly Question[]) {
   const rows = questions.map(([subject, { pool, epoch, depositCount, isHistorical }], n) => {
@@ -36,25 +37,37 @@ function asked(questions: readonly Question[]) {
 }
 
 /** Each address's standing, in order. It reads only indexes if the caller knows that no deposit is undecided. */
-export async function getStandings(db: Db, questions: readonly Question[], mayBeUndecided: boolean) {
+export async function getStandings(db: Db, questions: readonly Question[], { hasUndecided, ownKeys }: IndexVersion) {
   if (questions.length === 0) return [];
   // An address with many deposits is costly, and a batch could name it a thousand times.
   const keyOf = ([address, list]: Question) =>
     `${address} ${list.pool} ${list.epoch} ${list.depositCount} ${list.isHistorical}`;
   const distinct = new Map(questions.map((question) => [keyOf(question), question]));
-  const theirs = sql`select 1 from deposits d where d.depositor = asked.subject and d.pool = asked.pool`;
-  const undecided = sql`when exists (${theirs} and d.id < asked.deposit_count and coalesce(d.status, '') = '')
-    then 'undecided'`;
-  const { rows } = await sql<{ standing: Standing }>`${asked([...distinct.values()])}
+  const { rows } = await sql<{ standing: Standing | null }>`${asked([...distinct.values()])}
     select case
-      when asked.is_historical = 0 and exists (${theirs} and d.status = 'flagged') then 'excluded'
-      when not exists (${theirs} and d.id < asked.deposit_count and ${IS_LISTED}) then 'excluded'
+      when not exists (${THEIRS} and d.id < asked.deposit_count and ${IS_LISTED}) then 'excluded'
       when asked.is_historical = 1 then 'included'
-      ${mayBeUndecided ? undecided : sql``}
+      when exists (${THEIRS} and d.status = 'flagged') then null
+      ${hasUndecided ? sql`when exists (${THEIR_UNDECIDED}) then null` : sql``}
       else 'included'
     end as standing from asked order by n`.execute(db);
-  const standings = new Map([...distinct.keys()].map((key, n) => [key, rows[n]?.standing]));
+  // Few addresses are both listed and flagged, so the others are spared the longer statement.
+  const open = [...distinct.values()].filter((_, n) => !rows[n]?.standing);
+  const settled = await getStandingsByFlags(db, open, ownKeys);
+  const standings = new Map([...distinct.keys()].map((key, n) => [key, rows[n]?.standing ?? settled.shift()]));
   return questions.map((question) => standings.get(keyOf(question)));
+}
+
+/** For addresses that have a deposit on the current list. */
+async function getStandingsByFlags(db: Db, questions: readonly Question[], keys: OwnKeys): Promise<Standing[]> {
+  if (questions.length === 0) return [];
+  const { rows } = await sql<{ standing: Standing }>`${asked(questions)}
+    select case
+      when exists (${THEIRS} and ${isFlaggedInPublic(keys)}) then 'excluded'
+      when exists (${THEIR_UNDECIDED} and ${hasFlagOrBar(keys)}) then 'undecided'
+      else 'included'
+    end as standing from asked order by n`.execute(db);
+  return rows.map((row) => row.standing);
 }
 
 /** For each commitment in order, its depositor if it is on the list, or else null. */

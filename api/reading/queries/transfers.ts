@@ -1,6 +1,7 @@
 import { sql } from "kysely";
 import type { Db } from "../../../service/database/schema";
 import { unindexed } from "../../../service/database/unindexed";
+import { hasFlagOrBar, isFlaggedInPublic, type OwnKeys } from "./mined-flags";
 
 /** An event's place on chain as one number, written exactly as in the indexes that hold it. */
 const placeIn = (table: "withdrawals" | "exits") => sql.raw(`(${table}.block * 1048576 + ${table}.log_index)`);
@@ -14,12 +15,18 @@ export interface NonCompliant {
   amount: string;
   /** Set for an exit, which names its deposit on chain. */
   deposit_id: number | null;
-  /** For an exit whose deposit is not decided yet, and so may not belong here. */
+  /** For an exit whose deposit has a flag or a bar on chain but is not decided yet, and so may not belong here. */
   is_undecided: number;
 }
 
-/** The next withdrawals that were not canonical, and exits of flagged deposits, in the chain's order. */
-export async function getNonCompliant(db: Db, pool: number, after: number, limit: number): Promise<NonCompliant[]> {
+/** The next withdrawals that were not canonical, and exits of deposits that are flagged in public, in the chain's order. */
+export async function getNonCompliant(
+  db: Db,
+  keys: OwnKeys,
+  pool: number,
+  after: number,
+  limit: number,
+): Promise<NonCompliant[]> {
   const { rows } = await sql<NonCompliant>`
     select * from (
       select ${placeIn("withdrawals")} as place, block, timestamp, tx_hash, recipient, amount,
@@ -31,8 +38,9 @@ export async function getNonCompliant(db: Db, pool: number, after: number, limit
     union all select * from (
       select ${placeIn("exits")} as place, exits.block, exits.timestamp, exits.tx_hash, depositor, amount,
         deposit_id, case when status is null then 1 else 0 end
-      from exits join deposits on deposits.pool = exits.pool and deposits.id = exits.deposit_id
+      from exits join deposits d on d.pool = exits.pool and d.id = exits.deposit_id
       where exits.pool = ${pool} and ${placeIn("exits")} > ${after} and coalesce(status, 'flagged') = 'flagged'
+        and case when status is null then ${hasFlagOrBar(keys)} else ${isFlaggedInPublic(keys)} end
       order by place limit ${limit}
     ) as exited
     order by place limit ${limit}`.execute(db);

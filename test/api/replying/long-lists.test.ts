@@ -53,7 +53,7 @@ for (const [kind, newUrl] of Object.entries(DATABASES)) {
       const recipients = range(500).map((n) => addressOf(1_000 + n));
       await history.deposit(depositors);
       await history.publish(listed);
-      await history.decide(1_101, "flagged");
+      await history.bar(1_101);
       const terms = { relayer: ALICE, amount: 1n, fee: 0n, association: 0n, change: 0n, canonical: false };
       await history.mine(recipients.map((to) => ({ name: "Withdrawn", recipient: to.toLowerCase(), ...terms })));
 
@@ -138,7 +138,7 @@ for (const [kind, newUrl] of Object.entries(DATABASES)) {
       await history.deposit([ALICE, BOB]);
       await history.publish([0]);
       for (const [path, change, expected] of [
-        ["/inclusion_list", () => history.decide(0, "flagged"), []],
+        ["/inclusion_list", () => history.bar(0), []],
         [`/check_address?address=${ALICE}`, () => history.decide(0, "included"), { is_included: true }],
         ["/excluded_addresses", () => history.deposit([CAROL]), sorted([BOB, CAROL])],
         ["/exclusion_list", () => history.publish([0, 1, 2]), []],
@@ -175,6 +175,8 @@ for (const [kind, newUrl] of Object.entries(DATABASES)) {
       expect(await api.get("/deposit_status?deposit_id=2")).to.include({ status: null, is_included: false });
 
       await history.deposit([ALICE], null);
+      expect(await isIncluded(ALICE)).to.equal(true);
+      await history.bar(3, null);
       for (const path of ["/inclusion_list", "/excluded_addresses", `/check_address?address=${ALICE}`]) {
         await api.expectRefusal(path, 503, /not yet decided/);
       }
@@ -184,6 +186,8 @@ for (const [kind, newUrl] of Object.entries(DATABASES)) {
       expect(await api.get("/inclusion_list")).to.eql([BOB]);
 
       await history.mine([{ name: "Exited", depositId: 2, amount: 1n }]);
+      expect(await api.get("/non_compliant_withdrawals")).to.eql([]);
+      await history.bar(2, null);
       await api.expectRefusal("/non_compliant_withdrawals", 503, /not yet decided/);
       await history.decide(2, "exited");
       expect(await api.get("/non_compliant_withdrawals")).to.eql([]);

@@ -44,6 +44,8 @@ describe("The API's routes, on a real keeper's database", () => {
     await keeper.once();
     const subjects = await db.selectFrom("deposits").selectAll().where("id", "=", 4).execute();
     await addReviews(db, { action: "flag", subjects, author: "0xsecret", reason: "secret note" });
+    await passTime(WEEK);
+    await keeper.once();
     await keeper.once();
     await db.destroy();
 
@@ -228,7 +230,7 @@ describe("The API's routes, on a real keeper's database", () => {
         expect(all[0]).to.include({ is_included: true, status: "included", exit: null });
         expect(all[0].votes[0].vote).to.equal("include");
         expect(all[1]).to.include({ is_barred: true, reason: "barred" });
-        expect(all[4]).to.include({ is_final: false, reason: "reviewer" });
+        expect(all[4]).to.include({ is_final: true, reason: "reviewer" });
         expect(JSON.stringify(all)).not.to.match(/secret/i);
       });
     });
