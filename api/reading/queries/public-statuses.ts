@@ -12,17 +12,19 @@ const hasOwnVote = ([self]: OwnKeys) =>
  * the depositor has no listed deposit in any pool, and so nothing to withdraw ahead of a removal.
  */
 export async function getChainStatuses(db: Db, keys: OwnKeys, pool: number, ids: readonly number[]) {
+  const asked = sql`from deposits d where d.pool = ${pool} and d.id in (${sql.join(ids)})`;
+  // Each depositor's deposits are searched once, however many of them are asked about.
   const { rows } = await sql<{ status: Status; on_chain: Exclude<Status, "review"> | null }>`select d.status, case
       when ${isFlaggedInPublic(keys)} then 'flagged'
-      when not exists (
-        select 1 from (select d.depositor as depositor) owner
+      when d.depositor not in (
+        select depositor from (select distinct d.depositor ${asked}) owner
         where exists (select 1 from deposits d where d.depositor = owner.depositor and ${IS_LISTED_NOW})
       ) then null
       when exists (select 1 from exits e where e.pool = d.pool and e.deposit_id = d.id) then 'exited'
       when ${IS_LISTED_NOW} or ${hasOwnVote(keys)} then 'included'
       else 'waiting'
     end as on_chain
-    from deposits d where d.pool = ${pool} and d.id in (${sql.join(ids)}) and coalesce(d.status, '') <> ''`.execute(db);
+    ${asked} and coalesce(d.status, '') <> ''`.execute(db);
   return rows;
 }
 

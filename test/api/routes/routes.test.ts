@@ -6,7 +6,7 @@ import { moveDatabase } from "../../../service/database/move";
 import { openDatabase } from "../../../service/database/open";
 import { serveApi } from "../../support/api";
 import { newSqliteFile } from "../../support/databases";
-import { depositFrom, editableList, openKeeper, WEEK } from "../../support/keeper";
+import { depositFrom, editableList, HOUR, openKeeper, WEEK } from "../../support/keeper";
 import { deposit, proveExit, proveWithdrawal, RECIPIENT, withdraw } from "../../support/pool-actions";
 import { newPostgresDatabase } from "../../support/postgres";
 import { scriptedLookup } from "../../support/sources";
@@ -44,8 +44,7 @@ describe("The API's routes, on a real keeper's database", () => {
     await keeper.once();
     const subjects = await db.selectFrom("deposits").selectAll().where("id", "=", 4).execute();
     await addReviews(db, { action: "flag", subjects, author: "0xsecret", reason: "secret note" });
-    await passTime(WEEK);
-    await keeper.once();
+    await passTime(2 * HOUR);
     await keeper.once();
     await db.destroy();
 
