@@ -94,10 +94,7 @@ async function isStatusPublic(db: Db, registry: RegistryState, deposit: DepositR
   const row = await getDepositRow(db, deposit.pool, deposit.id);
   if (row?.commitment !== deposit.commitment) return false;
   const [judged] = await judge(db, registry, [row], (await getProgress(db))?.timestamp ?? 0);
-  const shown = await publicVerdictOf(db, row, {
-    isListed: registry.pool(row.pool).isListed(row.id),
-    isOldEnough: true,
-  });
+  const shown = await publicVerdictOf(db, row, { isOldEnough: true });
   return judged?.verdict.status === row.status && shown.status === row.status;
 }
 
