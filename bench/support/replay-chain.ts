@@ -163,7 +163,7 @@ export class ReplayChain {
       this.#vote(indexes.map(Number), included, flagged, root);
     }
     const logs = this.#logs.slice(before).map((log) => Object.assign(log, { transactionHash: hash }));
-    this.#receipts.set(hash ?? "", { status: "0x1", to, logs });
+    this.#receipts.set(hash ?? "", { status: "0x1", blockNumber: toQuantity(this.#head), gasUsed: "0x1", to, logs });
     return hash;
   }
 

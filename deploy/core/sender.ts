@@ -153,7 +153,7 @@ class Delivery {
     await this.sending.remember(attempt);
     const wasOpen = this.#isOpen;
     [this.#attempt, this.#isOpen] = [attempt, true];
-    const { verdict, message } = await broadcast(rpc, signed);
+    const { verdict, message, isReplyLost } = await broadcast(rpc, signed);
     if (verdict === "accepted" || verdict === "known") {
       this.#acceptedAt = now;
       if (accepted) this.log(`Raised the fees to ${this.step} (${hash})`);
@@ -163,7 +163,7 @@ class Delivery {
       // The refusal may be a second node's, after the first took the transaction and lost its reply.
       rpc.failOver?.();
       if (await this.#known()) return;
-      this.#isOpen = wasOpen;
+      this.#isOpen = wasOpen || isReplyLost === true;
       throw new Error(message);
     }
   }

@@ -10,6 +10,7 @@ import type { Sender } from "../../service/sending/sender";
 import type { Decider } from "../policy/decider";
 import { idsWithStatus } from "../policy/stored-verdicts";
 import type { Step } from "../publishing/publisher";
+import { parseMemory } from "../screening/oracle/memory";
 import { getProgress } from "../state/progress";
 import { type PoolState, RegistryState } from "../state/registry-state";
 import { getForeignVotes } from "./foreign-votes";
@@ -26,6 +27,7 @@ export interface Situation {
   lowBalance: bigint;
 }
 
+const LASTING_OUTAGE = 10 * 60;
 const IDS_TO_NAME = 20;
 
 /** What an operator should look at after a round. */
@@ -90,7 +92,7 @@ async function alertsFromStoreAlone(db: Db): Promise<Alert[]> {
 }
 
 const storedAlerts = async (db: Db, registry: RegistryState, now: number, decider?: Decider): Promise<Alert[]> => [
-  ...(await failingSources(db)),
+  ...(await failingSources(db, now)),
   ...(await lateList(db, registry, now, decider)),
   ...(await stalledFinality(db)),
   ...(await foreignVotes(db, now)),
@@ -110,10 +112,17 @@ function sending({ sender, step, now }: Situation): Alert[] {
   return alerts;
 }
 
-async function failingSources(db: Db): Promise<Alert[]> {
-  return (await getSources(db)).flatMap(({ name, is_in_use, error }) =>
-    is_in_use && error !== null ? { name: "failing_source" as const, subject: name, message: error } : [],
-  );
+async function failingSources(db: Db, now: number): Promise<Alert[]> {
+  return (await getSources(db)).flatMap(({ name, kind, is_in_use, error, memory }) => {
+    const message = error ?? (kind === "oracle" ? unreadEvents(memory, now) : undefined);
+    return is_in_use && message !== undefined ? { name: "failing_source" as const, subject: name, message } : [];
+  });
+}
+
+function unreadEvents(memory: string | null, now: number): string | undefined {
+  const outage = parseMemory(memory)?.eventsOutage;
+  if (!outage || now - outage.since < LASTING_OUTAGE) return undefined;
+  return `The oracle's newest events cannot be read, so removals wait for the sweep. ${outage.problem}`;
 }
 
 async function lateList(db: Db, registry: RegistryState, now: number, decider?: Decider): Promise<Alert[]> {

@@ -42,7 +42,6 @@ export class OracleWatcher {
   #inFlight: Promise<void> | undefined;
   #unsaved: Reading | undefined;
   #chainId: number | undefined;
-  #lacksEvents = false;
 
   constructor(
     private readonly source: OracleSource,
@@ -96,7 +95,7 @@ export class OracleWatcher {
     const row = await getSource(db, source.name);
     const memory = await this.#resume(row);
     const { changes, block, problem } = await source.eventsAfter(memory.block, now);
-    this.#noteEvents(problem);
+    const eventsOutage = problem === undefined ? undefined : { problem, since: memory.eventsOutage?.since ?? now };
 
     const answers: Answers = new Map();
     const ask = async (addresses: string[]) => {
@@ -111,7 +110,7 @@ export class OracleWatcher {
 
     const stored = await getListedAddresses(db, source.name);
     const { clearSince, ...difference } = compare(stored, answers, changes, memory.clearSince);
-    const next: OracleMemory = { ...memory, block, sweptTo, clearSince };
+    const next: OracleMemory = { ...memory, block, sweptTo, clearSince, eventsOutage };
     return { ...difference, columns: { ...budget, memory: JSON.stringify(next), answered_at: now, error: null } };
   }
 
@@ -145,14 +144,6 @@ export class OracleWatcher {
       sweep.sweptTo = (next.length > count && next[count - 1]) || "";
     } while (sweep.sweptTo !== "" && Date.now() < deadline && !this.signal.aborted);
     return sweep;
-  }
-
-  #noteEvents(problem: string | undefined): void {
-    if (problem && !this.#lacksEvents) {
-      const message = "The oracle's newest events cannot be read, so only the sweep finds new sanctions";
-      this.log.warn({ source: this.source.name, error: problem }, message);
-    }
-    this.#lacksEvents = problem !== undefined;
   }
 
   async #store({ found, gone, columns }: Reading): Promise<void> {

@@ -1,6 +1,7 @@
 import { BrowserProvider, type Provider } from "ethers";
 import { ListDaoError, messageOf } from "../common/errors";
 import { sleep } from "../common/sleep";
+import { wellFormed } from "./replies";
 import { pauseAfter, RATE_LIMITED_PASSES, type Rpc } from "./rpc";
 import { classify, isRpcFailure, RpcError } from "./rpc-error";
 
@@ -23,7 +24,7 @@ export function rpcOf(provider: Eip1193Provider, chainId: number, maxHeadAge?: n
   async function askPatiently(method: string, params: unknown[]) {
     for (let pass = 1; ; pass++) {
       try {
-        return await ask(method, params);
+        return wellFormed("The provider", method, params, await ask(method, params));
       } catch (error) {
         if (pass === RATE_LIMITED_PASSES || !isRpcFailure(error, "too-fast")) throw error;
         await sleep(pauseAfter(pass), signal);

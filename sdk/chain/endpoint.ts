@@ -3,11 +3,13 @@ import { messageOf, redactUrl } from "../common/errors";
 import { ProxyError } from "../common/proxy-error";
 import { fetch } from "../http/fetch";
 import { parseBody, readBodyWithin } from "../http/read-body";
+import { wellFormed } from "./replies";
 import { asksForHistory, classify, RpcError } from "./rpc-error";
 
 const MAX_REPLY_BYTES = 48 * 1024 * 1024;
 /** Shorter parts of a URL, such as `v3` or `rpc`, are words that a message needs. */
 const SHORTEST_KEY = 8;
+const NEVER_CONNECTED = /\bconnect\b|getaddrinfo|certificate/i;
 
 interface Reply {
   result?: unknown;
@@ -40,7 +42,9 @@ export class Endpoint {
   async request(method: string, params: unknown[], timeoutMs: number, signal?: AbortSignal): Promise<unknown> {
     const { response, text } = await this.#post({ jsonrpc: "2.0", id: 1, method, params }, timeoutMs, signal);
     const reply: Reply | undefined = parseBody(text);
-    if (response.ok && reply && !reply.error && "result" in reply) return reply.result;
+    if (response.ok && reply && !reply.error && "result" in reply) {
+      return wellFormed(`The node at ${this.name}`, method, params, reply.result);
+    }
 
     const error = reply?.error && { code: reply.error.code, message: String(reply.error.message ?? reply.error) };
     const said = error ? this.#redact(error.message) : `HTTP ${response.status}, with no JSON-RPC answer`;
@@ -48,6 +52,8 @@ export class Endpoint {
     throw new RpcError(failure, `The node at ${this.name} failed ${method}: ${said}`, {
       data: revertDataOf(reply?.error?.data),
       retryAfter: Number(response.headers.get("retry-after")) || secondsToWaitIn(said),
+      // A gateway may have passed the request on.
+      isReplyLost: failure === "overloaded" || (failure === "unreachable" && (response.ok || response.status >= 500)),
     });
   }
 
@@ -67,14 +73,16 @@ export class Endpoint {
       signal?.throwIfAborted();
       if (error instanceof RpcError) throw error;
       if (attempt.signal.aborted) {
-        throw new RpcError("overloaded", `The node at ${this.name} did not answer within ${timeoutMs / 1000} s`);
+        const message = `The node at ${this.name} did not answer within ${timeoutMs / 1000} s`;
+        throw new RpcError("overloaded", message, { isReplyLost: true });
       }
       if (error instanceof ProxyError) {
         const message = `Cannot reach the node at ${this.name}: ${error.message}`;
         throw new RpcError("unreachable", message, { isProxyFailure: true });
       }
       const cause = messageOf(error instanceof Error && error.cause ? error.cause : error);
-      throw new RpcError("unreachable", `Cannot reach the node at ${this.name} (RPC_URL): ${this.#redact(cause)}`);
+      const message = `Cannot reach the node at ${this.name} (RPC_URL): ${this.#redact(cause)}`;
+      throw new RpcError("unreachable", message, { isReplyLost: !NEVER_CONNECTED.test(cause) });
     } finally {
       clearTimeout(timer);
       signal?.removeEventListener("abort", stop);

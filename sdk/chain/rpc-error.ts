@@ -21,8 +21,11 @@ export class RpcError extends ListDaoError {
   constructor(
     readonly failure: RpcFailure,
     message: string,
-    /** `data` is what a reverted call returned; `retryAfter` is in seconds. */
-    readonly details: { data?: string; retryAfter?: number; isProxyFailure?: boolean } = {},
+    /**
+     * `data` is what a reverted call returned, and `retryAfter` is in seconds. With `isReplyLost`, a node may have
+     * carried the request out, at this try or an earlier one.
+     */
+    readonly details: { data?: string; retryAfter?: number; isProxyFailure?: boolean; isReplyLost?: boolean } = {},
   ) {
     super(failure === "behind" ? "NODE_BEHIND" : failure === "refused" ? "NODE_REFUSED" : "NODE_UNREACHABLE", message);
   }

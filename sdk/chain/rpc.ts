@@ -1,7 +1,7 @@
 import { ListDaoError } from "../common/errors";
 import { sleep } from "../common/sleep";
 import { Endpoint } from "./endpoint";
-import { isRevert, isRpcFailure, type RpcError } from "./rpc-error";
+import { isRevert, isRpcFailure, RpcError } from "./rpc-error";
 
 /** A JSON-RPC connection to one chain. Its failures are `RpcError`s. */
 export interface Rpc {
@@ -65,6 +65,7 @@ export class HttpRpc implements Rpc {
 
   async request<Result>(method: string, params: unknown[]): Promise<Result> {
     const { backOffMs, waitsOutRateLimits = true, signal } = this.#options;
+    let isReplyLost = false;
     for (let [outages, limits] = [0, 0]; ; ) {
       const errors: unknown[] = [];
       for (const endpoint of this.#usable) {
@@ -72,6 +73,10 @@ export class HttpRpc implements Rpc {
           return (await this.#ask(endpoint, method, params)) as Result;
         } catch (error) {
           signal?.throwIfAborted();
+          if (error instanceof RpcError) {
+            isReplyLost ||= error.details.isReplyLost === true;
+            error.details.isReplyLost = isReplyLost;
+          }
           if (isRevert(error) || (REFUSAL_IS_AN_ANSWER.includes(method) && isRpcFailure(error, "refused"))) throw error;
           errors.push(error);
           // A node without old state is still a good node, so it keeps its place.

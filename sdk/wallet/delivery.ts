@@ -64,14 +64,15 @@ export async function relayedDelivery(
   const relayer = new RelayerClient(url);
   const now = session.holdings.view.info.timestamp;
   const quote =
-    earlier && earlier.expiresAt >= now + PROVING_SECONDS
+    earlier && earlier.expiresAt >= earliestNextBlock(session) + PROVING_SECONDS
       ? earlier
       : await relayer.quote(session.keys.pool, session.signal);
   const terms = quotedTerms(quote, { ...request, requireCanonical: !request.customList }, now);
   return {
     terms,
     quote,
-    hasTimeLeft: async () => session.head.timestamp <= quote.expiresAt && session.head.timestamp < terms.deadline,
+    hasTimeLeft: async () =>
+      earliestNextBlock(session) <= quote.expiresAt && earliestNextBlock(session) < terms.deadline,
     deliver: (proof, purpose, isSettled) => relay(session, relayer, { quote, proof, terms }, purpose, isSettled),
   };
 }

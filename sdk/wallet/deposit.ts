@@ -4,6 +4,7 @@ import { SETTLED_DEPTH } from "../chain/blocks";
 import { poolAbi } from "../chain/contracts";
 import { readGasPrices } from "../chain/gas-prices";
 import { ListDaoError } from "../common/errors";
+import { DAY } from "../common/time";
 import { approveGasLimit, depositGasLimit } from "../protocol/gas";
 import type { PoolInfo } from "../sync/pool-sync";
 import type { WalletNote } from "./holdings";
@@ -22,7 +23,7 @@ export interface MinedDeposit extends WalletNote {
 }
 
 export interface DepositOptions extends SendOptions<MinedDeposit> {
-  /** Deposit again on purpose, though an earlier deposit is pending, or was mined while nobody waited for it. */
+  /** Deposit again on purpose, though an earlier deposit is pending, or was mined in the last day while nobody waited for it. */
   again?: boolean;
 }
 
@@ -49,7 +50,10 @@ const isMinedWith = ({ holdings }: Session, sent: Sent, amount: bigint) =>
 async function finishEarlier(session: Session, account: PayingAccount, amount: bigint): Promise<Sent | undefined> {
   const isOwn = ({ kind, call }: Sent) => kind === "deposit" && call?.from === account.address;
   const open = await session.sender.review(account.node, isOwn);
-  const mined = session.journal.transactions.find((sent) => isMinedWith(session, sent, amount));
+  // Any later, the same amount is a new deposit and no repeat.
+  const isRecent = (sent: Sent) =>
+    session.head.timestamp - (minedDeposit(session.holdings, sent)?.deposit.timestamp ?? 0) <= DAY;
+  const mined = session.journal.transactions.find((sent) => isMinedWith(session, sent, amount) && isRecent(sent));
   const pending = pendingIn(session).findLast(({ kind }) => kind === "deposit");
   if (mined || !pending) return mined;
 

@@ -28,7 +28,8 @@ const REFUSAL_MEMORY = 600;
 
 /**
  * The bids for one nonce, and what nodes have said to them. Fees rise only over a bid that a node has taken or called
- * too low, so an outage raises none. None of this is stored: after a restart, one broadcast tells it again.
+ * too low, so an outage raises none. The exception is a bid whose reply was lost: it keeps up with the base fee.
+ * None of this is stored: after a restart, one broadcast tells it again.
  */
 export class Bidding {
   #last: { hash: string; reply: BroadcastReply } | undefined;
@@ -90,7 +91,8 @@ export class Bidding {
       // If the bid that a node has cannot be outbid, signing it again gives that same transaction.
       return chooseFees(bounds.market, bound, taken) ?? taken;
     }
-    if (!this.isUnderpriced && !(this.#isTaken && isStuck)) return undefined;
+    const isOvertaken = this.#last?.reply.isReplyLost && !this.isRefused && own.maxFeePerGas < bounds.market.baseFee;
+    if (!this.isUnderpriced && !(isStuck && (this.#isTaken || isOvertaken))) return undefined;
     const raised = this.outbid(own, bounds);
     this.#obstacle = raised ? undefined : obstacleAt(this.#bound(bounds), bounds);
     return raised;

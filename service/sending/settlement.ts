@@ -15,7 +15,7 @@ export interface Settlement {
 
 interface Receipt {
   status: string;
-  blockNumber: string;
+  blockNumber: string | null;
   gasUsed: string;
   logs: { address: string; topics: string[] }[];
 }
@@ -27,7 +27,7 @@ export async function findMined(rpc: Rpc, from: string, rivals: Attempt[]): Prom
       if (isRpcFailure(error, "behind")) return null;
       throw error;
     });
-    if (!receipt) continue;
+    if (!receipt?.blockNumber) continue;
     const reason = await whyItFailed(rpc, from, attempt, receipt);
     return reason ? { attempt, outcome: "failed", reason } : { attempt, outcome: "confirmed" };
   }

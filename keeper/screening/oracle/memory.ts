@@ -9,6 +9,8 @@ const memorySchema = z.object({
   sweptTo: z.string(),
   /** Stored hits that the contract no longer bears out, each with the block since which it has not. */
   clearSince: z.record(z.string(), z.number()),
+  /** Why the newest events cannot be read, and since which chain time. */
+  eventsOutage: z.object({ problem: z.string(), since: z.number() }).optional(),
 });
 
 /** What the keeper stores of an oracle beside its hits. `block` is how far the settled events have been read. */

@@ -26,6 +26,8 @@ export interface BroadcastReply {
   verdict: BroadcastVerdict;
   /** The node's words, or why there are none. */
   message?: string;
+  /** A try got no reply, so a node may have it whatever a later try was told. */
+  isReplyLost?: boolean;
 }
 
 const VERDICTS: [RegExp, BroadcastVerdict][] = [
@@ -53,7 +55,8 @@ export async function broadcast(rpc: Rpc, raw: string): Promise<BroadcastReply> 
     return { verdict: "accepted" };
   } catch (error) {
     if (!(error instanceof RpcError)) throw error;
-    const { message, failure } = error;
-    return { verdict: verdictIn(message) ?? (failure === "refused" ? "refused" : "unknown"), message };
+    const { message, failure, details } = error;
+    const verdict = verdictIn(message) ?? (failure === "refused" ? "refused" : "unknown");
+    return { verdict, message, isReplyLost: details.isReplyLost };
   }
 }

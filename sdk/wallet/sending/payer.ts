@@ -1,6 +1,7 @@
 import { BrowserProvider, getAddress, type JsonRpcSigner, type Signer, type TransactionRequest } from "ethers";
 import { type AppealTypedData, forEthers } from "../../appeals/wire";
 import { type Eip1193Provider, providerOf, requireChain } from "../../chain/eip1193";
+import { wellFormed } from "../../chain/replies";
 import type { Rpc } from "../../chain/rpc";
 import { classify, RpcError } from "../../chain/rpc-error";
 import { ListDaoError } from "../../common/errors";
@@ -113,7 +114,7 @@ export class Payer {
         this.signal?.throwIfAborted();
         const reply = await within(SIGNER_NODE_TIMEOUT_MS, ask(method, params), this.signal);
         if (!reply) throw new RpcError("overloaded", `The signer's node did not answer ${method} in time`);
-        return reply.result as Result;
+        return wellFormed("The signer's node", method, params, reply.result) as Result;
       },
     };
   }

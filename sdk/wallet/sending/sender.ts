@@ -204,12 +204,15 @@ export class Sender {
 
   async #broadcast({ node }: PayingAccount, sent: Sent, raw: string, what = `The ${sent.kind}`): Promise<Reply> {
     try {
-      let reply = await broadcast(node, raw);
+      const first = await broadcast(node, raw);
+      let reply = first;
       if (REFUSALS.includes(reply.verdict) && node.failOver) {
         node.failOver();
         reply = await broadcast(node, raw);
       }
-      return REFUSALS.includes(reply.verdict) ? { refusal: failed(what, reply.message ?? "it was refused") } : {};
+      if (!REFUSALS.includes(reply.verdict)) return {};
+      const reason = reply.message ?? "it was refused";
+      return first.isReplyLost || reply.isReplyLost ? { doubt: reason } : { refusal: failed(what, reason) };
     } catch (error) {
       return { doubt: messageOf(error) };
     }

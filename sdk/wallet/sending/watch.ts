@@ -24,6 +24,7 @@ export type End =
 export const REPLY_MS = 2_000;
 /** Receipts lag and blocks are replaced, so an end that is only inferred must be seen this often. */
 const LOOKS_TO_BE_SURE = 4;
+const LOOKS_IN_A_MINUTE = 16;
 /** How long the wallet's node may lag behind the signer's. */
 const CATCH_UP_MS = 120_000;
 /** A withdrawal with less time left than this is not sent: it might show its nullifier and then revert. */
@@ -97,13 +98,18 @@ export async function watch(context: SendingContext, node: Rpc, first: Sent, han
 
     if (status.state === "ahead") end = shorten(CATCH_UP_MS);
     if (Date.now() >= end && !ending) throw timeUp(sent, status, { doubt: doubt ?? refusal?.message, isFresh });
-    if (isFresh && reply && status.state === "unseen" && isTimeToRepeat(look)) await rebroadcast(context, node, sent);
+    if (isFresh && reply && isTimeToRepeat(look) && (status.state === "unseen" || status.state === "held")) {
+      const isStuck = look >= LOOKS_IN_A_MINUTE || context.head.timestamp - sent.sentAt >= SECONDS_TO_BE_MINED;
+      // A node can take a transaction and pass it on to nobody.
+      if (isStuck && sent.versions.at(-1)?.raw) node.failOver?.();
+      if (isStuck || status.state === "unseen") await rebroadcast(context, node, sent);
+    }
     await context.pause(pollPause(ending ? inferred : look));
   }
 }
 
 /** At once, then ever more rarely, and in the end about once a minute. */
-const isTimeToRepeat = (look: number) => (look & (look - 1)) === 0 || look % 16 === 0;
+const isTimeToRepeat = (look: number) => (look & (look - 1)) === 0 || look % LOOKS_IN_A_MINUTE === 0;
 
 /** Nodes drop transactions, and some take one and keep it nowhere. The view must be fresh. */
 export async function rebroadcast(context: SendingContext, node: Rpc, sent: Sent): Promise<void> {

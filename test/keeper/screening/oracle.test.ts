@@ -156,6 +156,17 @@ describe("A keeper with a sanctions oracle", () => {
     expect(await (await open(withoutLogs(SILENCE))).listAfterRound()).to.eql([0]);
   });
 
+  it("raises an alert while its newest events stay unread, across a restart", async () => {
+    const { keeper, db, node } = await open(withoutLogs(refusal([403])));
+    const alertsOf = async (one) => (await one.once()).alerts.filter(({ name }) => name === "failing_source");
+    expect(await alertsOf(keeper)).to.eql([]);
+    await passTime(HOUR);
+    const restarted = await open(node.intercept, { db });
+    expect((await alertsOf(restarted.keeper))[0].message).to.include("newest events cannot be read");
+    restarted.node.intercept = undefined;
+    expect(await alertsOf(restarted.keeper)).to.eql([]);
+  });
+
   it("believes no event that the contract does not bear out", async () => {
     const { listAfterRound, node } = await open();
     await stack.oracle.addToSanctionsList([stack.bob]);

@@ -112,6 +112,17 @@ describe("a wallet's transactions", () => {
       expect([await newDeposits(), wallet.pending()]).to.deep.equal([1, []]);
     });
 
+    it("when one node loses its reply, and the next refuses the transaction and does not know it", async () => {
+      await automine(false);
+      const unknowing = on("eth_getTransactionByHash", { result: null });
+      const first = await startProxy(firstOf(takingAndSaying(HANG_UP), unknowing));
+      const next = await startProxy(firstOf(on(SEND, refusal([200, -32000, "transaction underpriced"])), unknowing));
+      const wallet = await open({ rpc: [first.url, next.url], maxWait: 0 });
+      await expectCode(wallet.deposit(ONE), "TRANSACTION_PENDING");
+      await mineBlocks(1);
+      expect(await wallet.deposit(ONE)).to.include({ depositId: 2, isEarlier: true });
+    });
+
     it("while the node fails after the broadcast", async () => {
       const proxy = await startProxy();
       const wallet = await open({ rpc: proxy.url });
@@ -132,7 +143,27 @@ describe("a wallet's transactions", () => {
     expect(sentTo(other).map(({ type }) => type)).to.deep.equal([0]);
   });
 
+  it("go to the next URL when the node that holds one passes it on to nobody", async () => {
+    const hoarding = firstOf(swallowing(), async (request) => {
+      if (request.method !== "eth_getTransactionByHash") return undefined;
+      await passTime(60);
+      return { result: { nonce: "0x0" } };
+    });
+    const [first, next] = [await startProxy(hoarding), await startProxy()];
+    await (await open({ rpc: [first.url, next.url] })).deposit(ONE);
+    expect([sentTo(next)[0].hash, await newDeposits()]).to.deep.equal([sentTo(first)[0].hash, 1]);
+  });
+
   describe("when one is pending", () => {
+    it("stand for a deposit of the same amount for only a day after they are mined", async () => {
+      const { wallet } = await pendingDeposit();
+      await mineBlocks(1);
+      await automine(true);
+      await passTime(2 * 86_400);
+      expect(await wallet.deposit(ONE)).not.to.have.property("isEarlier");
+      expect(await newDeposits()).to.equal(2);
+    });
+
     it("show its hash at once, and refuse a repeat unless it is on purpose", async () => {
       const hashes = [];
       const { proxy, hash, wallet } = await pendingDeposit({ onProgress: (at) => hashes.push(at.transactionHash) });

@@ -235,6 +235,33 @@ describe("Sender", () => {
     expect(await restarted.outcomes()).to.eql(["confirmed"]);
   });
 
+  it("keeps up with the base fee, and no more, through a node that loses every reply", async () => {
+    const run = await setUp(on(SEND, HANG_UP));
+    await run.send(run.call);
+    for (let minutes = 0; minutes < 3; minutes++) {
+      await setNextBlockBaseFeePerGas(gwei(6));
+      await pushForMinutes(run, 1);
+    }
+    expect(sentThrough(run.proxy).map(({ maxFeePerGas }) => maxFeePerGas > gwei(6))).to.eql([false, true]);
+  });
+
+  it("takes a malformed nonce, tip, balance or receipt for no answer", async () => {
+    const { send, look, outcomes, call, proxy } = await setUp(on("eth_maxPriorityFeePerGas", { result: null }));
+    await send(call);
+    const changed = (fields) => async (request) => ({ result: { ...(await request.forward()).result, ...fields } });
+    for (const fields of [{ status: null }, { logs: null }, { blockNumber: null, status: null }]) {
+      proxy.intercept = on("eth_getTransactionReceipt", changed(fields));
+      expect(await outcomes()).to.eql([]);
+    }
+    proxy.intercept = undefined;
+    expect(await outcomes()).to.eql(["confirmed"]);
+
+    proxy.intercept = on("eth_getTransactionCount", { result: null }, 1);
+    expect(await look()).to.deep.include({ pending: [], freeNonce: 1 });
+    proxy.intercept = on("eth_getBalance", { result: "0x" });
+    await expect(send(call)).to.be.rejectedWith("gave a malformed answer to eth_getBalance");
+  });
+
   it("gets back under a ceiling that was lowered, without broadcasting the dearer transaction again", async () => {
     const { open, proxy, ceilings } = await atTheCeiling();
     proxy.intercept = undefined;
