@@ -1,11 +1,13 @@
 import { getAddress } from "ethers";
 import { getFindings, getNotes, getReviews } from "../../keeper/reviewing/evidence";
 import { type Explanation, explain, loadKeepersView } from "../../keeper/reviewing/explain";
+import { noteExplained } from "../../keeper/reviewing/last-explained";
 import {
   describeConcern,
   getOpenFindings,
   type OpenFindings,
   pendingApprovalsOf,
+  type ReviewSubject,
 } from "../../keeper/reviewing/open-findings";
 import { MOST_FOUND } from "../../keeper/reviewing/search";
 import { getTraceNames } from "../../keeper/tracing/evidence/names";
@@ -31,18 +33,26 @@ export function explainSubject({
     const registry = await loadKeepersView(db);
     const withdrawals = await withdrawalsOf(db, subject);
     const { address, deposits } = await findSubject(db, subject, options.pool, { mayBeEmpty: withdrawals.length > 0 });
+    const shown: OpenFindings[] = [];
+    const clearanceFor = async (of: ReviewSubject) => {
+      const open = await getOpenFindings(db, registry, of);
+      shown.push(open);
+      return clearanceOf(open);
+    };
     const explanations = [];
     for (const [i, deposit] of (await explain(db, registry, deposits)).entries()) {
       const row = deposits[i];
-      if (row) explanations.push({ ...deposit, clearance: clearanceOf(await getOpenFindings(db, registry, row)) });
+      if (row) explanations.push({ ...deposit, clearance: await clearanceFor(row) });
     }
     const about = address && {
       address: getAddress(address),
       findings: await getFindings(db, address),
       reviews: await getReviews(db, address),
       notes: await getNotes(db, address),
-      clearance: clearanceOf(await getOpenFindings(db, registry, address)),
+      clearance: await clearanceFor(address),
     };
+    // Someone who may only read the database can still be shown it.
+    await noteExplained(db, shown).catch(() => undefined);
     if (options.json)
       return console.log(
         JSON.stringify({ ...about, deposits: explanations, ...(withdrawals.length > 0 && { withdrawals }) }, null, 2),

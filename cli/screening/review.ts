@@ -1,5 +1,6 @@
 import { getAddress } from "ethers";
 import { addReviews, loadRegistry, type NewReviews, UnseenFindings } from "../../keeper/reviewing/add-reviews";
+import { withNothingNew } from "../../keeper/reviewing/last-explained";
 import {
   describeConcern,
   getOpenFindings,
@@ -64,7 +65,7 @@ const linesOf = (open: readonly OpenFindings[]): string[] =>
     concerns.map((concern) => withoutControls(`${getAddress(address)}: ${describeConcern(concern)}`)),
   );
 
-/** Without `seen`, it covers the findings that are open now. Either way it prints those that it covers. */
+/** Without `seen`, it goes by what `explain` has shown. Either way it prints the findings that it covers. */
 async function clear(db: Db, reviews: NewReviews, seen: string[] | undefined): Promise<void> {
   const registry = await loadRegistry(db);
   const readOpen = async () => {
@@ -73,10 +74,10 @@ async function clear(db: Db, reviews: NewReviews, seen: string[] | undefined): P
     return open;
   };
   const open = await readOpen();
-  const shown = open.map(({ digest }) => digest).filter((digest) => seen?.includes(digest) ?? true);
+  const shown = seen ?? (await withNothingNew(db, open, reviews.author)).map(({ digest }) => digest);
   const ids = await addReviews(db, { ...reviews, registry, seen: shown }).catch((error: unknown) => {
     if (!(error instanceof UnseenFindings)) throw error;
-    throw new ListDaoError("INVALID_INPUT", `${error.message}. Read them with listdao explain, which prints --seen`);
+    throw new ListDaoError("INVALID_INPUT", `${error.message}. Read them with listdao explain first`);
   });
   console.log([recorded(ids), ...linesOf(open).map((line) => `It covers ${line}`)].join("\n"));
   const pending = pendingApprovalsOf((await readOpen()).flatMap(({ concerns }) => concerns));

@@ -79,6 +79,8 @@ interface Meta {
   /** How far a scan for the contract's event number `count` has come, so that the next need not start over. */
   stakingScanned: { count: number; block: number };
   rewardsScanned: Meta["stakingScanned"];
+  /** The depositors that `listdao explain` showed last, each with a digest of every finding that it showed. */
+  explained: [address: string, digests: string[]][];
   /** The last round, in Unix seconds by the clock. */
   heartbeat: { at: number; alerts: Alert[] };
 }

@@ -48,7 +48,7 @@ describe("listdao review, explain and accept-shrink", () => {
     expect(waiting).to.include(`Its waiting period ends at ${endsAt.replace(".000", "")}`);
   });
 
-  it("clears what explain showed and nothing newer, or without --seen what is open, and keeps a note", async () => {
+  it("clears what explain showed and nothing newer, with or without --seen, and keeps a note", async () => {
     const flag = () => addReviews(db, { action: "flag", subjects: [alice.address], author: "a", reason: "More" });
     const clear = (...options) => runCli(["review", "clear", "2", "--reason", "Fine", ...options], settings);
     const explained = async () => (await runCli(["explain", "2"], settings)).stdout;
@@ -61,6 +61,8 @@ describe("listdao review, explain and accept-shrink", () => {
     expect(text).to.include(`by ${reviewer.address}: Asked  [2J`);
     expect((await clear("--seen", text.match(/--seen (\w+)/)[1])).stdout.match(/It covers/g)).to.have.length(2);
     await flag();
+    expect((await clear()).stderr).to.include("not those that you were shown");
+    await runCli(["explain", alice.address], settings);
     const { stdout } = await runCli(["review", "clear", alice.address, "--reason", "Fine"], settings);
     expect(stdout).to.match(/^Recorded as review \d+\. The keeper/);
     expect(stdout.match(/It covers/g)).to.have.length(4);
