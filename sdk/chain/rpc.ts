@@ -27,6 +27,8 @@ export interface RpcNode {
 export interface HttpRpcOptions {
   /** Each node is asked for its chain before its first use, and refused if that is another. */
   chainId?: number;
+  /** Where the chain is not known: it is that of the first node to answer. */
+  learnsChain?: boolean;
   maxHeadAge?: number;
   timeoutMs?: number;
   /** The first pause after every node has failed. It doubles for each further pass over them. */
@@ -49,7 +51,7 @@ export const pauseAfter = (passes: number, backOffMs = 250, askedMs = 0): number
 
 /** Stays with one node while it works, and goes to the next URL when it does not. */
 export class HttpRpc implements Rpc {
-  readonly chainId?: number;
+  chainId?: number;
   readonly maxHeadAge?: number;
   readonly #endpoints: Endpoint[];
   readonly #onRightChain = new Set<Endpoint>();
@@ -121,12 +123,14 @@ export class HttpRpc implements Rpc {
   }
 
   async #ask(endpoint: Endpoint, method: string, params: unknown[], soonerMs = Infinity): Promise<unknown> {
-    const { chainId, signal } = this.#options;
+    const { learnsChain, signal } = this.#options;
     const timeoutMs = Math.min(this.#options.timeoutMs ?? 20_000, soonerMs);
-    if (chainId !== undefined && !this.#onRightChain.has(endpoint)) {
+    if ((learnsChain || this.chainId !== undefined) && !this.#onRightChain.has(endpoint)) {
       const actual = Number(await endpoint.request("eth_chainId", [], timeoutMs, signal));
-      if (actual !== chainId) {
-        const message = `The deployment is for chain ${chainId}, but the node at ${endpoint.name} is on chain ${actual}`;
+      this.chainId ??= actual;
+      if (actual !== this.chainId) {
+        const expected = learnsChain ? "The first node is on" : "The deployment is for";
+        const message = `${expected} chain ${this.chainId}, but the node at ${endpoint.name} is on chain ${actual}`;
         throw new ListDaoError("INVALID_DEPLOYMENT", message);
       }
       this.#onRightChain.add(endpoint);

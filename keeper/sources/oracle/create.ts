@@ -13,6 +13,7 @@ export function oracleSources(
   if (!settings.SANCTIONS_ORACLE) return [];
   const rpc = new HttpRpc(settings.SANCTIONS_ORACLE_RPC_URL ?? settings.RPC_URL, {
     ...nodeOptionsOf(settings),
+    learnsChain: true,
     signal,
   });
   const { SANCTIONS_ORACLE_START_BLOCK: startBlock, SANCTIONS_ORACLE_DAILY_BUDGET: dailyBudget } = settings;

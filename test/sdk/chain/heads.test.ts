@@ -91,6 +91,13 @@ describe("A follower's head", () => {
     expect(second.asked("eth_getBlockByNumber")).to.have.length(1);
   });
 
+  it("never comes from a node on another chain than the first, however far ahead", async () => {
+    const [first, foreign] = [await nodeAt(100), await nodeAt(9_000, 0, 137)];
+    const follower = followerOf([first, foreign], { learnsChain: true });
+    expect((await follower.head()).number).to.equal(100);
+    expect(foreign.asked("eth_getBlockByNumber")).to.eql([]);
+  });
+
   it("is never a malformed block", async () => {
     const node = await proxyOf(() => ({ result: { number: "0x1", hash: null, timestamp: "0x1" } }));
     await expect(followerOf([node]).head()).to.be.rejectedWith("malformed block");
