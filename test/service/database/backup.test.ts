@@ -60,7 +60,8 @@ describe("backUpDatabase", () => {
       const [url, file] = [await newUrl(), newSqliteFile()];
       const old = new Kysely({ dialect: kind === "SQLite" ? sqliteDialect(url) : postgresDialect(url) });
       await migrate(old, kind === "SQLite" ? "sqlite" : "postgres", "001-initial");
-      await flag(old, "0xa").finally(() => old.destroy());
+      const review = { action: "flag", address: "0xa", author: "0xr", reason: "Ünusual", block: -1, created_at: 1 };
+      await insertAll(old, "reviews", [review]).finally(() => old.destroy());
       await backUpDatabase(url, file);
       for (const each of [url, file])
         await expect(openExistingDatabase(each)).to.be.rejectedWith("of an earlier release");
