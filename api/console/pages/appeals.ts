@@ -1,5 +1,12 @@
 import { z } from "zod";
-import { type DepositRow, type Explanation, getOpenAppeals, MAX_REASON_LENGTH } from "../../../keeper";
+import {
+  type DepositRow,
+  depositKey,
+  type Explanation,
+  getExits,
+  getOpenAppeals,
+  MAX_REASON_LENGTH,
+} from "../../../keeper";
 import { MAX_APPEAL_LENGTH } from "../../../sdk/appeals/wire";
 import { parse } from "../../http/parameters";
 import { referenceTo } from "../decisions/decisions";
@@ -16,7 +23,7 @@ import {
   paged,
   quoted,
   short,
-  statusBadge,
+  statusBadges,
   table,
   time,
   url,
@@ -35,6 +42,10 @@ export async function appealQueue({ db, registry, keeper, query }: Visit) {
   const { past_appeal: past } = parse(queueQuery, query);
   const open = await getOpenAppeals(db, { past, limit: PAGE_SIZE + 1 });
   const { shown, pager } = paged(open, past === undefined, (last) => url("/queue", { past_appeal: last?.id }));
+  const exits = await getExits(
+    db,
+    shown.map(({ deposit }) => deposit),
+  );
   const rows = await Promise.all(
     shown.map(async (appeal) => {
       const pool = registry.pool(appeal.deposit.pool).address;
@@ -56,7 +67,7 @@ export async function appealQueue({ db, registry, keeper, query }: Visit) {
     [
       "Status",
       ({ deposit, hasAnswer }) => [
-        statusBadge(deposit.status),
+        statusBadges(deposit.status, exits.has(depositKey(deposit))),
         hasAnswer && html` <small>Needs a second approver</small>`,
       ],
     ],

@@ -41,7 +41,7 @@ for (const [name, newDatabase] of Object.entries(DATABASES)) {
       expect(await idsOn("/deposits?status=included")).to.deep.equal([4, 1, 0]);
       expect(await idsOn("/deposits?past=2")).to.deep.equal([1, 0]);
       expect(await read("/deposits/0")).to.match(
-        /Joined the list in epoch 1.* 1 ETH .*other deposits .* #4 1 ETH \S+ Included/,
+        /1 ETH .* Joined the list in epoch 1.*other deposits .* #4 1 ETH \S+ Included/,
       );
     });
 
