@@ -8,7 +8,7 @@ export const APPEAL_PATHS = { terms: "/appeal_terms", send: "/appeals", read: "/
 export const MAX_APPEAL_LENGTH = 2_000;
 /** Long enough for the owners of a multisig to sign in turn. */
 export const MAX_SIGNATURE_SECONDS = DAY;
-export const MAX_SIGNATURE_BYTES = 4_096;
+const MAX_SIGNATURE_BYTES = 4_096;
 
 /** An appeal or a reply. It is signed as it stands, so what is not plain text is refused and never mended. */
 export const appealText = z

@@ -23,7 +23,7 @@ export async function payAlong(eth, ...wallets) {
   }
 }
 
-export const sourcesFor = async (settings) =>
+const sourcesFor = async (settings) =>
   createSources(
     await loadSettings({ ...SOURCE_SETTINGS, ...NODE_SETTINGS }, {}, settings, join(scratchDir(), "no.env")),
     silentLog,
