@@ -191,7 +191,7 @@ export class Indexer {
   ): Promise<{ events: ChainEvent[]; end: Progress } | Exclude<Setback, WrongEvents>> {
     const { rpc, finalityDepth } = this.options;
     const end = to === head.number ? head : await getBlock(rpc, to);
-    const decoded = decodeLogs(logs, cursor?.counts ?? {});
+    const decoded = decodeLogs(logs, cursor?.counts ?? {}, this.#follower.isOfUpgrade);
     const counts = await this.#countsAt(to, head);
     // A long wait for the node can outlast the state of the head.
     if (!counts && to === head.number) return "pruned";

@@ -144,25 +144,33 @@ export type EventCounts = Readonly<Record<string, number>>;
 export type LogDecoder<Event> = (
   logs: readonly RawLog[],
   before: EventCounts,
+  /** Whether a topic of no known event is taken for one that an upgrade added. Any is, unless this is given. */
+  isOfUpgrade?: (topic: string) => boolean,
 ) => { events: Event[]; counts: EventCounts } | { gapIn: string };
 
 /** For contracts that number their events. */
 export function logDecoder<D extends Decoders>(abis: Interface[], known: D): LogDecoder<EventOf<D>> {
   const byTopic = new Map<string, { name: string; decode: Decoders[string] }>();
+  const declared = new Set<string>();
   for (const abi of abis) {
-    abi.forEachEvent(({ name, topicHash }) => known[name] && byTopic.set(topicHash, { name, decode: known[name] }));
+    abi.forEachEvent(({ name, topicHash }) => {
+      declared.add(topicHash);
+      if (known[name]) byTopic.set(topicHash, { name, decode: known[name] });
+    });
   }
 
-  return (logs, before) => {
+  return (logs, before, isOfUpgrade = () => true) => {
     const counts = { ...before };
     const events: EventOf<D>[] = [];
     for (const log of logs) {
       const contract = log.address.toLowerCase();
-      const kind = byTopic.get(log.topics[0] ?? "");
+      const topic = log.topics[0] ?? "";
+      const kind = byTopic.get(topic);
       const expected = counts[contract] ?? 0;
       const sequence = sequenceOf(log);
       if (kind && sequence !== expected) return { gapIn: contract };
       // OpenZeppelin's events have no number. An event added by an upgrade has the next one, and is only counted.
+      if (sequence === expected && !declared.has(topic) && !isOfUpgrade(topic)) return { gapIn: contract };
       if (sequence === expected) counts[contract] = expected + 1;
       if (!kind) continue;
 

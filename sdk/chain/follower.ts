@@ -56,6 +56,7 @@ const ATTEMPTS_AT_GAP = 6;
 export class Follower {
   readonly #heads: HeadTracker;
   readonly #readers = new Map<string, LogReader>();
+  readonly #unknownTopics = new Set<string>();
   readonly #signal?: AbortSignal;
 
   constructor(
@@ -108,6 +109,13 @@ export class Follower {
     }
   }
 
+  /** An unknown topic may be a known one that the node got wrong, so it is believed only when it is read again. */
+  readonly isOfUpgrade = (topic: string): boolean => {
+    const wasSeen = this.#unknownTopics.has(topic);
+    this.#unknownTopics.add(topic);
+    return wasSeen;
+  };
+
   /** For a span that came back incomplete: some providers cut a long answer short without a word. */
   narrow(contracts: readonly string[], from: number, to: number): void {
     this.#readerOf(contracts).narrow(from, to);
@@ -159,7 +167,7 @@ export class Follower {
       this.#signal?.throwIfAborted();
       const { from } = scan;
       const { logs, to } = from > head.number ? { logs: [], to: head.number } : await reader.next(from, head.number);
-      const page = decode(withoutKnown(logs, scan.counts), scan.counts);
+      const page = decode(withoutKnown(logs, scan.counts), scan.counts, this.isOfUpgrade);
       const isShort = (contract: string) => "counts" in page && (page.counts[contract] ?? 0) !== totals[contract];
       const gapIn = "gapIn" in page ? page.gapIn : to === head.number ? contracts.find(isShort) : undefined;
 

@@ -178,6 +178,17 @@ describe("Indexer", () => {
       });
     }
 
+    it("fetches again one that comes under an unknown topic", async () => {
+      const stack = await loadFixture(twoPools);
+      const garbling = async ({ forward }) => {
+        const { result } = await forward();
+        return { result: result.with(-1, { ...result.at(-1), topics: [id("Other()")] }) };
+      };
+      const index = await openIndex(stack, { urls: (await proxyOf(on("eth_getLogs", garbling, 1))).url });
+      await index.sync();
+      await expectComplete(stack, index);
+    });
+
     it("never passes the gap, and goes on once the node has the log", async () => {
       const stack = await loadFixture(twoPools);
       const proxy = await proxyOf(hiding(stack.bob));

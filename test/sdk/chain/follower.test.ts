@@ -1,5 +1,6 @@
 import { loadFixture } from "@nomicfoundation/hardhat-toolbox/network-helpers";
 import { expect } from "chai";
+import { ZeroHash } from "ethers";
 import { decodeLogs } from "../../../sdk/chain/events";
 import { Follower } from "../../../sdk/chain/follower";
 import { seededFaults } from "../../support/faults";
@@ -109,6 +110,21 @@ describe("A follower's events", () => {
       expect([...taken, ...rest.flat()]).to.have.deep.members(expected);
       if (block > hiddenBlock) break;
     }
+  });
+
+  it("reads an event of no known kind again before it takes it for an upgrade's", async () => {
+    const stack = await loadFixture(twoPools);
+    const expected = (await read(stack, stack.rpcUrl)).flat();
+    const withOtherTopic = async ({ forward }) => {
+      const { result } = await forward();
+      const isLast = ({ transactionHash }) => transactionHash === expected.at(-1).txHash;
+      return result.some(isLast)
+        ? { result: result.map((log) => (isLast(log) ? { ...log, topics: [ZeroHash] } : log)) }
+        : undefined;
+    };
+    const readBehind = async (times?) => read(stack, (await proxyOf(on("eth_getLogs", withOtherTopic, times))).url);
+    expect((await readBehind(1)).flat()).to.eql(expected);
+    expect((await readBehind()).flat()).to.eql(expected.slice(0, -1));
   });
 
   it("says so when no node has old logs, and takes them from one that has", async () => {
