@@ -10,12 +10,21 @@ export const RELAYER_PATHS = {
   withdrawals: `/v${RELAYER_VERSION}/withdrawals`,
 } as const;
 
+/** The routes for payments from several notes. A relayer of release 0.1.0 has neither. */
+export const PAYMENT_PATHS = {
+  quotes: "/v2/quotes",
+  payments: "/v2/payments",
+} as const;
+
+const MOST_NOTES = 8;
+
 const uint256 = z
   .string("must be a whole number in a string")
   .regex(/^(0|[1-9]\d{0,77})$/, { error: "must be a whole number in decimal digits", abort: true })
   .transform(BigInt)
   .refine((value) => value < 1n << 256n, "must be below 2^256");
 
+const signature = z.string().regex(/^0x[0-9a-fA-F]{130}$/, "must be 65 bytes of hex");
 const chainId = z.number().int().positive();
 
 export const infoSchema = z.object({
@@ -43,35 +52,57 @@ export const quoteSchema = z.object({
   expiresAt: uint256,
   /** The deadline for a withdrawal's terms, which leaves time to mine it. */
   deadline: uint256,
-  signature: z.string().regex(/^0x[0-9a-fA-F]{130}$/, "must be 65 bytes of hex"),
+  signature,
 });
 
 export const quotesSchema = z.object({ quotes: z.array(quoteSchema) });
 
-export const submissionSchema = z.object({
-  quote: quoteSchema,
-  proof: z.object({
-    points: z.array(uint256).length(8),
-    nullifier: uint256,
-    change: uint256,
-    noteRoot: uint256,
-    association: uint256,
-    amount: uint256,
-  }),
-  terms: z.object({
-    recipient: addressSchema,
-    relayer: addressSchema,
-    fee: uint256,
-    refund: uint256,
-    deadline: uint256,
-    requireCanonical: z.boolean(),
-  }),
+/** A quote, with a price for further notes. It is good for a withdrawal from one note too. */
+export const paymentQuoteSchema = quoteSchema.extend({
+  /** For the gas of each note after the first, in the asset's smallest unit. */
+  noteFee: uint256,
+  /** The most notes in one payment: 1 if the pool is not upgraded. */
+  maxNotes: z.number().int().min(1).max(MOST_NOTES),
+  /** Covers every field but `signature`. */
+  paymentSignature: signature,
+});
+
+export const paymentQuotesSchema = z.object({ quotes: z.array(paymentQuoteSchema) });
+
+const proof = z.object({
+  points: z.array(uint256).length(8),
+  nullifier: uint256,
+  change: uint256,
+  noteRoot: uint256,
+  association: uint256,
+  amount: uint256,
+});
+
+const terms = z.object({
+  recipient: addressSchema,
+  relayer: addressSchema,
+  fee: uint256,
+  refund: uint256,
+  deadline: uint256,
+  requireCanonical: z.boolean(),
+});
+
+export const submissionSchema = z.object({ quote: quoteSchema, proof, terms });
+
+/** One proof is for the pool's `withdraw`, and more are for its `withdrawMany`. */
+export const paymentSubmissionSchema = z.object({
+  quote: paymentQuoteSchema,
+  proofs: z.array(proof).min(1, "must hold a proof").max(MOST_NOTES, `must hold at most ${MOST_NOTES} proofs`),
+  terms,
 });
 
 export const receiptSchema = z.object({ transactionHash: z.string().regex(/^0x[0-9a-f]{64}$/) });
 
 /** Why a relayer turned a request down, as the `Relayer-Refusal` header of an error reply gives it. */
 export const REFUSAL_HEADER = "Relayer-Refusal";
+
+/** With `FEE_TOO_LOW`, this header gives a fee that would do, in the asset's smallest unit. */
+export const FEE_HEADER = "Relayer-Fee";
 
 export const REFUSALS = [
   "BAD_REQUEST",
@@ -94,6 +125,8 @@ export type Refusal = (typeof REFUSALS)[number];
 export type RelayerInfo = z.infer<typeof infoSchema>;
 export type Quote = z.infer<typeof quoteSchema>;
 export type Submission = z.infer<typeof submissionSchema>;
+export type PaymentQuote = z.infer<typeof paymentQuoteSchema>;
+export type PaymentSubmission = z.infer<typeof paymentSubmissionSchema>;
 
 /** The first thing wrong with a message, on one line. */
 export const problemOf = ({ issues: [issue] }: z.ZodError): string =>
