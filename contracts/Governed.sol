@@ -35,7 +35,7 @@ abstract contract Governed is IGoverned, AccessControlUpgradeable, UUPSUpgradeab
         if (revoked) emit RoleSet(_nextSequence(), block.timestamp, role, account, false);
     }
 
-    function _authorizeUpgrade(address implementation) internal override onlyRole(UPGRADER_ROLE) {
+    function _authorizeUpgrade(address implementation) internal virtual override onlyRole(UPGRADER_ROLE) {
         emit ImplementationSet(_nextSequence(), block.timestamp, implementation);
     }
 

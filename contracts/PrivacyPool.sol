@@ -4,6 +4,7 @@ pragma solidity 0.8.30;
 import {IERC20} from "@openzeppelin/contracts/token/ERC20/IERC20.sol";
 import {SafeERC20} from "@openzeppelin/contracts/token/ERC20/utils/SafeERC20.sol";
 import {LowLevelCall} from "@openzeppelin/contracts/utils/LowLevelCall.sol";
+import {Math} from "@openzeppelin/contracts/utils/math/Math.sol";
 import {ReentrancyGuardTransient} from "@openzeppelin/contracts/utils/ReentrancyGuardTransient.sol";
 import {Governed} from "./Governed.sol";
 import {IAssociationRegistry} from "./interfaces/IAssociationRegistry.sol";
@@ -52,10 +53,13 @@ contract PrivacyPool is IPrivacyPool, Governed, ReentrancyGuardTransient {
         mapping(uint256 depositId => Deposit) deposits;
         mapping(uint256 root => bool) isCheckpoint;
         mapping(uint256 nullifier => bool) isSpent;
+        bool upgradesRenounced;
     }
 
     /// @notice May pause the pool.
     bytes32 public constant GUARDIAN_ROLE = keccak256("GUARDIAN_ROLE");
+    /// @inheritdoc IPrivacyPool
+    uint256 public constant MAX_NOTES_PER_WITHDRAWAL = 8;
 
     // keccak256(abi.encode(uint256(keccak256("listdao.storage.PrivacyPool")) - 1)) & ~bytes32(uint256(0xff))
     bytes32 private constant STORAGE_SLOT = 0xb62bba685560712cbef22d0e9f910519ecd13a88d3f2d3c5441587cfe7915500;
@@ -64,6 +68,8 @@ contract PrivacyPool is IPrivacyPool, Governed, ReentrancyGuardTransient {
     uint256 private constant MAX_DEPOSITS = 1 << 24;
     uint8 private constant WITHDRAW_ACTION = 1;
     uint8 private constant EXIT_ACTION = 2;
+    // Action 3 is a disclosure, which no contract accepts.
+    uint8 private constant WITHDRAW_MANY_ACTION = 4;
     address private constant ETH = address(0);
 
     /// @inheritdoc IPrivacyPool
@@ -164,18 +170,39 @@ contract PrivacyPool is IPrivacyPool, Governed, ReentrancyGuardTransient {
         Proof calldata proof,
         Withdrawal calldata withdrawal
     ) external payable nonReentrant whenNotPaused {
-        _checkTerms(proof, withdrawal);
-        bool canonical = IAssociationRegistry(registry).isValidRoot(address(this), proof.association);
-        if (!canonical && (isEnforced || withdrawal.requireCanonical)) revert ListRootNotValid(proof.association);
+        _checkDenomination(proof);
+        _checkTerms(withdrawal, proof.amount);
+        bool canonical = _checkListRoot(proof.association, withdrawal.requireCanonical);
 
-        _spend(proof, WITHDRAW_ACTION, withdrawal);
-        uint256 changeIndex = proof.change == 0 ? 0 : _appendNote(proof.change);
+        _spend(proof, _context(WITHDRAW_ACTION, withdrawal));
+        _recordWithdrawal(proof, withdrawal, canonical);
 
-        _emitWithdrawn(proof, withdrawal, changeIndex, canonical);
+        _payOut(withdrawal, proof.amount);
+    }
 
-        _pay(asset, withdrawal.recipient, proof.amount - withdrawal.fee);
-        _pay(asset, withdrawal.relayer, withdrawal.fee);
-        _pay(ETH, withdrawal.recipient, withdrawal.refund);
+    /// @inheritdoc IPrivacyPool
+    function withdrawMany(
+        Proof[] calldata proofs,
+        Withdrawal calldata withdrawal
+    ) external payable nonReentrant whenNotPaused {
+        uint256 total = _checkProofsAgree(proofs);
+        _checkTerms(withdrawal, total);
+        bool canonical = _checkListRoot(proofs[0].association, withdrawal.requireCanonical);
+
+        uint256 context = _contextOfMany(proofs, withdrawal);
+        uint256 feeLeft = withdrawal.fee;
+        // The terms as each note's event shows them, so that the events add up to what is paid.
+        Withdrawal memory share = withdrawal;
+        for (uint256 i = 0; i < proofs.length; ++i) {
+            // A note that is named twice is found spent the second time.
+            _spend(proofs[i], context);
+            share.fee = Math.min(feeLeft, proofs[i].amount);
+            _recordWithdrawal(proofs[i], share, canonical);
+            feeLeft -= share.fee;
+            share.refund = 0;
+        }
+
+        _payOut(withdrawal, total);
     }
 
     /// @inheritdoc IPrivacyPool
@@ -185,7 +212,7 @@ contract PrivacyPool is IPrivacyPool, Governed, ReentrancyGuardTransient {
         if (proof.change != 0) revert ChangeNotAllowed(proof.change);
 
         Withdrawal memory noTerms;
-        _spend(proof, EXIT_ACTION, noTerms);
+        _spend(proof, _context(EXIT_ACTION, noTerms));
 
         emit Exited(_nextSequence(), block.timestamp, depositor, proof.association, proof.nullifier, proof.amount);
 
@@ -220,6 +247,18 @@ contract PrivacyPool is IPrivacyPool, Governed, ReentrancyGuardTransient {
     /// @inheritdoc IPrivacyPool
     function setSanctionsOracle(address oracle) external onlyRole(DEFAULT_ADMIN_ROLE) {
         _setSanctionsOracle(oracle);
+    }
+
+    /// @inheritdoc IPrivacyPool
+    function renounceUpgrades() external onlyRole(UPGRADER_ROLE) {
+        _requireUpgradable();
+        _storage().upgradesRenounced = true;
+        emit UpgradesRenounced(_nextSequence(), block.timestamp);
+    }
+
+    /// @inheritdoc IPrivacyPool
+    function upgradesRenounced() external view returns (bool) {
+        return _storage().upgradesRenounced;
     }
 
     /// @inheritdoc IPrivacyPool
@@ -282,14 +321,16 @@ contract PrivacyPool is IPrivacyPool, Governed, ReentrancyGuardTransient {
         return _storage().eventCount++;
     }
 
-    function _spend(Proof calldata proof, uint8 action, Withdrawal memory terms) private {
+    function _authorizeUpgrade(address implementation) internal override {
+        _requireUpgradable();
+        super._authorizeUpgrade(implementation);
+    }
+
+    function _spend(Proof calldata proof, uint256 context) private {
         PoolStorage storage $ = _storage();
         if (proof.amount == 0) revert ZeroAmount();
         if (!$.isCheckpoint[proof.noteRoot]) revert UnknownCheckpoint(proof.noteRoot);
         if ($.isSpent[proof.nullifier]) revert NullifierAlreadySpent(proof.nullifier);
-
-        // Dropping a byte makes the hash a field element.
-        uint256 context = uint256(keccak256(abi.encode(block.chainid, address(this), action, terms))) >> 8;
         _verify(proof, context);
 
         $.isSpent[proof.nullifier] = true;
@@ -302,7 +343,8 @@ contract PrivacyPool is IPrivacyPool, Governed, ReentrancyGuardTransient {
         $.notes.append(index, commitment, poseidon2);
     }
 
-    function _emitWithdrawn(Proof memory proof, Withdrawal memory terms, uint256 changeIndex, bool canonical) private {
+    function _recordWithdrawal(Proof memory proof, Withdrawal memory terms, bool canonical) private {
+        uint256 changeIndex = proof.change == 0 ? 0 : _appendNote(proof.change);
         emit Withdrawn(
             _nextSequence(),
             block.timestamp,
@@ -325,6 +367,12 @@ contract PrivacyPool is IPrivacyPool, Governed, ReentrancyGuardTransient {
         token.safeTransferFrom(msg.sender, address(this), value);
         uint256 received = token.balanceOf(address(this)) - balanceBefore;
         if (received != value) revert WrongTokensReceived(received, value);
+    }
+
+    function _payOut(Withdrawal calldata terms, uint256 amount) private {
+        _pay(asset, terms.recipient, amount - terms.fee);
+        _pay(asset, terms.relayer, terms.fee);
+        _pay(ETH, terms.recipient, terms.refund);
     }
 
     function _pay(address currency, address payee, uint256 amount) private {
@@ -356,20 +404,67 @@ contract PrivacyPool is IPrivacyPool, Governed, ReentrancyGuardTransient {
         emit SanctionsOracleSet(_nextSequence(), block.timestamp, oracle);
     }
 
-    function _checkTerms(Proof calldata proof, Withdrawal calldata terms) private view {
-        if (denomination != 0) {
-            if (proof.amount != denomination) revert AmountNotDenomination(proof.amount, denomination);
-            if (proof.change != 0) revert ChangeNotAllowed(proof.change);
+    function _checkProofsAgree(Proof[] calldata proofs) private view returns (uint256 total) {
+        if (proofs.length < 2 || proofs.length > MAX_NOTES_PER_WITHDRAWAL) revert InvalidProofCount(proofs.length);
+        Proof calldata first = proofs[0];
+        for (uint256 i = 0; i < proofs.length; ++i) {
+            Proof calldata proof = proofs[i];
+            if (proof.noteRoot != first.noteRoot) revert NoteRootsDiffer(first.noteRoot, proof.noteRoot);
+            if (proof.association != first.association) revert AssociationsDiffer(first.association, proof.association);
+            _checkDenomination(proof);
+            // Only an amount outside the field could overflow, and `_verify` refuses that one by name.
+            total = Math.saturatingAdd(total, proof.amount);
         }
+    }
+
+    function _checkDenomination(Proof calldata proof) private view {
+        if (denomination == 0) return;
+        if (proof.amount != denomination) revert AmountNotDenomination(proof.amount, denomination);
+        if (proof.change != 0) revert ChangeNotAllowed(proof.change);
+    }
+
+    function _checkTerms(Withdrawal calldata terms, uint256 amount) private view {
         if (block.timestamp > terms.deadline) revert DeadlinePassed(terms.deadline);
         if (terms.recipient == address(0) || terms.recipient == address(this)) revert InvalidRecipient(terms.recipient);
         if (terms.relayer == address(this)) revert InvalidRelayer(terms.relayer);
-        if (terms.fee > proof.amount) revert FeeAboveAmount(terms.fee, proof.amount);
+        if (terms.fee > amount) revert FeeAboveAmount(terms.fee, amount);
         if (terms.fee != 0 && terms.relayer == address(0)) revert FeeWithoutRelayer(terms.fee);
         if (terms.refund != 0 && asset == ETH) revert RefundOnEthPool(terms.refund);
         _requireEthSent(terms.refund);
         _requireNotSanctioned(terms.recipient);
         if (terms.relayer != address(0)) _requireNotSanctioned(terms.relayer);
+    }
+
+    function _checkListRoot(uint256 root, bool requireCanonical) private view returns (bool canonical) {
+        canonical = IAssociationRegistry(registry).isValidRoot(address(this), root);
+        if (!canonical && (isEnforced || requireCanonical)) revert ListRootNotValid(root);
+    }
+
+    function _context(uint8 action, Withdrawal memory terms) private view returns (uint256) {
+        return _hashToField(abi.encode(block.chainid, address(this), action, terms));
+    }
+
+    function _contextOfMany(Proof[] calldata proofs, Withdrawal memory terms) private view returns (uint256) {
+        uint256[] memory nullifiers = new uint256[](proofs.length);
+        uint256[] memory amounts = new uint256[](proofs.length);
+        for (uint256 i = 0; i < proofs.length; ++i) {
+            nullifiers[i] = proofs[i].nullifier;
+            amounts[i] = proofs[i].amount;
+        }
+        Proof calldata first = proofs[0];
+        return
+            _hashToField(
+                abi.encode(
+                    block.chainid,
+                    address(this),
+                    WITHDRAW_MANY_ACTION,
+                    terms,
+                    first.noteRoot,
+                    first.association,
+                    nullifiers,
+                    amounts
+                )
+            );
     }
 
     function _verify(Proof calldata proof, uint256 context) private view {
@@ -403,6 +498,15 @@ contract PrivacyPool is IPrivacyPool, Governed, ReentrancyGuardTransient {
     function _requireNotSanctioned(address account) private view {
         address oracle = _storage().sanctionsOracle;
         if (oracle != address(0) && ISanctionsOracle(oracle).isSanctioned(account)) revert AccountSanctioned(account);
+    }
+
+    function _requireUpgradable() private view {
+        if (_storage().upgradesRenounced) revert NoLongerUpgradable();
+    }
+
+    function _hashToField(bytes memory data) private pure returns (uint256) {
+        // Dropping a byte makes the hash a field element.
+        return uint256(keccak256(data)) >> 8;
     }
 
     function _storage() private pure returns (PoolStorage storage $) {

@@ -4,7 +4,7 @@ pragma solidity ^0.8.20;
 /// @title A privacy pool for one asset
 /// @notice Deposit in public. Withdraw in private by proving that the money came from a deposit on the
 /// registry's inclusion list, or exit in public to the address that made the deposit.
-/// @dev Gas: `deposit` and `withdraw` add a note to a tree, at a cost that depends on the position that the note
+/// @dev Gas: deposits and withdrawals add notes to a tree, at a cost that depends on the position that each note
 /// gets when the transaction is mined. Set the gas limit for the worst case and never trust an estimate.
 ///
 /// Safety assumes a token whose balances change only by transfers, and by exactly the amount transferred out.
@@ -59,6 +59,7 @@ interface IPrivacyPool {
 
     /// @notice A note was spent in private. `change` became leaf `changeIndex`; both are 0 if there was none.
     /// `canonical` tells whether the registry held `association` valid in that transaction.
+    /// `withdrawMany` emits one for each note, with that note's part of the fee.
     event Withdrawn(
         uint256 sequence,
         uint256 timestamp,
@@ -95,6 +96,9 @@ interface IPrivacyPool {
 
     /// @notice Deposits and withdrawals were stopped or resumed.
     event PauseSet(uint256 sequence, uint256 timestamp, bool paused);
+
+    /// @notice The pool's code is final: nobody can upgrade it again.
+    event UpgradesRenounced(uint256 sequence, uint256 timestamp);
 
     /// @notice The pool is paused. Exits and checkpoints still work.
     error PoolPaused();
@@ -136,7 +140,7 @@ interface IPrivacyPool {
     error UnknownDeposit(uint256 depositId);
     /// @notice No checkpoint has this root.
     error UnknownCheckpoint(uint256 noteRoot);
-    /// @notice The note was withdrawn or exited before.
+    /// @notice The note was withdrawn or exited before, or is named twice in one withdrawal.
     error NullifierAlreadySpent(uint256 nullifier);
     /// @notice A public signal is at or above the field's modulus.
     error SignalOutsideField(uint256 signal);
@@ -146,6 +150,14 @@ interface IPrivacyPool {
     error EthTransferFailed(address payee, uint256 amount);
     /// @notice Limits need 0 < minimum <= maximum < 2^128, and both equal the denomination if there is one.
     error InvalidDepositLimits(uint256 minimum, uint256 maximum);
+    /// @notice `withdrawMany` takes two to eight proofs.
+    error InvalidProofCount(uint256 count);
+    /// @notice The proofs of one withdrawal must name one checkpoint.
+    error NoteRootsDiffer(uint256 first, uint256 other);
+    /// @notice The proofs of one withdrawal must name one list root.
+    error AssociationsDiffer(uint256 first, uint256 other);
+    /// @notice Upgrades of this pool were renounced.
+    error NoLongerUpgradable();
 
     /// @notice Deposits `value` for whoever can open `precommitment`. Send `value` with the call to an ETH pool;
     /// approve it first for a token pool.
@@ -163,6 +175,18 @@ interface IPrivacyPool {
     /// @param proof A proof whose `association` is a list root.
     /// @param withdrawal The terms that the proof was made for.
     function withdraw(Proof calldata proof, Withdrawal calldata withdrawal) external payable;
+
+    /// @notice Spends two to eight distinct notes, all or none, and pays their sum as one withdrawal.
+    /// It shows each note's amount, and that the notes have one owner.
+    /// @dev Every check of `withdraw` applies, with the fee checked against the sum. All the proofs have one context:
+    /// `uint256(keccak256(abi.encode(block.chainid, pool, uint8(4), withdrawal, noteRoot, association, nullifiers,
+    /// amounts))) >> 8`, whose last two are `uint256[]` in the order of `proofs`.
+    ///
+    /// Each note has its own `Withdrawn`, in that order. Each bears as much of the remaining fee as its amount covers,
+    /// and only the first shows the refund.
+    /// @param proofs Proofs with the same `noteRoot`, and the same list root as their `association`.
+    /// @param withdrawal The terms that all of them were made for.
+    function withdrawMany(Proof[] calldata proofs, Withdrawal calldata withdrawal) external payable;
 
     /// @notice Pays all that remains of a note to its original depositor, in public. No pause, list, oracle or
     /// role can block it; only an upgrade or the token itself can.
@@ -189,6 +213,19 @@ interface IPrivacyPool {
     /// @notice Sets the oracle that bars depositors, recipients and relayers. Needs `DEFAULT_ADMIN_ROLE`.
     /// @param oracle A contract with `isSanctioned(address)`, or zero for none.
     function setSanctionsOracle(address oracle) external;
+
+    /// @notice Makes the pool's code final, for ever. Needs `UPGRADER_ROLE`.
+    /// @dev Every later upgrade fails, whoever holds the role and whenever it was scheduled. No role can then move a
+    /// note or block its exit, though roles can still stop deposits and private withdrawals. Nor can anyone mend a
+    /// fault in the pool, or replace its verifier.
+    function renounceUpgrades() external;
+
+    /// @notice Whether the pool's code is final. A pool of release 0.1.0 lacks this view, and can be upgraded.
+    function upgradesRenounced() external view returns (bool);
+
+    /// @notice The most proofs that `withdrawMany` takes. A pool of release 0.1.0 has neither function.
+    // solhint-disable-next-line func-name-mixedcase
+    function MAX_NOTES_PER_WITHDRAWAL() external view returns (uint256);
 
     /// @notice The pool's ERC-20 token, or zero for ETH.
     function asset() external view returns (address);

@@ -4,6 +4,7 @@ import { IGoverned__factory } from "../../typechain/factories/contracts/interfac
 import { IPrivacyPool__factory } from "../../typechain/factories/contracts/interfaces/IPrivacyPool__factory";
 import { ListDaoError } from "../common/errors";
 import type { Rpc } from "./rpc";
+import { isRevert } from "./rpc-error";
 
 export const poolAbi = IPrivacyPool__factory.createInterface();
 export const registryAbi = IAssociationRegistry__factory.createInterface();
@@ -31,6 +32,22 @@ export const poolAt = (rpc: Rpc, address: string, block?: BlockTag) =>
 
 export const registryAt = (rpc: Rpc, address: string, block?: BlockTag) =>
   IAssociationRegistry__factory.connect(address, readerAt(rpc, block));
+
+/** How many notes one withdrawal from this pool can spend: 1 if it is of 0.1.0, and so has no `withdrawMany`. */
+export const maxNotesAt = async (rpc: Rpc, pool: string, block?: BlockTag): Promise<number> =>
+  Number(await poolAt(rpc, pool, block).MAX_NOTES_PER_WITHDRAWAL().catch(ifViewIsMissing(1n)));
+
+/** Whether this pool's code is final. That of a pool of 0.1.0 is not. */
+export const upgradesRenouncedAt = (rpc: Rpc, pool: string, block?: BlockTag): Promise<boolean> =>
+  poolAt(rpc, pool, block).upgradesRenounced().catch(ifViewIsMissing(false));
+
+/** For views that cannot revert where they exist. A node's failure says nothing of the pool, and stays a failure. */
+const ifViewIsMissing =
+  <T>(answer: T) =>
+  (error: unknown): T => {
+    if (isRevert(error)) return answer;
+    throw error;
+  };
 
 /** How many events a pool or registry had made by the end of a block: 0 before it was deployed. */
 export async function eventCountAt(rpc: Rpc, address: string, block: BlockTag): Promise<number> {

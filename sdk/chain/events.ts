@@ -90,6 +90,7 @@ const decoders = {
   DepositLimitsSet: (f: Fields) => ({ minimum: f.uint(2), maximum: f.uint(3) }),
   SanctionsOracleSet: (f: Fields) => ({ oracle: f.address(2) }),
   PauseSet: (f: Fields) => ({ paused: f.bool(2) }),
+  UpgradesRenounced: () => ({}),
 
   PoolRegistered: (f: Fields) => ({ pool: f.indexedAddress(1), waitingPeriod: f.int(2) }),
   WaitingPeriodSet: (f: Fields) => ({ pool: f.indexedAddress(1), waitingPeriod: f.int(2) }),

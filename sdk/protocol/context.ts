@@ -16,9 +16,20 @@ export interface PoolId {
   address: string;
 }
 
+/** The notes of one `withdrawMany`, in the order in which their proofs are sent. */
+export interface SpentNotes {
+  noteRoot: bigint;
+  association: bigint;
+  spends: readonly { nullifier: bigint; amount: bigint }[];
+}
+
+/** The most notes that `withdrawMany` takes. The fewest is two. */
+export const MAX_NOTES_PER_WITHDRAWAL = 8;
+
 const WITHDRAW_ACTION = 1;
 const EXIT_ACTION = 2;
 const DISCLOSE_ACTION = 3;
+const WITHDRAW_MANY_ACTION = 4;
 const TERMS_TYPE =
   "(address recipient,address relayer,uint256 fee,uint256 refund,uint256 deadline,bool requireCanonical)";
 const NO_TERMS: Withdrawal = {
@@ -38,17 +49,30 @@ export function withdrawalTerms(terms: Pick<Withdrawal, "recipient"> & Partial<W
 }
 
 export const withdrawalContext = (pool: PoolId, terms: Withdrawal): bigint =>
-  contextOf(pool, WITHDRAW_ACTION, TERMS_TYPE, terms);
+  contextOf(pool, WITHDRAW_ACTION, [TERMS_TYPE], [terms]);
 
-export const exitContext = (pool: PoolId): bigint => contextOf(pool, EXIT_ACTION, TERMS_TYPE, NO_TERMS);
+/** The one context of all the proofs of a `withdrawMany`. */
+export const withdrawManyContext = (
+  pool: PoolId,
+  terms: Withdrawal,
+  { noteRoot, association, spends }: SpentNotes,
+): bigint =>
+  contextOf(
+    pool,
+    WITHDRAW_MANY_ACTION,
+    [TERMS_TYPE, "uint256", "uint256", "uint256[]", "uint256[]"],
+    [terms, noteRoot, association, spends.map(({ nullifier }) => nullifier), spends.map(({ amount }) => amount)],
+  );
+
+export const exitContext = (pool: PoolId): bigint => contextOf(pool, EXIT_ACTION, [TERMS_TYPE], [NO_TERMS]);
 
 export const disclosureContext = (pool: PoolId, message: string): bigint =>
-  contextOf(pool, DISCLOSE_ACTION, "string", message);
+  contextOf(pool, DISCLOSE_ACTION, ["string"], [message]);
 
-function contextOf(pool: PoolId, action: number, type: string, subject: Withdrawal | string): bigint {
+function contextOf(pool: PoolId, action: number, types: string[], values: unknown[]): bigint {
   const encoded = AbiCoder.defaultAbiCoder().encode(
-    ["uint256", "address", "uint8", type],
-    [pool.chainId, pool.address, action, subject],
+    ["uint256", "address", "uint8", ...types],
+    [pool.chainId, pool.address, action, ...values],
   );
   return BigInt(keccak256(encoded)) >> 8n;
 }
