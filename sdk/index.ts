@@ -1,6 +1,6 @@
 // `listdao` in browsers.
 import { browserPlatform } from "./browser/platform";
-import type { DisclosedLink } from "./wallet/disclosure";
+import type { DisclosedLink } from "./wallet/disclosure/disclosure";
 import { type ConnectionOptions, checkDisclosureOn, openWalletOn, type WalletOptions } from "./wallet/open";
 import type { PoolWallet } from "./wallet/wallet";
 

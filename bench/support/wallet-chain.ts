@@ -9,7 +9,7 @@ import { hash3, toHex32 } from "../../sdk/protocol/field";
 import { InclusionList } from "../../sdk/protocol/inclusion-list";
 import { commitmentOf, type Note, nullifierOf, precommitmentOf } from "../../sdk/protocol/note";
 import { NoteTree } from "../../sdk/protocol/note-tree";
-import { changeSecretOf, depositSecretOf, keysOfPhrase } from "../../sdk/wallet/keys";
+import { changeSecretOf, depositSecretOf, keysOfPhrase } from "../../sdk/wallet/notes/keys";
 import { answerCall } from "./batched-calls";
 import { depositorOf, hashOf } from "./history";
 import { DEPLOYMENT, POOL, REGISTRY, word } from "./replay-chain";

@@ -4,7 +4,7 @@ import { DEVELOPMENT_KEY_NOTICE, usesDevelopmentKey } from "../../sdk/common/dep
 import { isoTime } from "../../sdk/common/time";
 import { checkDisclosure as check } from "../../sdk/node";
 import { readJsonFile } from "../../sdk/node/text-file";
-import { parseDisclosure } from "../../sdk/wallet/disclosure";
+import { parseDisclosure } from "../../sdk/wallet/disclosure/disclosure";
 import { connectChain } from "../../service/chain/connect";
 import type { CHAIN_SETTINGS } from "../../service/chain/settings";
 import type { Invocation } from "../common/command";

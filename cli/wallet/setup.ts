@@ -1,7 +1,7 @@
 import { computeAddress } from "ethers";
 import { ListDaoError } from "../../sdk/common/errors";
-import { parseAddress } from "../../sdk/wallet/input";
-import { createPhrase, keysOfViewingKey, normalizePhrase, viewingKeyOf } from "../../sdk/wallet/keys";
+import { createPhrase, keysOfViewingKey, normalizePhrase, viewingKeyOf } from "../../sdk/wallet/notes/keys";
+import { parseAddress } from "../../sdk/wallet/session/input";
 import type { Invocation } from "../common/command";
 import { createWalletFile, type Identity, requireNoFileAt } from "./file";
 import { type Reporting, report } from "./output";

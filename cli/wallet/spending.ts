@@ -2,7 +2,7 @@ import { ETH, formatAmount } from "../../sdk/chain/asset";
 import { ListDaoError } from "../../sdk/common/errors";
 import type { HistoryEntry, MinedDeposit, PoolWallet } from "../../sdk/node";
 import { RelayerClient } from "../../sdk/relayer/client";
-import { parseAddress } from "../../sdk/wallet/input";
+import { parseAddress } from "../../sdk/wallet/session/input";
 import type { Invocation } from "../common/command";
 import { typedAmount, typedDepositId } from "./arguments";
 import { report, stateOf, unminedLines } from "./output";

@@ -13,9 +13,9 @@ import { requireChain } from "../chain/eip1193";
 import { ListDaoError } from "../common/errors";
 import { clockSeconds, HOUR } from "../common/time";
 import { toHex32 } from "../protocol/field";
-import { parseAddress } from "./input";
-import type { Session } from "./session";
-import { type Warning, warningsOf } from "./warnings";
+import { parseAddress } from "./session/input";
+import type { Session } from "./session/session";
+import { type Warning, warningsOf } from "./spending/warnings";
 
 /** Whom to write to, and about what. */
 export interface AppealTarget {

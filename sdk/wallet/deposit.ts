@@ -7,14 +7,14 @@ import { ListDaoError } from "../common/errors";
 import { DAY } from "../common/time";
 import { approveGasLimit, depositGasLimit } from "../protocol/gas";
 import type { PoolInfo } from "../sync/pool-sync";
-import type { WalletNote } from "./holdings";
-import { requireAmount } from "./input";
-import { handOut, minedDeposit, pendingIn, requireNoneHeld, type SendOptions } from "./pending";
-import { nextCounter } from "./recovery";
+import type { WalletNote } from "./notes/holdings";
+import { nextCounter } from "./notes/recovery";
 import type { PayingAccount } from "./sending/payer";
 import { forget, isBeingCancelled, PendingError, type Sent } from "./sending/transaction";
 import { stillPending } from "./sending/watch";
-import type { Session } from "./session";
+import { requireAmount } from "./session/input";
+import { handOut, minedDeposit, pendingIn, requireNoneHeld, type SendOptions } from "./session/pending";
+import type { Session } from "./session/session";
 
 export interface MinedDeposit extends WalletNote {
   transactionHash: string;

@@ -6,13 +6,13 @@ import type { OnProgress } from "../common/progress";
 import type { ChainCache, RecordStore, Store } from "../common/store";
 import type { ProvingOptions, ProvingService } from "../proving/service";
 import { PoolSync } from "../sync/pool-sync";
-import { type DisclosedLink, parseDisclosure, verifyDisclosure } from "./disclosure";
-import { parseAddress } from "./input";
-import { keysOfPhrase, keysOfViewingKey } from "./keys";
-import { StoredRecord } from "./record";
+import { type DisclosedLink, parseDisclosure, verifyDisclosure } from "./disclosure/disclosure";
+import { keysOfPhrase, keysOfViewingKey } from "./notes/keys";
+import { StoredRecord } from "./notes/record";
 import { DEFAULT_MAX_WAIT_SECONDS } from "./sending/context";
 import { type EthersSigner, Payer } from "./sending/payer";
-import { Session } from "./session";
+import { parseAddress } from "./session/input";
+import { Session } from "./session/session";
 import { type PoolWallet, walletOf } from "./wallet";
 
 export interface ConnectionOptions extends ProvingOptions {

@@ -1,12 +1,10 @@
 import { toHex32 } from "../protocol/field";
 import type { PoolInfo } from "../sync/pool-sync";
 import { type Appeal, type AppealTarget, type PreparedAppeal, prepareAppeal, prepareAppealCheck } from "./appeal";
-import type { PreparedSpend } from "./attempt";
 import { type DepositOptions, deposit, type MinedDeposit } from "./deposit";
-import { type Disclosure, disclose } from "./disclosure";
-import { prepareExit } from "./exit";
-import type { Balance, HistoryEntry, WalletNote } from "./holdings";
-import { viewingKeyOf } from "./keys";
+import { type Disclosure, disclose } from "./disclosure/disclosure";
+import type { Balance, HistoryEntry, WalletNote } from "./notes/holdings";
+import { viewingKeyOf } from "./notes/keys";
 import {
   checkPending,
   describePending,
@@ -15,11 +13,13 @@ import {
   pendingIn,
   type Replacement,
   replacePending,
-} from "./pending";
-import type { Session } from "./session";
-import type { Warning } from "./warnings";
-import { type PreparedWithdrawal, prepareWithdrawal } from "./withdrawal";
-import type { WithdrawalRequest } from "./withdrawal-plan";
+} from "./session/pending";
+import type { Session } from "./session/session";
+import type { PreparedSpend } from "./spending/attempt";
+import { prepareExit } from "./spending/exit";
+import type { Warning } from "./spending/warnings";
+import { type PreparedWithdrawal, prepareWithdrawal } from "./spending/withdrawal";
+import type { WithdrawalRequest } from "./spending/withdrawal-plan";
 
 /** One phrase's money in one pool. What returns a promise syncs first; the rest answers as of the last sync. */
 export interface PoolWallet {

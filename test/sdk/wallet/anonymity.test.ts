@@ -2,7 +2,7 @@ import { expect } from "chai";
 import { ZeroAddress, ZeroHash } from "ethers";
 import { InclusionList } from "../../../sdk/protocol/inclusion-list";
 import { Ledger } from "../../../sdk/sync/ledger";
-import { anonymitySetOf, hasBarelyShrunk, hasRemoval } from "../../../sdk/wallet/anonymity";
+import { anonymitySetOf, hasBarelyShrunk, hasRemoval } from "../../../sdk/wallet/notes/anonymity";
 
 const setOf = (from, to) => new Map(Array.from({ length: to - from }, (_, i) => [from + i, 1n]));
 

@@ -1,6 +1,6 @@
 import { expect } from "chai";
 import { clockSeconds } from "../../../sdk/common/time";
-import { relayedDelivery } from "../../../sdk/wallet/delivery";
+import { relayedDelivery } from "../../../sdk/wallet/spending/delivery";
 import { addressOf } from "../../support/contract-deployment";
 
 describe("A relayed withdrawal's quote", () => {

@@ -12,7 +12,7 @@ import {
   keysOfViewingKey,
   normalizePhrase,
   viewingKeyOf,
-} from "../../../sdk/wallet/keys";
+} from "../../../sdk/wallet/notes/keys";
 
 const vectors = JSON.parse(/```json\n([^`]+)```/.exec(readFileSync("docs/wallet-keys.md", "utf8"))[1]);
 const { phrase } = vectors;

@@ -2,8 +2,8 @@ import { expect } from "chai";
 import { ZeroHash } from "ethers";
 import { hash3 } from "../../../sdk/protocol/field";
 import { Ledger } from "../../../sdk/sync/ledger";
-import { keysOfPhrase } from "../../../sdk/wallet/keys";
-import { COUNTER_WINDOW, nextCounter, Recovery } from "../../../sdk/wallet/recovery";
+import { keysOfPhrase } from "../../../sdk/wallet/notes/keys";
+import { COUNTER_WINDOW, nextCounter, Recovery } from "../../../sdk/wallet/notes/recovery";
 import { addressOf } from "../../support/contract-deployment";
 import { phraseOf } from "../../support/wallet";
 

@@ -1,6 +1,6 @@
-import { idsIn } from "../protocol/bitmap";
-import type { InclusionList } from "../protocol/inclusion-list";
-import type { Ledger } from "../sync/ledger";
+import { idsIn } from "../../protocol/bitmap";
+import type { InclusionList } from "../../protocol/inclusion-list";
+import type { Ledger } from "../../sync/ledger";
 
 /** A set has barely shrunk while it keeps this many in a hundred of its deposits. */
 const BARELY_SHRUNK_PERCENT = 95;

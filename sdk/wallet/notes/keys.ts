@@ -10,10 +10,10 @@ import {
   toUtf8Bytes,
   wordlists,
 } from "ethers";
-import { ListDaoError } from "../common/errors";
-import type { PoolId } from "../protocol/context";
-import { FIELD, toHex32 } from "../protocol/field";
-import { ownerOf } from "../protocol/note";
+import { ListDaoError } from "../../common/errors";
+import type { PoolId } from "../../protocol/context";
+import { FIELD, toHex32 } from "../../protocol/field";
+import { ownerOf } from "../../protocol/note";
 
 const VIEWING_KEY_PREFIX = "listdao-view-v1-";
 const PHRASE_LENGTHS = [12, 15, 18, 21, 24];

@@ -1,16 +1,16 @@
-import { poolAbi } from "../chain/contracts";
-import { readGasPrices } from "../chain/gas-prices";
-import { type Withdrawal, withdrawalTerms } from "../protocol/context";
-import { withdrawGasLimit } from "../protocol/gas";
-import type { Proof } from "../proving/prover";
-import { RelayerClient } from "../relayer/client";
-import { quotedTerms } from "../relayer/quote";
-import type { Quote } from "../relayer/wire";
+import { poolAbi } from "../../chain/contracts";
+import { readGasPrices } from "../../chain/gas-prices";
+import { type Withdrawal, withdrawalTerms } from "../../protocol/context";
+import { withdrawGasLimit } from "../../protocol/gas";
+import type { Proof } from "../../proving/prover";
+import { RelayerClient } from "../../relayer/client";
+import { quotedTerms } from "../../relayer/quote";
+import type { Quote } from "../../relayer/wire";
+import type { PayingAccount } from "../sending/payer";
+import type { Purpose } from "../sending/transaction";
+import { earliestNextBlock, SECONDS_TO_BE_MINED } from "../sending/watch";
+import type { Session } from "../session/session";
 import { type IsSettled, relay } from "./relaying";
-import type { PayingAccount } from "./sending/payer";
-import type { Purpose } from "./sending/transaction";
-import { earliestNextBlock, SECONDS_TO_BE_MINED } from "./sending/watch";
-import type { Session } from "./session";
 import type { WithdrawalRequest } from "./withdrawal-plan";
 
 const DIRECT_DEADLINE_SECONDS = 3_600;

@@ -1,14 +1,14 @@
 import { id } from "ethers";
-import { ListDaoError } from "../common/errors";
-import { within } from "../common/sleep";
-import { isoTime } from "../common/time";
-import { type RelayerClient, RelayerError } from "../relayer/client";
-import type { Submission } from "../relayer/wire";
-import type { Holdings } from "./holdings";
-import { DOUBT_MS, pollPause } from "./sending/context";
-import { amend, isExpiredAt, PendingError, type Purpose, putIn, type Sent } from "./sending/transaction";
-import { REPLY_MS, tryToAdvance } from "./sending/watch";
-import type { Session } from "./session";
+import { ListDaoError } from "../../common/errors";
+import { within } from "../../common/sleep";
+import { isoTime } from "../../common/time";
+import { type RelayerClient, RelayerError } from "../../relayer/client";
+import type { Submission } from "../../relayer/wire";
+import type { Holdings } from "../notes/holdings";
+import { DOUBT_MS, pollPause } from "../sending/context";
+import { amend, isExpiredAt, PendingError, type Purpose, putIn, type Sent } from "../sending/transaction";
+import { REPLY_MS, tryToAdvance } from "../sending/watch";
+import type { Session } from "../session/session";
 
 /** With its limit on requests, a relayer would refuse many more. */
 const MOST_SUBMISSIONS = 4;

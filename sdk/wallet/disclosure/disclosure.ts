@@ -1,12 +1,12 @@
 import { z } from "zod";
-import { addressSchema } from "../common/address";
-import { ListDaoError } from "../common/errors";
-import { versionRefusal } from "../common/parse";
-import { disclosureContext } from "../protocol/context";
-import { randomFieldElement, toHex32 } from "../protocol/field";
-import type { ProvingService } from "../proving/service";
-import type { PoolView } from "../sync/pool-sync";
-import type { Session } from "./session";
+import { addressSchema } from "../../common/address";
+import { ListDaoError } from "../../common/errors";
+import { versionRefusal } from "../../common/parse";
+import { disclosureContext } from "../../protocol/context";
+import { randomFieldElement, toHex32 } from "../../protocol/field";
+import type { ProvingService } from "../../proving/service";
+import type { PoolView } from "../../sync/pool-sync";
+import type { Session } from "../session/session";
 
 const DISCLOSURE_VERSION = 1;
 const LONGEST_MESSAGE = 10_000;

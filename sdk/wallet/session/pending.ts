@@ -1,10 +1,10 @@
-import { ListDaoError } from "../common/errors";
-import { toHex32 } from "../protocol/field";
-import { type HistoryEntry, type Holdings, spendEntryOf } from "./holdings";
-import type { Lineage } from "./recovery";
-import type { Open } from "./sending/sender";
-import { amend, forget, hashOf, isBeingCancelled, isExpiredAt, PendingError, type Sent } from "./sending/transaction";
-import { stillPending } from "./sending/watch";
+import { ListDaoError } from "../../common/errors";
+import { toHex32 } from "../../protocol/field";
+import { type HistoryEntry, type Holdings, spendEntryOf } from "../notes/holdings";
+import type { Lineage } from "../notes/recovery";
+import type { Open } from "../sending/sender";
+import { amend, forget, hashOf, isBeingCancelled, isExpiredAt, PendingError, type Sent } from "../sending/transaction";
+import { stillPending } from "../sending/watch";
 import type { Session } from "./session";
 
 /** Something that the wallet has sent, or may have, and has not seen end. */

@@ -1,9 +1,9 @@
 import { z } from "zod";
-import { ListDaoError, messageOf } from "../common/errors";
-import { SerialQueue } from "../common/serial-queue";
-import type { RecordStore } from "../common/store";
+import { ListDaoError, messageOf } from "../../common/errors";
+import { SerialQueue } from "../../common/serial-queue";
+import type { RecordStore } from "../../common/store";
+import { type Journal, type Sent, sentSchema } from "../sending/transaction";
 import { fingerprintOf, type Keys } from "./keys";
-import { type Journal, type Sent, sentSchema } from "./sending/transaction";
 
 const RECORD_VERSION = 1;
 

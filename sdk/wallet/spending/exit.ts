@@ -1,12 +1,12 @@
-import { poolAbi } from "../chain/contracts";
-import { readGasPrices } from "../chain/gas-prices";
-import { ListDaoError } from "../common/errors";
-import { exitContext } from "../protocol/context";
-import { exitGasLimit } from "../protocol/gas";
+import { poolAbi } from "../../chain/contracts";
+import { readGasPrices } from "../../chain/gas-prices";
+import { ListDaoError } from "../../common/errors";
+import { exitContext } from "../../protocol/context";
+import { exitGasLimit } from "../../protocol/gas";
+import type { HistoryEntry } from "../notes/holdings";
+import type { Lineage } from "../notes/recovery";
+import type { Session } from "../session/session";
 import { Attempt, handOutSpend, outdated, type PreparedSpend, requireNoNewWarning, unreportedSpend } from "./attempt";
-import type { HistoryEntry } from "./holdings";
-import type { Lineage } from "./recovery";
-import type { Session } from "./session";
 import { exitWarnings, type Warning } from "./warnings";
 
 export async function prepareExit(session: Session, depositId: number): Promise<PreparedSpend> {

@@ -1,5 +1,5 @@
-import { addressSchema } from "../common/address";
-import { ListDaoError } from "../common/errors";
+import { addressSchema } from "../../common/address";
+import { ListDaoError } from "../../common/errors";
 
 export function parseAddress(what: string, address: unknown): string {
   const result = addressSchema.safeParse(typeof address === "string" ? address : "");

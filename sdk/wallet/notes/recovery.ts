@@ -1,6 +1,6 @@
-import { ListDaoError } from "../common/errors";
-import { commitmentOf, type Note, nullifierOf, precommitmentOf } from "../protocol/note";
-import type { Ledger, PoolDeposit, PoolSpend } from "../sync/ledger";
+import { ListDaoError } from "../../common/errors";
+import { commitmentOf, type Note, nullifierOf, precommitmentOf } from "../../protocol/note";
+import type { Ledger, PoolDeposit, PoolSpend } from "../../sync/ledger";
 import { changeSecretOf, depositSecretOf, type Keys } from "./keys";
 import type { WalletRecord } from "./record";
 

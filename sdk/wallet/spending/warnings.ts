@@ -1,8 +1,8 @@
-import { formatAmount } from "../chain/asset";
-import { type AnonymitySet, isBarelyLess } from "./anonymity";
-import { type Holdings, isUnspent } from "./holdings";
-import type { Shown } from "./record";
-import type { Lineage } from "./recovery";
+import { formatAmount } from "../../chain/asset";
+import { type AnonymitySet, isBarelyLess } from "../notes/anonymity";
+import { type Holdings, isUnspent } from "../notes/holdings";
+import type { Shown } from "../notes/record";
+import type { Lineage } from "../notes/recovery";
 
 /** Fewer deposits of other people than this are no crowd to hide in. */
 const CROWD = 10;

@@ -1,12 +1,12 @@
-import { formatAmount } from "../chain/asset";
-import { type ErrorCode, ListDaoError } from "../common/errors";
-import { withdrawalContext } from "../protocol/context";
-import { hasBarelyShrunk, hasRemoval } from "./anonymity";
+import { formatAmount } from "../../chain/asset";
+import { type ErrorCode, ListDaoError } from "../../common/errors";
+import { withdrawalContext } from "../../protocol/context";
+import { hasBarelyShrunk, hasRemoval } from "../notes/anonymity";
+import type { HistoryEntry, Holdings } from "../notes/holdings";
+import { changeSecretOf } from "../notes/keys";
+import type { Session } from "../session/session";
 import { Attempt, handOutSpend, outdated, type PreparedSpend, requireNoNewWarning, unreportedSpend } from "./attempt";
 import { type Delivery, directDelivery, relayedDelivery } from "./delivery";
-import type { HistoryEntry, Holdings } from "./holdings";
-import { changeSecretOf } from "./keys";
-import type { Session } from "./session";
 import { withdrawalWarnings } from "./warnings";
 import { parseRequest, planWithdrawal, type WithdrawalRequest } from "./withdrawal-plan";
 

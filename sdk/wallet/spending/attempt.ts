@@ -1,12 +1,12 @@
-import { ListDaoError } from "../common/errors";
-import { toHex32 } from "../protocol/field";
-import type { HistoryEntry } from "./holdings";
-import { handOut, minedSpend, requireNoneHeld, type SendOptions, spendOfNote } from "./pending";
-import type { Shown } from "./record";
-import type { FoundNote } from "./recovery";
-import type { PayingAccount } from "./sending/payer";
-import { isExpiredAt, type Purpose, type Sent } from "./sending/transaction";
-import type { Session } from "./session";
+import { ListDaoError } from "../../common/errors";
+import { toHex32 } from "../../protocol/field";
+import type { HistoryEntry } from "../notes/holdings";
+import type { Shown } from "../notes/record";
+import type { FoundNote } from "../notes/recovery";
+import type { PayingAccount } from "../sending/payer";
+import { isExpiredAt, type Purpose, type Sent } from "../sending/transaction";
+import { handOut, minedSpend, requireNoneHeld, type SendOptions, spendOfNote } from "../session/pending";
+import type { Session } from "../session/session";
 import type { Warning } from "./warnings";
 
 /** A spend of which nothing has been sent or revealed. Show its warnings, and call `send` if they are accepted. */

@@ -1,15 +1,15 @@
 import { ZeroAddress } from "ethers";
-import { formatAmount } from "../chain/asset";
-import { ListDaoError } from "../common/errors";
-import { isoTimeWithMs } from "../common/time";
-import { bitOf, wordIndexOf } from "../protocol/bitmap";
-import { InclusionList } from "../protocol/inclusion-list";
-import { NOTE_TREE_DEPTH } from "../protocol/note-tree";
-import type { PoolView } from "../sync/pool-sync";
-import { type AnonymitySet, anonymitySetOf } from "./anonymity";
-import { type Holdings, isUnspent } from "./holdings";
-import { parseAddress, requireAmount } from "./input";
-import type { Lineage } from "./recovery";
+import { formatAmount } from "../../chain/asset";
+import { ListDaoError } from "../../common/errors";
+import { isoTimeWithMs } from "../../common/time";
+import { bitOf, wordIndexOf } from "../../protocol/bitmap";
+import { InclusionList } from "../../protocol/inclusion-list";
+import { NOTE_TREE_DEPTH } from "../../protocol/note-tree";
+import type { PoolView } from "../../sync/pool-sync";
+import { type AnonymitySet, anonymitySetOf } from "../notes/anonymity";
+import { type Holdings, isUnspent } from "../notes/holdings";
+import type { Lineage } from "../notes/recovery";
+import { parseAddress, requireAmount } from "../session/input";
 
 export interface WithdrawalRequest {
   /** What leaves the pool, a relayer's fee included. One note must hold it. */

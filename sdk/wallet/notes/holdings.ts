@@ -1,7 +1,7 @@
 import { ZeroAddress } from "ethers";
-import { ListDaoError } from "../common/errors";
-import { toHex32 } from "../protocol/field";
-import type { PoolView } from "../sync/pool-sync";
+import { ListDaoError } from "../../common/errors";
+import { toHex32 } from "../../protocol/field";
+import type { PoolView } from "../../sync/pool-sync";
 import type { WalletRecord } from "./record";
 import type { FoundNote, Lineage } from "./recovery";
 

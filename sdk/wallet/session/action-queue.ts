@@ -1,5 +1,5 @@
-import { SerialQueue } from "../common/serial-queue";
-import { sleep } from "../common/sleep";
+import { SerialQueue } from "../../common/serial-queue";
+import { sleep } from "../../common/sleep";
 
 /** Who may use a wallet's ledger. Every call ends as soon as the signal aborts, whatever it is waiting for. */
 export class ActionQueue {
