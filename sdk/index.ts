@@ -1,7 +1,9 @@
 // `listdao` in browsers.
 import { browserPlatform } from "./browser/platform";
 import type { DisclosedLink } from "./wallet/disclosure/disclosure";
+import type { DisclosedPayment } from "./wallet/disclosure/payment-disclosure";
 import { type ConnectionOptions, checkDisclosureOn, openWalletOn, type WalletOptions } from "./wallet/open";
+import { notYet } from "./wallet/payment/payment";
 import type { PoolWallet } from "./wallet/wallet";
 
 export * from "./exports";
@@ -12,3 +14,7 @@ export const openWallet = (options: WalletOptions): Promise<PoolWallet> => openW
 /** Gives the deposit and withdrawal that a disclosure links, or throws `INVALID_DISCLOSURE`. It needs no wallet. */
 export const checkDisclosure = (disclosure: unknown, options: ConnectionOptions): Promise<DisclosedLink> =>
   checkDisclosureOn(browserPlatform, disclosure, options);
+
+/** The same for a payment's disclosure. It also throws if any note of the payment is left out. */
+export const checkPaymentDisclosure = (_disclosure: unknown, _options: ConnectionOptions): Promise<DisclosedPayment> =>
+  notYet();

@@ -25,6 +25,7 @@ export type ErrorCode =
   | "DATABASE"
   | "SOURCE_FAILED"
   | "RELAYER"
+  | "FEE_TOO_HIGH"
   | "APPEAL"
   | "REWARD_RECORD"
   | "NOTHING_TO_CLAIM"

@@ -3,8 +3,11 @@ import type { PoolInfo } from "../sync/pool-sync";
 import { type Appeal, type AppealTarget, type PreparedAppeal, prepareAppeal, prepareAppealCheck } from "./appeal";
 import { type DepositOptions, deposit, type MinedDeposit } from "./deposit";
 import { type Disclosure, disclose } from "./disclosure/disclosure";
+import type { PaymentDisclosure } from "./disclosure/payment-disclosure";
 import type { Balance, HistoryEntry, WalletNote } from "./notes/holdings";
 import { viewingKeyOf } from "./notes/keys";
+import { type Payment, paymentsIn } from "./notes/payments";
+import { notYet, type PaymentRequest, type PreparedPayment } from "./payment/payment";
 import {
   checkPending,
   describePending,
@@ -36,6 +39,8 @@ export interface PoolWallet {
   balance(): Balance;
   /** Of the wallet's own deposits, oldest first. */
   history(): HistoryEntry[];
+  /** The history's withdrawals, with those of one payment taken together. */
+  payments(): Payment[];
   /** Shows all of this wallet's past and future in this pool, and cannot spend. */
   viewingKey(): string;
 
@@ -44,10 +49,14 @@ export interface PoolWallet {
   /** Takes an unconfirmed deposit for the wallet's own. */
   confirmDeposit(depositId: number): Promise<void>;
   prepareWithdrawal(request: WithdrawalRequest): Promise<PreparedWithdrawal>;
+  /** Delivers an exact amount, from as few notes as can do it, in one transaction. */
+  preparePayment(request: PaymentRequest): Promise<PreparedPayment>;
   /** Of all that is left of a deposit, in public, to the account that made it. */
   prepareExit(depositId: number): Promise<PreparedSpend>;
   /** `withdrawal` is its transaction hash or its nullifier. Nothing is sent. */
   disclose(request: { withdrawal: string; message: string }): Promise<Disclosure>;
+  /** The same for every note of a payment. `payment` is its transaction hash, or any of its nullifiers. */
+  disclosePayment(request: { payment: string; message: string }): Promise<PaymentDisclosure>;
   /** Asks a keeper's reviewers to look at a deposit again. The depositor signs, so a watch-only wallet can do it. */
   prepareAppeal(request: AppealTarget & { message: string }): Promise<PreparedAppeal>;
   /** Fetches a deposit's appeals with their replies, oldest first. The depositor signs for that too. */
@@ -81,11 +90,14 @@ export const walletOf = (session: Session, warnings: Warning[]): PoolWallet => (
   unconfirmedNotes: () => session.holdings.notesOf(session.holdings.unconfirmed),
   balance: () => session.holdings.balance(),
   history: () => session.holdings.history(),
+  payments: () => paymentsIn(session.holdings.history()),
   viewingKey: () => viewingKeyOf(session.keys),
 
   deposit: (amount, options) => session.actions.run(() => deposit(session, amount, options)),
   confirmDeposit: (depositId) => session.actions.run(() => confirmDeposit(session, depositId)),
   prepareWithdrawal: (request) => session.actions.run(() => prepareWithdrawal(session, request)),
+  preparePayment: notYet,
+  disclosePayment: notYet,
   prepareExit: (depositId) => session.actions.run(() => prepareExit(session, depositId)),
   disclose: ({ withdrawal, message }) => session.actions.run(() => disclose(session, withdrawal, message)),
   prepareAppeal: (request) => session.actions.run(() => prepareAppeal(session, request)),

@@ -19,6 +19,7 @@ export type WarningCode =
   | "NOT_CANONICAL"
   | "EXIT_REVEALS_WITHDRAWALS"
   | "ALREADY_MINED"
+  | "HIGH_FEE"
   | "OPERATOR_SEES_IP"
   | "NOT_ENCRYPTED"
   | "DEVELOPMENT_KEY";

@@ -15,8 +15,10 @@ export interface WithdrawalRequest {
   /** What leaves the pool, a relayer's fee included. One note must hold it. */
   amount: bigint;
   recipient: string;
-  /** A relayer's URL. Without one, the wallet's signer sends the withdrawal. */
-  relayer?: string;
+  /** A relayer's URL, or several, of which the cheapest that answers is taken. Without one, the signer sends it. */
+  relayer?: string | readonly string[];
+  /** The most that a relayer may get, a refund's price included. A higher fee throws `FEE_TOO_HIGH`. */
+  maxFee?: bigint;
   /** Wei that the relayer gives the recipient for gas, and adds to its fee. Token pools only. */
   refund?: bigint;
   /** The deposit to take it from. By default, the one with the smallest note that is ready and large enough. */

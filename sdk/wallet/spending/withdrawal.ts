@@ -13,6 +13,8 @@ import { parseRequest, planWithdrawal, type WithdrawalRequest } from "./withdraw
 export interface PreparedWithdrawal extends PreparedSpend {
   /** The most that the relayer gets. The recipient gets the rest of `amount`. */
   fee: bigint;
+  /** The URL of the relayer that was chosen. */
+  relayer?: string;
   /** What stays in the pool. */
   change: bigint;
   /** How many deposits could have funded it, the wallet's own among them. */
