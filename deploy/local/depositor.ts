@@ -1,8 +1,9 @@
 import { randomBytes, type Signer, toBeHex, toBigInt } from "ethers";
+import { readGasPrices } from "../../sdk/chain/gas-prices";
 import type { Rpc } from "../../sdk/chain/rpc";
 import type { Deployment } from "../../sdk/common/deployment";
 import { exitContext, type PoolId, withdrawalContext, withdrawalTerms } from "../../sdk/protocol/context";
-import { DEPOSIT_GAS_LIMIT } from "../../sdk/protocol/gas";
+import { depositGasLimit } from "../../sdk/protocol/gas";
 import type { InclusionList } from "../../sdk/protocol/inclusion-list";
 import { commitmentOf, type Note, ownerOf, precommitmentOf } from "../../sdk/protocol/note";
 import type { ProvingFiles } from "../../sdk/proving/manifest";
@@ -37,7 +38,8 @@ export class Depositor {
     const spendKey = randomSecret();
     const depositId = Number(await venue.pool.depositCount());
     const note = { owner: ownerOf(spendKey), secret: randomSecret(), value, depositId };
-    await venue.pool.connect(account).deposit(precommitmentOf(note), value, { value, gasLimit: DEPOSIT_GAS_LIMIT });
+    const gasLimit = depositGasLimit(await readGasPrices(venue.rpc));
+    await venue.pool.connect(account).deposit(precommitmentOf(note), value, { value, gasLimit });
     return new Depositor(venue, spendKey, await account.getAddress(), toBeHex(commitmentOf(note), 32), note);
   }
 
