@@ -3,6 +3,9 @@ import { checkAgainstPool, checkCommitment, wrongEvent } from "../../sdk/chain/e
 import type { ChainEvent } from "../../sdk/chain/events";
 import type { Rpc } from "../../sdk/chain/rpc";
 import { WORD_BITS } from "../../sdk/protocol/bitmap";
+import type { Db } from "../../service/database/schema";
+import { countDepositsBy } from "../state/deposits";
+import type { StoredPool } from "../state/pools";
 
 /** A hash for each would make a first catch-up five times slower, and no verdict depends on a commitment. */
 export const NEWEST_DEPOSITS_HASHED = 256;
@@ -10,18 +13,24 @@ const MAX_DEPOSITS = 2 ** 24;
 /** What an integer column holds in both databases. */
 const MAX_COUNT = 2 ** 31;
 
-/** Refuses a span with an event that a pool's state at the recent `block` does not bear out, before it is stored. */
-export async function checkEvents(rpc: Rpc, pools: readonly string[], events: readonly ChainEvent[], block: number) {
+/** Refuses the next span, before it is stored, if a pool's state at the recent `block` does not bear an event out. */
+export async function checkEvents(
+  { db, rpc }: { db: Db; rpc: Rpc },
+  pools: readonly StoredPool[],
+  events: readonly ChainEvent[],
+  block: number,
+) {
   const impossible = events.find((event) => !isPossible(event));
   if (impossible) throw wrongEvent(impossible, "has a field that no contract could have written");
 
-  for (const pool of pools) {
+  for (const { id, address: pool } of pools) {
     await checkAgainstPool(rpc, pool, events, block);
     const deposits = events.flatMap((event) => (event.name === "Deposited" && event.contract === pool ? event : []));
     if (deposits.length === 0) continue;
     const firstHashed = Number(await poolAt(rpc, pool, block).depositCount()) - NEWEST_DEPOSITS_HASHED;
+    const nextId = await countDepositsBy(db, id, Number.MAX_SAFE_INTEGER);
     for (const [i, deposit] of deposits.entries()) {
-      if (deposit.depositId <= (deposits[i - 1]?.depositId ?? -1)) throw wrongEvent(deposit, "is out of order");
+      if (deposit.depositId !== nextId + i) throw wrongEvent(deposit, "is out of order");
       if (deposit.depositId >= firstHashed) checkCommitment(deposit);
     }
   }

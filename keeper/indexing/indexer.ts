@@ -208,12 +208,7 @@ export class Indexer {
 
   async #faultIn(events: ChainEvent[], head: Block): Promise<Setback | undefined> {
     try {
-      await checkEvents(
-        this.options.rpc,
-        this.pools.map(({ address }) => address),
-        events,
-        head.number,
-      );
+      await checkEvents(this.options, this.pools, events, head.number);
       return undefined;
     } catch (error) {
       if (isRpcFailure(error, "pruned")) return "pruned";

@@ -5,7 +5,8 @@ import { Indexer } from "../../../keeper/indexing/indexer";
 import { REVIEWER_ROLE } from "../../../sdk/chain/roles";
 import { ListDaoError } from "../../../sdk/common/errors";
 import { openDatabase } from "../../../service/database/open";
-import { silentLog, WEEK } from "../../support/keeper";
+import { setDepositCount, setNoteCount } from "../../support/contract-storage";
+import { depositFrom, silentLog, WEEK } from "../../support/keeper";
 import { rpcAt, twoPools } from "../../support/keeper-fixtures";
 import { headNumber, useProxies } from "../../support/proxy";
 import { passTime } from "../../support/stack";
@@ -77,6 +78,20 @@ describe("Indexer, given a wrong event", () => {
       await Promise.all(cases.map(tryFault));
     });
   }
+
+  it("refuses a deposit whose id skips one, within a span or at its start", async () => {
+    const stack = await loadFixture(aged);
+    const { db, indexer } = await indexed(stack, stack.rpcUrl);
+    const before = await rowsOf(db);
+    // The pool's own state bears this deposit out, so only its id shows the fault.
+    const skipping = Number(await stack.pool.depositCount()) + 1;
+    await setDepositCount(stack.pool, skipping);
+    await setNoteCount(stack.pool, skipping);
+    await depositFrom(stack.pool, stack.bob);
+    const syncs = [indexer.sync(), indexed(stack, stack.rpcUrl)];
+    await Promise.all(syncs.map((sync) => expect(sync).to.be.rejectedWith(ListDaoError, /is out of order/)));
+    expect(await rowsOf(db)).to.deep.equal(before);
+  });
 
   it("mends a first catch-up through the next URL", async () => {
     const stack = await loadFixture(aged);

@@ -1,7 +1,8 @@
 import { loadFixture } from "@nomicfoundation/hardhat-toolbox/network-helpers";
 import { expect } from "chai";
-import { submitGasLimit } from "../../../keeper/publishing/calls";
+import { splitVotes, submitGasLimit } from "../../../keeper/publishing/calls";
 import { MAX_WORDS_PER_CALL } from "../../../sdk/chain/contracts";
+import { PRAGUE_PRICES, TRANSACTION_GAS_CAP } from "../../../sdk/protocol/gas";
 import { setDepositCount, setWordCount } from "../../support/contract-storage";
 import { twoPools } from "../../support/keeper-fixtures";
 
@@ -12,6 +13,12 @@ describe("A call of votes", () => {
     const { registry } = await loadFixture(twoPools);
     expect(await registry.MAX_WORDS_PER_CALL()).to.equal(MAX_WORDS_PER_CALL);
     expect(submitGasLimit(MAX_WORDS_PER_CALL, 2 ** 16, Number(await registry.MAX_KEEPERS()))).to.be.below(2 ** 24);
+  });
+
+  it("is one of several when there are more words than that", () => {
+    const votes = range(41).map((index) => ({ index, included: 1n, flagged: 0n, word: 1n }));
+    const calls = splitVotes({ words: [] }, votes, 1, PRAGUE_PRICES, TRANSACTION_GAS_CAP);
+    expect(calls).to.eql([votes.slice(0, 16), votes.slice(16, 32), votes.slice(32)]);
   });
 
   // The list's length before, the words, and the number of keepers.

@@ -1,11 +1,10 @@
 import { loadFixture, setNextBlockBaseFeePerGas, takeSnapshot } from "@nomicfoundation/hardhat-toolbox/network-helpers";
 import { expect } from "chai";
 import { keccak256, parseUnits } from "ethers";
-import { network } from "hardhat";
+import { ethers, network } from "hardhat";
 import { submitGasLimit } from "../../../keeper/publishing/calls";
 import { addReviews } from "../../../keeper/reviewing/add-reviews";
 import { registryAbi } from "../../../sdk/chain/contracts";
-import { setDepositCount, setNoteCount } from "../../support/contract-storage";
 import { DAY, depositFrom, editableList, HOUR, listedIds, openKeeper, WEEK } from "../../support/keeper";
 import {
   matureDeposits,
@@ -288,61 +287,77 @@ describe("Publisher", () => {
   }
 
   describe("with a backlog", () => {
-    /** Bob has a deposit in each of words 0 to 17, and Carol one in word 40, behind words with none. */
+    /** Bob has a deposit in each of words 0 to 3, and Carol one in word 5. A contract has made all those between. */
     async function longList() {
       const stack = await loadFixture(matureDeposits);
-      const skipTo = async (count) => {
-        await setDepositCount(stack.pool, count);
-        await setNoteCount(stack.pool, count);
-      };
-      for (let word = 1; word <= 17; word++) {
-        await skipTo(word * 256);
-        await depositFrom(stack.pool, stack.bob);
+      const { pool } = stack;
+      const crowd = await ethers.deployContract("MockAccount");
+      const [value] = await pool.depositLimits();
+      const data = pool.interface.encodeFunctionData("deposit", [1, value]);
+      async function fillTo(count) {
+        for (let left = BigInt(count) - (await pool.depositCount()); left > 0n; left -= 64n) {
+          const times = left < 64n ? left : 64n;
+          await crowd.repeat(pool, data, times, { value: value * times, gasLimit: 2 ** 24 });
+        }
+      }
+      for (let word = 1; word <= 3; word++) {
+        await fillTo(word * 256);
+        await depositFrom(pool, stack.bob);
       }
       await passTime(DAY);
-      await skipTo(40 * 256);
-      await depositFrom(stack.pool, stack.carol);
+      await fillTo(5 * 256);
+      await depositFrom(pool, stack.carol);
       await passToNextHour(WEEK - DAY);
-      return stack;
+      return { ...stack, crowd };
+    }
+
+    /** The contract's deposits wait for a reviewer, so they get no vote. */
+    async function withBacklog(overrides = {}) {
+      const { crowd } = await loadFixture(longList);
+      const doubt = { verdict: "uncertain", isSanctions: false, summary: "In doubt" };
+      const doubts = { kind: "list", name: "doubts", read: async () => new Map([[crowd.target.toLowerCase(), doubt]]) };
+      const list = editableList();
+      return { ...(await setUp({ fixture: longList, sources: [list, doubts], ...overrides })), list };
     }
     const spans = (sent) => sent.map(({ indexes, what }) => (indexes ? `${indexes[0]}-${indexes.at(-1)}` : what));
 
-    it("sends it in several calls and rounds, removals first, and appends the words with no votes", async () => {
-      const { keeper, list, sent, stack, bob } = await setUp({ fixture: longList });
+    it("sends removals first, and appends the words with no votes", async () => {
+      const { keeper, list, sent, stack, bob } = await withBacklog();
       await keeper.round();
-      expect(spans(sent())).to.eql(["checkpoint", "0-15", "16-17"]);
-      expect(await listedIds(stack)).to.have.length(20);
+      expect(spans(sent())).to.eql(["checkpoint", "0-3"]);
+      expect(await listedIds(stack)).to.eql([0, 1, 2, 256, 512, 768]);
 
       await passToNextHour(DAY);
-      await stack.pool.connect(bob).checkpoint();
       list.addresses = [bob.address];
       await keeper.round();
-      expect(spans(sent())).to.eql(["0-15", "16-17", "18-33", "34-40"]);
-      expect(await listedIds(stack)).to.eql([0, 2, 40 * 256]);
+      expect(spans(sent())).to.eql(["0-3", "4-5"]);
+      expect(await listedIds(stack)).to.eql([0, 2, 5 * 256]);
     });
 
     it("gives its calls more gas and fewer words once a fork makes storage dearer", async () => {
-      const { keeper, proxy, sent, stack } = await setUp({ fixture: longList });
-      proxy.intercept = pricingStorageAt(250_000n);
+      const { keeper, proxy, sent, stack } = await withBacklog();
+      proxy.intercept = pricingStorageAt(1_200_000n);
       await keeper.round();
-      expect(spans(sent())).to.eql(["checkpoint", "0-11", "12-17"]);
-      expect(sentThrough(proxy)[1].gasLimit).to.be.within(15_000_000n, 2n ** 24n);
-      expect(await listedIds(stack)).to.have.length(20);
+      expect(spans(sent())).to.eql(["checkpoint", "0-1", "2-3"]);
+      expect(sentThrough(proxy)[1].gasLimit).to.be.within(13_000_000n, 2n ** 24n);
+      expect(await listedIds(stack)).to.have.length(6);
     });
 
     it("makes its calls smaller when gas is too dear for full ones, and goes on in the next round", async () => {
       const ceilings = {
         perGas: gwei(100),
         urgentPerGas: gwei(500),
-        perTransaction: gwei(100) * submitGasLimit(4, 18, 1),
+        perTransaction: gwei(100) * submitGasLimit(1, 4, 1),
       };
-      const { keeper, sent, stack } = await setUp({ fixture: longList, ceilings });
+      const { keeper, sent, stack, bob } = await withBacklog({ ceilings });
+      await stack.pool.connect(bob).checkpoint();
+      await passToNextHour(DAY);
       await setNextBlockBaseFeePerGas(gwei(80));
       await mineBlocks(1);
       await keeper.round();
-      expect(spans(sent())).to.eql(["checkpoint", "0-3", "4-7", "8-11"]);
+      expect(spans(sent())).to.eql(["0-0", "1-1", "2-2", "3-3"]);
       await keeper.round();
-      expect(await listedIds(stack)).to.have.length(20);
+      expect(await listedIds(stack)).to.have.length(7);
     });
   });
 
