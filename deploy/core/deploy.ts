@@ -3,7 +3,7 @@ import { ListDaoError } from "../../sdk/common/errors";
 import type { DeployConfig } from "./config";
 import { creationOf, DeployedContract, ROLES, type Role } from "./contract";
 import { type DeploymentKind, deployOnce } from "./deploy-once";
-import { HASHERS } from "./hashers";
+import { createHashers } from "./hashers";
 import type { DeployContext, Steps } from "./journal";
 import { checkKey } from "./key-check";
 import { layoutIdOf } from "./layouts";
@@ -58,8 +58,7 @@ async function createContracts(
   const create = async (name: string, ...creation: Parameters<typeof creationOf>) =>
     (await steps.create(name, creationOf(...creation))).address;
 
-  const poseidon2 = await create("Poseidon for two inputs", HASHERS.poseidon2);
-  const poseidon3 = await create("Poseidon for three inputs", HASHERS.poseidon3);
+  const { poseidon2, poseidon3 } = await createHashers(steps);
   const verifier = await create("the verifier", WithdrawalVerifier);
 
   const timelock = config.timelock && (await createTimelock(steps, build, config.timelock));

@@ -1,9 +1,28 @@
-/// <reference path="./poseidon-solidity.d.ts" />
-import { PoseidonT3, PoseidonT4 } from "poseidon-solidity";
+import { dataSlice } from "ethers";
 import type { Artifact } from "./build";
+import { creationOf } from "./contract";
+import BYTECODE from "./hasher-bytecode.json";
+import type { Steps } from "./journal";
 
-/** Prebuilt, as compiling Poseidon's source here would make every hash dearer. */
-export const HASHERS = {
-  poseidon2: { contractName: "PoseidonT3", abi: [], bytecode: PoseidonT3.bytecode },
-  poseidon3: { contractName: "PoseidonT4", abi: [], bytecode: PoseidonT4.bytecode },
-} satisfies Record<string, Artifact>;
+/** The constructor only returns the code that follows it. */
+const CONSTRUCTOR_SIZE = 10;
+
+const hasher = (arity: number, bytecode: string) =>
+  ({
+    contractName: `Poseidon${arity}`,
+    abi: [`function hash(uint256[${arity}] inputs) pure returns (uint256)`],
+    bytecode,
+    deployedBytecode: dataSlice(bytecode, CONSTRUCTOR_SIZE),
+  }) satisfies Artifact;
+
+/** They have no Solidity source: `npm run build:poseidon` writes their bytecode. */
+export const HASHERS = { poseidon2: hasher(2, BYTECODE.poseidon2), poseidon3: hasher(3, BYTECODE.poseidon3) };
+
+export type HasherAddresses = Record<keyof typeof HASHERS, string>;
+
+export async function createHashers(steps: Steps): Promise<HasherAddresses> {
+  return {
+    poseidon2: (await steps.create("Poseidon for two inputs", creationOf(HASHERS.poseidon2))).address,
+    poseidon3: (await steps.create("Poseidon for three inputs", creationOf(HASHERS.poseidon3))).address,
+  };
+}

@@ -21,7 +21,7 @@ const poolRecordSchema = z.looseObject({
 const createdContractSchema = z.looseObject({
   /** For people, such as "the implementation of pool 0". */
   name: z.string(),
-  /** Its name in Solidity. */
+  /** The name of its code, as in Solidity. */
   contract: z.string(),
   address: addressSchema,
   transaction: z.string(),

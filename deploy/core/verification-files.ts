@@ -1,10 +1,12 @@
 import { mkdir, writeFile } from "node:fs/promises";
 import { dirname, join } from "node:path";
+import { keccak256 } from "ethers";
 import { z } from "zod";
 import { ListDaoError } from "../../sdk/common/errors";
 import { parseInput } from "../../sdk/common/parse";
 import { readJsonFile } from "../../sdk/node/text-file";
 import { cannotWrite } from "./files";
+import { HASHERS } from "./hashers";
 import { administrationShape, type CreatedContract } from "./record";
 import type { Metadata, Sources } from "./sources";
 
@@ -33,12 +35,18 @@ export async function writeVerificationFiles({ file, folder, sources, log }: Req
   const ofOtherCode: string[] = [];
   for (const created of contracts) {
     const { name, contract, address, bytecodeHash } = created;
+    const own = join(root, `${contract}-${address}`);
+    const hasher = Object.values(HASHERS).find(({ bytecode }) => keccak256(bytecode) === bytecodeHash);
+    if (hasher) {
+      await write(join(own, "bytecode.txt"), `${hasher.deployedBytecode}\n`);
+      log(`Wrote ${own}: ${name}. It has no Solidity source, so compare bytecode.txt with its code on chain`);
+      continue;
+    }
     const compiled = sources.contracts[contract];
     if (compiled?.bytecodeHash !== bytecodeHash) {
       ofOtherCode.push(`${name} at ${address}`);
       continue;
     }
-    const own = join(root, `${contract}-${address}`);
     for (const [path, text] of Object.entries(filesFor(created, chainId, compiled.metadata, sources))) {
       await write(join(own, path), text);
     }

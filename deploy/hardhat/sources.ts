@@ -1,12 +1,12 @@
 import { keccak256 } from "ethers";
 import type { BuildInfo, HardhatRuntimeEnvironment } from "hardhat/types";
 import { ListDaoError } from "../../sdk/common/errors";
-import { hasherSources, type Metadata, type Sources } from "../core/sources";
+import type { Metadata, Sources } from "../core/sources";
 import { readBuild, TEST_TOKEN } from "./build";
 
-/** The sources of all that can be deployed, as Hardhat last compiled them. */
+/** The Solidity of all that can be deployed, as Hardhat last compiled them. */
 export async function readSources(hre: HardhatRuntimeEnvironment): Promise<Sources> {
-  const sources = hasherSources();
+  const sources: Sources = { files: {}, contracts: {} };
   // Each is megabytes long, and most contracts share one.
   const compilations: BuildInfo[] = [];
   for (const name of [...Object.keys((await readBuild(hre)).artifacts), TEST_TOKEN]) {

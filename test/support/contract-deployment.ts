@@ -2,11 +2,9 @@ import { setBalance } from "@nomicfoundation/hardhat-toolbox/network-helpers";
 import { ContractFactory, dataSlice, getAddress, id, parseEther, type Signer, ZeroAddress } from "ethers";
 import { ethers, upgrades } from "hardhat";
 import { ROLES } from "../../deploy/core/contract";
+import { HASHERS } from "../../deploy/core/hashers";
 import { DAY } from "../../sdk/common/time";
 import type { AssociationRegistry, PrivacyPool } from "../../typechain";
-
-type Hasher = "PoseidonT3" | "PoseidonT4";
-const poseidon: Record<Hasher, { bytecode: string }> = require("poseidon-solidity");
 
 export { DAY, ROLES };
 
@@ -22,8 +20,8 @@ export async function fundedAccount(name: string) {
   return ethers.getImpersonatedSigner(addressOf(name));
 }
 
-async function deployHasher(name: Hasher, deployer: Signer): Promise<string> {
-  const hasher = await new ContractFactory([], poseidon[name].bytecode, deployer).deploy();
+async function deployHasher(name: keyof typeof HASHERS, deployer: Signer): Promise<string> {
+  const hasher = await new ContractFactory([], HASHERS[name].bytecode, deployer).deploy();
   return hasher.getAddress();
 }
 
@@ -42,8 +40,8 @@ export async function deployCore() {
   const keeper = await fundedAccount("keeper");
   const reviewer = await fundedAccount("reviewer");
 
-  const poseidon2 = await deployHasher("PoseidonT3", deployer);
-  const poseidon3 = await deployHasher("PoseidonT4", deployer);
+  const poseidon2 = await deployHasher("poseidon2", deployer);
+  const poseidon3 = await deployHasher("poseidon3", deployer);
   const verifier = await ethers.deployContract("WithdrawalVerifier", deployer);
   const oracle = await ethers.deployContract("MockSanctionsOracle", deployer);
   const proxy = await upgrades.deployProxy(

@@ -1,4 +1,3 @@
-import { createHash } from "node:crypto";
 import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect } from "chai";
@@ -7,15 +6,6 @@ import { ethers } from "hardhat";
 import solc from "solc";
 import { readJson, runCli, scratchDir } from "../../support/cli";
 import { deployStack } from "../../support/stack";
-
-/** How IPFS names a file of 128 to 16,000 bytes, and so how solc names its metadata. */
-function ipfsDigestOf(file: Buffer) {
-  const varint = (value) => [(value & 127) | 128, value >> 7];
-  const node = Buffer.from([8, 2, 18, ...varint(file.length), ...file, 24, ...varint(file.length)]);
-  return createHash("sha256")
-    .update(Buffer.from([10, ...varint(node.length), ...node]))
-    .digest("hex");
-}
 
 describe("listdao verification-files", () => {
   let stack;
@@ -32,18 +22,16 @@ describe("listdao verification-files", () => {
     const { out, code, stderr } = await write(stack.deploymentFile);
     expect([code, stderr]).to.deep.equal([0, ""]);
     const { poseidon2, poseidon3, verifier, timelock, registry, pools, implementations } = stack.deployment;
-    const addresses = [
-      poseidon2,
-      poseidon3,
-      verifier,
-      timelock,
-      registry,
-      pools[0].address,
-      ...Object.keys(implementations),
-    ];
-    expect(readdirSync(out).map((folder) => readJson(out, folder, "contract.json").address)).to.have.members(addresses);
+    const addresses = [verifier, timelock, registry, pools[0].address, ...Object.keys(implementations)];
+    const hashers = { [`Poseidon2-${poseidon2}`]: poseidon2, [`Poseidon3-${poseidon3}`]: poseidon3 };
+    for (const [folder, address] of Object.entries(hashers)) {
+      const bytecode = readFileSync(join(out, folder, "bytecode.txt"), "utf8");
+      expect(bytecode.trim() === (await ethers.provider.getCode(address)), folder).to.equal(true);
+    }
+    const folders = readdirSync(out).filter((folder) => !(folder in hashers));
+    expect(folders.map((folder) => readJson(out, folder, "contract.json").address)).to.have.members(addresses);
 
-    for (const folder of readdirSync(out)) {
+    for (const folder of folders) {
       const contract = readJson(out, folder, "contract.json");
       const input = readJson(out, folder, "standard-input.json");
       const metadata = readFileSync(join(out, folder, "metadata.json"));
@@ -57,15 +45,6 @@ describe("listdao verification-files", () => {
       });
 
       const [path, name] = contract.contractName.split(":");
-      if (name.startsWith("Poseidon")) {
-        // Their compiler is not installed. The code on chain holds the hash of its version, settings and source.
-        expect(await ethers.provider.getCode(contract.address)).to.include(ipfsDigestOf(metadata));
-        const { compiler, settings, sources } = JSON.parse(String(metadata));
-        expect(contract.compilerVersion).to.equal(`v${compiler.version}`);
-        expect(input.settings).to.deep.include({ optimizer: settings.optimizer, evmVersion: settings.evmVersion });
-        expect(id(input.sources[path].content)).to.equal(sources[path].keccak256);
-        continue;
-      }
       expect(`v${solc.version()}`).to.include(contract.compilerVersion);
       input.settings.outputSelection = { [path]: { [name]: ["evm.bytecode.object", "metadata"] } };
       const compiled = JSON.parse(solc.compile(JSON.stringify(input))).contracts[path][name];
