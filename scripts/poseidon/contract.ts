@@ -2,7 +2,7 @@
 import { concat, dataLength, FunctionFragment } from "ethers";
 import { emitArithmetic } from "./arithmetic";
 import { Assembler } from "./assembler";
-import { shortenSums } from "./recurrence";
+import { shortenPartialRounds } from "./recurrence";
 import { type Arity, unrollRounds } from "./rounds";
 import { scaleValues } from "./scaling";
 
@@ -10,7 +10,7 @@ import { scaleValues } from "./scaling";
 export function generateHasher(arity: Arity): string {
   const code = new Assembler();
   emitCallCheck(code, arity);
-  emitArithmetic(code, scaleValues(shortenSums(unrollRounds(arity))));
+  emitArithmetic(code, scaleValues(shortenPartialRounds(unrollRounds(arity))));
   code.push(0).op("MSTORE").push(32).push(0).op("RETURN");
   return creationCodeOf(code.code);
 }

@@ -23,6 +23,10 @@ export function plus<Variable>(sum: Sum<Variable>, other: Sum<Variable>, factor 
   return { constant: F.add(sum.constant, F.mul(factor, other.constant)), terms };
 }
 
+/** `Σ weights[i] · sums[i]` */
+export const weighted = <Variable>(weights: bigint[], sums: Sum<Variable>[]): Sum<Variable> =>
+  sums.reduce((total, sum, i) => plus(total, sum, certain(weights[i])), constant(0n));
+
 /** For what the derivation guarantees, such as an index that is in range. */
 export function certain<T>(value: T | undefined): T {
   if (value === undefined) throw new Error("The derivation is broken: a value that it relies on is missing");

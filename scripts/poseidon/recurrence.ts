@@ -1,46 +1,49 @@
-// Step 2. In the partial rounds only one of the t lanes passes an S-box, so the sums of step 1 grow by a term a round.
-// But the other t − 1 lanes are only ever multiplied by one matrix. By Cayley–Hamilton, each input is then a sum of the
-// last t − 1 inputs, the last t outputs and a constant, and those lanes need never be computed.
+// Step 2. In a partial round only the first lane passes an S-box, so the sums of step 1 grow by a term a round.
 //
-// Gaussian elimination finds the coefficients. It also finds the sums that lead into the partial rounds and out of them.
-import { certain, F, plus, type Sum, variable } from "./field";
-import type { Name, Program } from "./rounds";
+// Round constants aside, the other n = t − 1 lanes go from z to D·z + d·y, where y is the round's S-box, and D and d are
+// parts of the matrix. Take the mix w = m·z that a y reaches only after n rounds. By Cayley–Hamilton, Dⁿ is a sum of
+// lower powers of D, so each w is a sum of one y and the n w's before it. And t successive w's determine every lane.
+// So a round computes one w and one S-box, each from t terms, and the other lanes are never computed.
+import { inTermsOf } from "./elimination";
+import { certain, constant, F, type Sum, variable, weighted } from "./field";
+import type { Name, Program, Rounds } from "./rounds";
 
-/** One value, written twice: as in step 1, and in the names of recent inputs and outputs. */
-interface Identity {
-  long: Sum<Name>;
-  short: Sum<Name>;
-}
+export function shortenPartialRounds({ values, hash, matrix, partial }: Rounds): Program {
+  const [t, n] = [matrix.length, matrix.length - 1];
+  const mix = slowestMix(matrix);
+  const shortened = new Map<Name, Sum<Name>>();
+  /** The w's so far, as sums of S-boxes. */
+  const ws: [Name, Sum<Name>][] = [];
+  let z = partial.lanes.slice(1);
 
-export function shortenSums({ sboxInputs, hash }: Program): Program {
-  const newestFirst: Identity[] = [];
-  const shortened = sboxInputs.map((input, i) => {
-    const rewritten = rewrite(input, newestFirst);
-    const output = variable<Name>(`y${i}`);
-    newestFirst.unshift({ long: output, short: output }, { long: input, short: variable<Name>(`x${i}`) });
-    return rewritten && rewritten.terms.size < input.terms.size ? rewritten : input;
-  });
-  return { sboxInputs: shortened, hash };
-}
-
-/** Writes `sum` in the values of `known`, going no further down that list than it must. */
-function rewrite(sum: Sum<Name>, known: Identity[]): Sum<Name> | undefined {
-  const pivots: Identity[] = [];
-  // Throughout, sum = rest.long − rest.short.
-  let rest: Identity = { long: sum, short: { constant: 0n, terms: new Map() } };
-  for (const identity of known) {
-    const pivot = pivots.reduce(eliminate, identity);
-    if (pivot.long.terms.size === 0) continue;
-    pivots.push(pivot);
-    rest = eliminate(rest, pivot);
-    if (rest.long.terms.size === 0) return plus(rest.long, rest.short, F.neg(1n));
+  /** Adds the next w. The first n come straight from the full rounds, and each later one takes in an S-box. */
+  function addW(sbox?: Name): void {
+    const [name, sum]: [Name, Sum<Name>] = [`w${ws.length}`, weighted(mix, z)];
+    shortened.set(name, sbox ? inTermsOf([[sbox, variable(sbox)], ...ws.slice(-n)], sum) : sum);
+    // The last few w's lie past the partial rounds, but no later S-box would reach them.
+    const next = partial.sboxes[ws.length];
+    z = advance(matrix, z, next ? variable(next) : constant(0n));
+    ws.push([name, sum]);
   }
-  return undefined;
+
+  for (const [name, input] of values) {
+    const readsPartialRounds = partial.sboxes.some((sbox) => input.terms.has(sbox));
+    if (name === partial.sboxes[0]) while (ws.length < n) addW();
+    shortened.set(name, readsPartialRounds ? inTermsOf(ws.slice(-t), input) : input);
+    if (partial.sboxes.includes(name)) addW(name);
+  }
+  return { values: shortened, hash };
 }
 
-/** Subtracts the multiple of `pivot` that clears the pivot's first variable. */
-function eliminate({ long, short }: Identity, pivot: Identity): Identity {
-  const [name, coefficient] = certain([...pivot.long.terms][0]);
-  const factor = F.neg(F.div(long.terms.get(name) ?? 0n, coefficient));
-  return { long: plus(long, pivot.long, factor), short: plus(short, pivot.short, factor) };
+/** D·z + d·y */
+const advance = <Variable>(matrix: bigint[][], z: Sum<Variable>[], y: Sum<Variable>) =>
+  matrix.slice(1).map((row) => weighted(row, [y, ...z]));
+
+/** The weights m. After n − 1 rounds from zero, n lanes hold only n − 1 S-boxes, so some mix of them is still zero. */
+function slowestMix(matrix: bigint[][]): bigint[] {
+  let z = matrix.slice(1).map(() => constant<number>(0n));
+  for (let round = 1; round < z.length; round++) z = advance(matrix, z, variable(round));
+  const others = [...z.slice(1).entries()];
+  const { terms } = inTermsOf(others, certain(z[0]));
+  return [F.neg(1n), ...others.map(([lane]) => terms.get(lane) ?? 0n)];
 }

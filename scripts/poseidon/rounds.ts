@@ -1,43 +1,59 @@
-// Step 1. Poseidon alternates fifth powers, the S-boxes, with linear layers. So it is a list of S-boxes, where the
-// input of each is a sum of earlier outputs, and so is the hash.
+// Step 1. Poseidon passes t lanes through rounds of three parts: add constants, take fifth powers (the S-boxes), and
+// multiply by a matrix. So it is a list of S-boxes, each of a sum of earlier ones, and the hash is such a sum too.
 import { readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { certain, constant, F, plus, type Sum, variable } from "./field";
+import { certain, constant, F, plus, type Sum, variable, weighted } from "./field";
 
+/** Half come before the partial rounds, and half after. */
 const FULL_ROUNDS = 8;
 const PARTIAL_ROUNDS = { 2: 57, 3: 56 };
 
 export type Arity = keyof typeof PARTIAL_ROUNDS;
 
-/** `a0` is the first argument. `x7` and `y7` are the input and the output of S-box 7. */
-export type Name = `${"a" | "x" | "y"}${number}`;
+/** `a` is an argument, `y` the fifth power of a sum, and `w` a sum that step 2 adds. */
+export type Name = `${"a" | "y" | "w"}${number}`;
 
 export interface Program {
-  /** Entry i gives `xi`, and `yi` is its fifth power. */
-  sboxInputs: Sum<Name>[];
+  /** Each value's sum, in the order in which they are computed. */
+  values: Map<Name, Sum<Name>>;
   hash: Sum<Name>;
 }
 
-export function unrollRounds(arity: Arity): Program {
+export interface Rounds extends Program {
+  matrix: bigint[][];
+  /** The lanes that enter the partial rounds, and the one S-box of each such round. */
+  partial: { lanes: Sum<Name>[]; sboxes: Name[] };
+}
+
+export function unrollRounds(arity: Arity): Rounds {
   const { roundConstants, matrix } = circomlibParameters(arity);
-  const rounds = FULL_ROUNDS + PARTIAL_ROUNDS[arity];
-  const sboxInputs: Sum<Name>[] = [];
+  const values = new Map<Name, Sum<Name>>();
+  let lanes = [constant<Name>(0n), ...Array.from({ length: arity }, (_, i) => variable<Name>(`a${i}`))];
 
   function sbox(input: Sum<Name>): Sum<Name> {
     // The first lane starts as a constant, so its first S-box needs no code.
     if (input.terms.size === 0) return constant(F.pow(input.constant, 5n));
-    return variable<Name>(`y${sboxInputs.push(input) - 1}`);
+    const name: Name = `y${values.size}`;
+    values.set(name, input);
+    return variable(name);
   }
 
-  let lanes = [constant<Name>(0n), ...Array.from({ length: arity }, (_, i) => variable<Name>(`a${i}`))];
-  for (let round = 0; round < rounds; round++) {
-    const isFull = round < FULL_ROUNDS / 2 || round >= rounds - FULL_ROUNDS / 2;
-    const powered = lanes
-      .map((lane, i) => plus(lane, constant(certain(roundConstants[round * matrix.length + i]))))
-      .map((lane, i) => (isFull || i === 0 ? sbox(lane) : lane));
-    lanes = matrix.map((row) => powered.reduce((sum, lane, i) => plus(sum, lane, certain(row[i])), constant(0n)));
+  /** Gives the names of the S-boxes that it added. */
+  function run(rounds: number, lanesWithSbox: number): Name[] {
+    const earlier = values.size;
+    for (let round = 0; round < rounds; round++) {
+      const powered = lanes
+        .map((lane) => plus(lane, constant(certain(roundConstants.shift()))))
+        .map((lane, i) => (i < lanesWithSbox ? sbox(lane) : lane));
+      lanes = matrix.map((row) => weighted(row, powered));
+    }
+    return [...values.keys()].slice(earlier);
   }
-  return { sboxInputs, hash: certain(lanes[0]) };
+
+  run(FULL_ROUNDS / 2, lanes.length);
+  const partial = { lanes, sboxes: run(PARTIAL_ROUNDS[arity], 1) };
+  run(FULL_ROUNDS / 2, lanes.length);
+  return { values, hash: certain(lanes[0]), matrix, partial };
 }
 
 function circomlibParameters(arity: Arity): { roundConstants: bigint[]; matrix: bigint[][] } {

@@ -10,8 +10,8 @@ import { referenceHash } from "../support/reference-hash";
 const EXTREMES = [0n, 1n, P - 1n, P, P + 1n, 2n ** 255n, 5n * P, MaxUint256];
 
 for (const { arity, rounds, mostGas } of [
-  { arity: 2, rounds: 65n, mostGas: 9_763 },
-  { arity: 3, rounds: 64n, mostGas: 13_134 },
+  { arity: 2, rounds: 65n, mostGas: 9_606 },
+  { arity: 3, rounds: 64n, mostGas: 13_040 },
 ] as const) {
   const { bytecode, deployedBytecode } = HASHERS[`poseidon${arity}`];
 
