@@ -11,6 +11,7 @@ import { checkKey } from "../core/key-check";
 import { layoutIdOf, readLayouts, requireCommittedLayouts } from "../core/layouts";
 import { withCreated } from "../core/record";
 import type { BaseSession } from "./base-session";
+import { HasherSwap, hashersOf } from "./hasher-swap";
 import { requireCompatible } from "./layout-check";
 import { actorFor, type Batches, perform } from "./perform";
 import { refreshAfter } from "./refresh";
@@ -25,40 +26,50 @@ const poolChangesSchema = z.object({
   registry: accountSchema.optional(),
   /** Deploys the compiled verifier, as after a ceremony. */
   newVerifier: z.boolean().optional(),
+  newHashers: z.boolean().optional(),
 });
 
-export async function upgradeRegistry(session: Session): Promise<Batches> {
+export async function upgradeRegistry(session: Session, { newHashers = false } = {}): Promise<Batches> {
   const { registry } = session;
-  const hashers = [await registry.read<string>("poseidon2"), await registry.read<string>("poseidon3")];
-  return upgrade(session, "AssociationRegistry", registry, hashers, async () => hashers);
+  const hashers = await hashersOf(registry);
+  const swap = newHashers ? new HasherSwap(session, hashers) : undefined;
+  const constructorArgs = async (steps: Steps) => {
+    const { poseidon2, poseidon3 } = (await swap?.obtain(steps)) ?? hashers;
+    return [poseidon2, poseidon3];
+  };
+  return upgrade(session, "AssociationRegistry", registry, [hashers, newHashers], constructorArgs, swap);
 }
 
 /** Keeps what the pool's implementation fixes, except for the changes given. */
 export async function upgradePool(
   session: Session,
-  args: { pool?: string; mode?: string; registry?: string; newVerifier?: boolean },
+  args: { pool?: string; mode?: string; registry?: string; newVerifier?: boolean; newHashers?: boolean },
 ): Promise<Batches> {
   const { build } = session.context;
   const pool = session.pool(args.pool);
-  const { mode, registry, newVerifier } = parseInput(poolChangesSchema, args, "The upgrade");
+  const { mode, registry, newVerifier, newHashers } = parseInput(poolChangesSchema, args, "The upgrade");
   const key = newVerifier ? await checkKey(build, session.record) : undefined;
   if (registry) await requireRegistered(session, registry, pool.address);
   if (key?.isDevelopmentKey && session.record.testnet) await session.update(() => ({ developmentKey: true }));
 
+  const hashers = await hashersOf(pool);
   const parameters = {
     asset: await pool.read<string>("asset"),
     denomination: await pool.read<bigint>("denomination"),
     isEnforced: mode ? mode === "enforced" : await pool.read<boolean>("isEnforced"),
     verifier: await pool.read<string>("verifier"),
     registry: registry ?? (await pool.read<string>("registry")),
-    poseidon2: await pool.read<string>("poseidon2"),
-    poseidon3: await pool.read<string>("poseidon3"),
+    ...hashers,
   };
-  const batches = await upgrade(session, "PrivacyPool", pool, [parameters, Boolean(newVerifier)], async (steps) => {
-    if (!newVerifier) return [parameters];
+  const swap = newHashers ? new HasherSwap(session, hashers) : undefined;
+  const constructorArgs = async (steps: Steps) => {
+    const next = { ...parameters, ...(await swap?.obtain(steps)) };
+    if (!newVerifier) return [next];
     const { address } = await steps.create("the verifier", creationOf(build.artifacts.WithdrawalVerifier));
-    return [{ ...parameters, verifier: address }];
-  });
+    return [{ ...next, verifier: address }];
+  };
+  const intent = [parameters, Boolean(newVerifier), Boolean(newHashers)];
+  const batches = await upgrade(session, "PrivacyPool", pool, intent, constructorArgs, swap);
   return refreshAfter(session, batches);
 }
 
@@ -69,6 +80,7 @@ export async function upgrade(
   proxy: DeployedContract,
   intent: unknown,
   constructorArgs: (steps: Steps) => Promise<unknown[]>,
+  swap?: HasherSwap,
 ): Promise<Batches> {
   const context = session.deployContext();
   const { build } = context;
@@ -85,6 +97,11 @@ export async function upgrade(
     implementations: { ...current.implementations, [address]: layoutIdOf(build.layouts[name]) },
     contracts: withCreated(current, journal.created),
   }));
+  await swap?.checkAndRecord().catch(async (error) => {
+    // After an outage the journal stays, so that running again deploys nothing twice.
+    if (error instanceof ListDaoError && error.code === "INVALID_DEPLOYMENT") await journal.close();
+    throw error;
+  });
   const call = proxy.call("upgradeToAndCall", address, "0x");
   const batches = await perform(session, actor, `upgrade ${proxy.address} to ${address}`, [call]).catch(
     async (error) => {

@@ -7,13 +7,13 @@ import type { Steps } from "./journal";
 /** The constructor only returns the code that follows it. */
 const CONSTRUCTOR_SIZE = 10;
 
-const hasher = (arity: number, bytecode: string) =>
-  ({
-    contractName: `Poseidon${arity}`,
-    abi: [`function hash(uint256[${arity}] inputs) pure returns (uint256)`],
-    bytecode,
-    deployedBytecode: dataSlice(bytecode, CONSTRUCTOR_SIZE),
-  }) satisfies Artifact;
+const hasher = (arity: number, bytecode: string): Required<Artifact> & { arity: number } => ({
+  contractName: `Poseidon${arity}`,
+  abi: [`function hash(uint256[${arity}] inputs) pure returns (uint256)`],
+  bytecode,
+  deployedBytecode: dataSlice(bytecode, CONSTRUCTOR_SIZE),
+  arity,
+});
 
 /** They have no Solidity source: `npm run build:poseidon` writes their bytecode. */
 export const HASHERS = { poseidon2: hasher(2, BYTECODE.poseidon2), poseidon3: hasher(3, BYTECODE.poseidon3) };

@@ -12,6 +12,7 @@ import { chainIdOf } from "./chain";
 import type { Call } from "./contract";
 import { CostEstimate } from "./cost";
 import { besideFile, createJsonFile, replaceJsonFile, setAside } from "./files";
+import { HASHERS } from "./hashers";
 import { providerOf } from "./node";
 import type { CreatedContract } from "./record";
 import { type Attempt, attemptSchema, findKnown, findReceipt, send } from "./sender";
@@ -50,12 +51,30 @@ const digestOf = (value: unknown): string => id(stringifyWithBigints(value));
 
 /** Identifies a run by who sends it, what it is to do, and the code that it deploys. */
 export async function planOf({ signer, build }: DeployContext, intent: unknown): Promise<string> {
-  return digestOf([await signer.getAddress(), intent, Object.values(build.artifacts).map(({ bytecode }) => bytecode)]);
+  const code = Object.values({ ...build.artifacts, ...HASHERS }).map(({ bytecode }) => bytecode);
+  return digestOf([await signer.getAddress(), intent, code]);
 }
 
 export const callDigestOf = ({ to, data }: Call): string => digestOf([to, data]);
 
 const journalFileOf = (file: string): string => besideFile(file, "journal");
+
+/** The first step of every `deploy` of release 0.1.0, with the digest of its call. */
+const FIRST_STEP_OF_0_1_0 = {
+  step: "deploy Poseidon for two inputs",
+  call: "0x60c1f4562419f554d8da65a070e23ad41f0582e1fd866bc6f567be5ca5e623f2",
+};
+
+/**
+ * The plan of such a journal is a digest of code that is gone, so it cannot be compared. It need not be: a step is
+ * kept only if its call is the same, and the registry and every pool name the hashers, which are not.
+ */
+async function isOwnDeployOf010({ steps }: JournalContent, signer: Signer): Promise<boolean> {
+  const first = steps[FIRST_STEP_OF_0_1_0.step];
+  if (first?.call !== FIRST_STEP_OF_0_1_0.call) return false;
+  const sent = await findKnown(providerOf(signer), first.hashes);
+  return !sent || sent.from === (await signer.getAddress());
+}
 
 /** A run's transactions, saved beside the deployment file until it ends, so that running it again resumes it. */
 export class Journal implements Steps {
@@ -86,6 +105,10 @@ export class Journal implements Steps {
     if (isLocalChain(found.chainId) && isLocalChain(chainId) && !(await findKnown(provider, hashes))) {
       journal.onDisk = "obsolete";
       return journal;
+    }
+    if (found.chainId === chainId && (await isOwnDeployOf010(found, context.signer))) {
+      context.log(`Resuming from ${path}, of release 0.1.0. Contracts whose code has changed since are deployed anew`);
+      return new Journal(context, { ...found, plan }, "this");
     }
     if (found.chainId !== chainId || found.plan !== plan) {
       throw new ListDaoError(

@@ -160,13 +160,20 @@ for (const [name, description] of [
     .addOptionalParam("pool", POOL);
 }
 
-defineAdminTask("upgrade-registry", "Upgrades the registry to the compiled code", (actions) => actions.upgradeRegistry);
+const NEW_HASHERS = "Use this release's Poseidon hashers, once they are seen to give the same results";
+
+defineAdminTask(
+  "upgrade-registry",
+  "Upgrades the registry to the compiled code",
+  (actions) => actions.upgradeRegistry,
+).addFlag("newHashers", NEW_HASHERS);
 
 defineAdminTask("upgrade-pool", "Upgrades a pool to the compiled code", (actions) => actions.upgradePool)
   .addOptionalParam("pool", POOL)
   .addOptionalParam("mode", "enforced or open (default: as it is)")
   .addOptionalParam("registry", "Another registry's address (default: as it is)")
-  .addFlag("newVerifier", "Deploy and use the compiled verifier, as after a ceremony");
+  .addFlag("newVerifier", "Deploy and use the compiled verifier, as after a ceremony")
+  .addFlag("newHashers", NEW_HASHERS);
 
 defineTask<DeployArgs>(
   "deploy-rewards",

@@ -5,6 +5,7 @@ import { expect } from "chai";
 import { parseEther } from "ethers";
 import { Session } from "../../deploy/admin/session";
 import { upgradePool, upgradeRegistry } from "../../deploy/admin/upgrade";
+import { HASHERS } from "../../deploy/core/hashers";
 import { upgradeRewards, upgradeStaking } from "../../deploy/rewards/admin";
 import { RewardsSession } from "../../deploy/rewards/session";
 import { checkDisclosure } from "../../sdk/node";
@@ -78,12 +79,23 @@ for (const release of readdirSync(RELEASES_DIR)) {
       const { settings, context, listdao } = installation;
       const pools = await Session.open(await context(settings.DEPLOYMENT));
       const rewards = await RewardsSession.open(await context(settings.REWARDS_DEPLOYMENT));
-      await upgradeRegistry(pools);
-      await upgradePool(pools, { newVerifier: true });
+      const roots = async () => [
+        await pools.pool().read("noteRoot"),
+        await pools.registry.read("currentRoot", pools.pool().address),
+      ];
+      const rootsBefore = await roots();
+      await upgradeRegistry(pools, { newHashers: true });
+      await upgradePool(pools, { newVerifier: true, newHashers: true });
       await upgradeStaking(rewards);
       await upgradeRewards(rewards);
 
       for (const { record } of [pools, rewards]) expect(Object.keys(record.implementations)).to.have.length(4);
+      expect(await roots()).to.deep.equal(rootsBefore);
+      for (const [name, { deployedBytecode }] of Object.entries(HASHERS)) {
+        const recorded = readJson(settings.DEPLOYMENT)[name];
+        expect([await pools.pool().read(name), await pools.registry.read(name)]).to.deep.equal([recorded, recorded]);
+        expect((await installation.provider.getCode(recorded)) === deployedBytecode, name).to.equal(true);
+      }
       await listdao("verify");
     });
 
@@ -112,6 +124,18 @@ for (const release of readdirSync(RELEASES_DIR)) {
       const [{ period }] = readJson(settings.REWARDS_RECORD, "index.json").distributions;
       await listdao("rewards", "payouts", "--record", settings.REWARDS_RECORD, `--reward-period-start=${period.end}`);
       expect(readJson(settings.REWARDS_RECORD, "index.json").distributions).to.have.length(2);
+    });
+
+    it("adds a deposit to the old list, under a root that `verify` computes too", async () => {
+      const { settings, listdao, wallet, contract, passTime } = installation;
+      const { registry, pools } = readJson(settings.DEPLOYMENT);
+      const root = async () => (await contract("AssociationRegistry", registry)).currentRoot(pools[0].address);
+      const before = await root();
+      await wallet(["deposit", "1", "--yes"]);
+      await passTime(2 * WEEK);
+      await listdao("keeper", "--once");
+      expect(await root()).not.to.equal(before);
+      await listdao("verify");
     });
   });
 }
