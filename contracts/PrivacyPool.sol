@@ -3,6 +3,7 @@ pragma solidity 0.8.30;
 
 import {IERC20} from "@openzeppelin/contracts/token/ERC20/IERC20.sol";
 import {SafeERC20} from "@openzeppelin/contracts/token/ERC20/utils/SafeERC20.sol";
+import {Address} from "@openzeppelin/contracts/utils/Address.sol";
 import {LowLevelCall} from "@openzeppelin/contracts/utils/LowLevelCall.sol";
 import {Math} from "@openzeppelin/contracts/utils/math/Math.sol";
 import {ReentrancyGuardTransient} from "@openzeppelin/contracts/utils/ReentrancyGuardTransient.sol";
@@ -12,6 +13,7 @@ import {IPoseidon2, IPoseidon3} from "./interfaces/IPoseidon.sol";
 import {IPrivacyPool} from "./interfaces/IPrivacyPool.sol";
 import {ISanctionsOracle} from "./interfaces/ISanctionsOracle.sol";
 import {IWithdrawalVerifier} from "./interfaces/IWithdrawalVerifier.sol";
+import {Hashing} from "./libraries/Hashing.sol";
 import {NoteTree} from "./libraries/NoteTree.sol";
 
 /// @title A privacy pool for one asset, behind a UUPS proxy
@@ -20,6 +22,7 @@ import {NoteTree} from "./libraries/NoteTree.sol";
 /// So each pool has its own implementation, and only an upgrade can change those.
 /// @custom:oz-upgrades-unsafe-allow state-variable-immutable
 contract PrivacyPool is IPrivacyPool, Governed, ReentrancyGuardTransient {
+    using Hashing for IPoseidon3;
     using NoteTree for NoteTree.Tree;
     using SafeERC20 for IERC20;
 
@@ -42,6 +45,7 @@ contract PrivacyPool is IPrivacyPool, Governed, ReentrancyGuardTransient {
     /// @custom:storage-location erc7201:listdao.storage.PrivacyPool
     struct PoolStorage {
         // The first four share a slot, which every deposit and withdrawal reads and writes.
+        // No counter can overflow: notes and deposits have far lower limits, and no chain will see 2^64 events.
         uint64 eventCount;
         uint64 noteCount;
         uint32 depositCount;
@@ -137,30 +141,28 @@ contract PrivacyPool is IPrivacyPool, Governed, ReentrancyGuardTransient {
         uint256 value
     ) external payable nonReentrant whenNotPaused returns (uint256 depositId) {
         PoolStorage storage $ = _storage();
-        depositId = $.depositCount;
-        (uint256 minimum, uint256 maximum) = depositLimits();
+        uint256 noteIndex;
+        uint256 sequence;
+        // Side by side, these compile to one read and one write of the slot that they share.
+        unchecked {
+            depositId = $.depositCount++;
+            noteIndex = $.noteCount++;
+            sequence = $.eventCount++;
+        }
         if (precommitment == 0 || precommitment >= FIELD) revert InvalidPrecommitment(precommitment);
-        if (value < minimum || value > maximum) revert ValueOutsideLimits(value, minimum, maximum);
+        _checkDepositLimits(value);
         if (depositId == MAX_DEPOSITS) revert DepositIdsExhausted();
         _requireEthSent(asset == ETH ? value : 0);
         _requireNotSanctioned(msg.sender);
 
         // The pool hashes the commitment itself, with three inputs, so that no leaf can pose as a node.
-        uint256 commitment = poseidon3.hash([precommitment, value, depositId]);
-        uint256 noteIndex = _appendNote(commitment);
-        $.deposits[depositId] = Deposit(msg.sender, uint64(block.timestamp));
-        ++$.depositCount;
+        uint256 commitment = poseidon3.hashOf(precommitment, value, depositId);
+        _appendNote(noteIndex, commitment);
+        Deposit storage made = $.deposits[depositId];
+        made.depositor = msg.sender;
+        made.timestamp = uint64(block.timestamp);
 
-        emit Deposited(
-            _nextSequence(),
-            block.timestamp,
-            msg.sender,
-            depositId,
-            precommitment,
-            value,
-            commitment,
-            noteIndex
-        );
+        emit Deposited(sequence, block.timestamp, msg.sender, depositId, precommitment, value, commitment, noteIndex);
 
         if (asset != ETH) _pullTokens(value);
     }
@@ -174,8 +176,8 @@ contract PrivacyPool is IPrivacyPool, Governed, ReentrancyGuardTransient {
         _checkTerms(withdrawal, proof.amount);
         bool canonical = _checkListRoot(proof.association, withdrawal.requireCanonical);
 
-        _spend(proof, _context(WITHDRAW_ACTION, withdrawal));
-        _recordWithdrawal(proof, withdrawal, canonical);
+        _spend(proof, _hashToField(abi.encode(block.chainid, address(this), WITHDRAW_ACTION, withdrawal)));
+        _recordWithdrawal(withdrawal, proof, withdrawal.fee, withdrawal.refund, canonical);
 
         _payOut(withdrawal, proof.amount);
     }
@@ -191,15 +193,13 @@ contract PrivacyPool is IPrivacyPool, Governed, ReentrancyGuardTransient {
 
         uint256 context = _contextOfMany(proofs, withdrawal);
         uint256 feeLeft = withdrawal.fee;
-        // The terms as each note's event shows them, so that the events add up to what is paid.
-        Withdrawal memory share = withdrawal;
         for (uint256 i = 0; i < proofs.length; ++i) {
+            Proof calldata proof = proofs[i];
             // A note that is named twice is found spent the second time.
-            _spend(proofs[i], context);
-            share.fee = Math.min(feeLeft, proofs[i].amount);
-            _recordWithdrawal(proofs[i], share, canonical);
-            feeLeft -= share.fee;
-            share.refund = 0;
+            _spend(proof, context);
+            uint256 fee = Math.min(feeLeft, proof.amount);
+            feeLeft -= fee;
+            _recordWithdrawal(withdrawal, proof, fee, i == 0 ? withdrawal.refund : 0, canonical);
         }
 
         _payOut(withdrawal, total);
@@ -212,7 +212,7 @@ contract PrivacyPool is IPrivacyPool, Governed, ReentrancyGuardTransient {
         if (proof.change != 0) revert ChangeNotAllowed(proof.change);
 
         Withdrawal memory noTerms;
-        _spend(proof, _context(EXIT_ACTION, noTerms));
+        _spend(proof, _hashToField(abi.encode(block.chainid, address(this), EXIT_ACTION, noTerms)));
 
         emit Exited(_nextSequence(), block.timestamp, depositor, proof.association, proof.nullifier, proof.amount);
 
@@ -318,7 +318,9 @@ contract PrivacyPool is IPrivacyPool, Governed, ReentrancyGuardTransient {
     }
 
     function _nextSequence() internal override returns (uint256) {
-        return _storage().eventCount++;
+        unchecked {
+            return _storage().eventCount++;
+        }
     }
 
     function _authorizeUpgrade(address implementation) internal override {
@@ -336,15 +338,25 @@ contract PrivacyPool is IPrivacyPool, Governed, ReentrancyGuardTransient {
         $.isSpent[proof.nullifier] = true;
     }
 
-    function _appendNote(uint256 commitment) private returns (uint256 index) {
-        PoolStorage storage $ = _storage();
-        index = $.noteCount++;
+    /// @dev The caller takes `index` from `noteCount`.
+    function _appendNote(uint256 index, uint256 commitment) private {
         if (index == NoteTree.CAPACITY) revert NoteTreeFull();
-        $.notes.append(index, commitment, poseidon2);
+        _storage().notes.append(index, commitment, poseidon2);
     }
 
-    function _recordWithdrawal(Proof memory proof, Withdrawal memory terms, bool canonical) private {
-        uint256 changeIndex = proof.change == 0 ? 0 : _appendNote(proof.change);
+    /// @dev Adds the change and emits the event. `fee` and `refund` are this note's part of those in `terms`.
+    function _recordWithdrawal(
+        Withdrawal calldata terms,
+        Proof calldata proof,
+        uint256 fee,
+        uint256 refund,
+        bool canonical
+    ) private {
+        uint256 changeIndex = 0;
+        if (proof.change != 0) {
+            changeIndex = _storage().noteCount++;
+            _appendNote(changeIndex, proof.change);
+        }
         emit Withdrawn(
             _nextSequence(),
             block.timestamp,
@@ -355,8 +367,8 @@ contract PrivacyPool is IPrivacyPool, Governed, ReentrancyGuardTransient {
             changeIndex,
             proof.association,
             proof.amount,
-            terms.fee,
-            terms.refund,
+            fee,
+            refund,
             canonical
         );
     }
@@ -404,6 +416,11 @@ contract PrivacyPool is IPrivacyPool, Governed, ReentrancyGuardTransient {
         emit SanctionsOracleSet(_nextSequence(), block.timestamp, oracle);
     }
 
+    function _checkDepositLimits(uint256 value) private view {
+        (uint256 minimum, uint256 maximum) = depositLimits();
+        if (value < minimum || value > maximum) revert ValueOutsideLimits(value, minimum, maximum);
+    }
+
     function _checkProofsAgree(Proof[] calldata proofs) private view returns (uint256 total) {
         if (proofs.length < 2 || proofs.length > MAX_NOTES_PER_WITHDRAWAL) revert InvalidProofCount(proofs.length);
         Proof calldata first = proofs[0];
@@ -424,24 +441,21 @@ contract PrivacyPool is IPrivacyPool, Governed, ReentrancyGuardTransient {
     }
 
     function _checkTerms(Withdrawal calldata terms, uint256 amount) private view {
+        (address recipient, address relayer) = (terms.recipient, terms.relayer);
         if (block.timestamp > terms.deadline) revert DeadlinePassed(terms.deadline);
-        if (terms.recipient == address(0) || terms.recipient == address(this)) revert InvalidRecipient(terms.recipient);
-        if (terms.relayer == address(this)) revert InvalidRelayer(terms.relayer);
+        if (recipient == address(0) || recipient == address(this)) revert InvalidRecipient(recipient);
+        if (relayer == address(this)) revert InvalidRelayer(relayer);
         if (terms.fee > amount) revert FeeAboveAmount(terms.fee, amount);
-        if (terms.fee != 0 && terms.relayer == address(0)) revert FeeWithoutRelayer(terms.fee);
+        if (terms.fee != 0 && relayer == address(0)) revert FeeWithoutRelayer(terms.fee);
         if (terms.refund != 0 && asset == ETH) revert RefundOnEthPool(terms.refund);
         _requireEthSent(terms.refund);
-        _requireNotSanctioned(terms.recipient);
-        if (terms.relayer != address(0)) _requireNotSanctioned(terms.relayer);
+        _requireNotSanctioned(recipient);
+        if (relayer != address(0)) _requireNotSanctioned(relayer);
     }
 
     function _checkListRoot(uint256 root, bool requireCanonical) private view returns (bool canonical) {
         canonical = IAssociationRegistry(registry).isValidRoot(address(this), root);
         if (!canonical && (isEnforced || requireCanonical)) revert ListRootNotValid(root);
-    }
-
-    function _context(uint8 action, Withdrawal memory terms) private view returns (uint256) {
-        return _hashToField(abi.encode(block.chainid, address(this), action, terms));
     }
 
     function _contextOfMany(Proof[] calldata proofs, Withdrawal memory terms) private view returns (uint256) {
@@ -468,27 +482,22 @@ contract PrivacyPool is IPrivacyPool, Governed, ReentrancyGuardTransient {
     }
 
     function _verify(Proof calldata proof, uint256 context) private view {
-        uint256[8] calldata points = proof.points;
-        uint256[6] memory signals = [
-            proof.nullifier,
-            proof.change,
-            proof.noteRoot,
-            proof.association,
-            proof.amount,
-            context
-        ];
         // A verifier that reduced its inputs would take nullifier + FIELD for a second spend. Ours does not, but an
-        // upgrade can replace it.
-        for (uint256 i = 0; i < signals.length; ++i) {
-            if (signals[i] >= FIELD) revert SignalOutsideField(signals[i]);
-        }
-        bool holds = IWithdrawalVerifier(verifier).verifyProof(
-            [points[0], points[1]],
-            [[points[2], points[3]], [points[4], points[5]]],
-            [points[6], points[7]],
-            signals
-        );
+        // upgrade can replace it. The pool made the other two signals itself: a checkpoint and the context.
+        _requireInField(proof.nullifier);
+        _requireInField(proof.change);
+        _requireInField(proof.association);
+        _requireInField(proof.amount);
+
+        // `verifyProof` takes arrays of fixed sizes, so its arguments are just these words in a row: the eight points,
+        // the proof's five signals, and the context. Copying them into arrays first would cost 2,000 gas.
+        bytes memory call = abi.encodeWithSelector(IWithdrawalVerifier.verifyProof.selector, proof, context);
+        bool holds = abi.decode(Address.functionStaticCall(verifier, call), (bool));
         if (!holds) revert InvalidProof();
+    }
+
+    function _requireInField(uint256 signal) private pure {
+        if (signal >= FIELD) revert SignalOutsideField(signal);
     }
 
     function _requireEthSent(uint256 expected) private view {

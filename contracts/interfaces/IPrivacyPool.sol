@@ -14,6 +14,7 @@ pragma solidity ^0.8.20;
 /// `timestamp`, the block's time.
 interface IPrivacyPool {
     /// @notice A Groth16 proof with five of its public signals. The pool computes the sixth, the context.
+    /// @dev The fields are in the order in which the verifier takes them.
     /// @param points A, B and C as the pairing precompile takes them: A.x, A.y, B.x1, B.x0, B.y1, B.y0, C.x, C.y.
     /// @param nullifier Marks the note as spent.
     /// @param change The commitment of a note for what remains, or 0 if nothing does.

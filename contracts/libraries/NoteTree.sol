@@ -2,12 +2,15 @@
 pragma solidity 0.8.30;
 
 import {IPoseidon2} from "../interfaces/IPoseidon.sol";
+import {Hashing} from "./Hashing.sol";
 
 /// @title An append-only LeanIMT that stores only its peaks
 /// @dev A tree of `size` leaves is one full subtree for each set bit of `size`, and `peaks[level]` is the root of
 /// the one with 2^level leaves. Appending is binary counting with a hash for each carry: one on average.
 /// The caller keeps the size, so that it can share a slot with other counters.
 library NoteTree {
+    using Hashing for IPoseidon2;
+
     struct Tree {
         mapping(uint256 level => uint256) peaks;
     }
@@ -19,7 +22,7 @@ library NoteTree {
         uint256 node = leaf;
         uint256 level = 0;
         for (; (size >> level) & 1 == 1; ++level) {
-            node = poseidon2.hash([tree.peaks[level], node]);
+            node = poseidon2.hashOf(tree.peaks[level], node);
         }
         tree.peaks[level] = node;
     }
@@ -29,7 +32,7 @@ library NoteTree {
         bool isSmallest = true;
         for (uint256 level = 0; size >> level != 0; ++level) {
             if ((size >> level) & 1 == 0) continue;
-            node = isSmallest ? tree.peaks[level] : poseidon2.hash([tree.peaks[level], node]);
+            node = isSmallest ? tree.peaks[level] : poseidon2.hashOf(tree.peaks[level], node);
             isSmallest = false;
         }
     }
