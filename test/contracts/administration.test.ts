@@ -30,9 +30,10 @@ const CONTRACTS = {
     name: "PrivacyPool",
     constructorArgs: (fixture) => [poolParameters(fixture)],
     initializerArgs: [ANY, ANY, [], 1, 1, ZeroAddress],
-    open: ["deposit", "withdraw", "exit", "checkpoint", "renounceRole", "initialize"],
+    open: ["deposit", "withdraw", "withdrawMany", "exit", "checkpoint", "renounceRole", "initialize"],
     duties: {
       ...SHARED_DUTIES,
+      renounceUpgrades: ["upgrader"],
       pause: ["guardian"],
       unpause: ["admin"],
       setDepositLimits: ["admin", 1, 1],

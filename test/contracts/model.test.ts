@@ -14,11 +14,13 @@ import {
   holdingOf,
   noteOf,
   proveExit,
+  proveMany,
   proveWithdrawal,
   RECIPIENT,
   RELAYER,
   VALUE,
   withdraw,
+  withdrawMany,
 } from "../support/pool-actions";
 import { masksOf, RegistryModel } from "../support/registry-model";
 
@@ -35,6 +37,7 @@ class Scenario {
   unspent = [];
   spent = [];
   isPaused = false;
+  isRenounced = false;
 
   static async start() {
     const fixture = await loadFixture(emptyPools);
@@ -78,6 +81,36 @@ class Scenario {
     this.#move(this.pool.target, RECIPIENT, part.amount - FEE);
     this.#move(this.pool.target, RELAYER, FEE);
     return isPartial ? "partial" : "whole";
+  }
+
+  async withdrawMany({ pick, flag: isFeeLarge }) {
+    const listedIn = (list) => this.unspent.filter((note) => list.includes(note.depositId));
+    const lists = this.model.history.filter((list) => listedIn(list).length >= 2);
+    if (lists.length === 0) return;
+    const list = choose(lists, pick);
+    const parts = listedIn(list)
+      .slice(-2 - (pick % 2))
+      .map((note, i) =>
+        (pick >> (i + 1)) % 2
+          ? { note, amount: note.value }
+          : { note, amount: note.value / 3n, changeSecret: note.secret + 1n },
+      );
+    const fee = isFeeLarge ? parts[0].amount + 1n : FEE;
+    await this.pool.checkpoint();
+    const call = withdrawMany(
+      this.pool,
+      await proveMany(this.pool, parts, { list, noteTree: this.tree, terms: { fee } }),
+    );
+    if (this.isPaused) return this.#refused(call, "PoolPaused");
+    if (!this.model.validRoots.has(list.root)) return this.#refused(call, "ListRootNotValid", list.root);
+    await call;
+    for (const part of parts) {
+      this.#spend(part.note);
+      if (part.changeSecret) this.#addNote(changeOf(part.note, part));
+      this.#move(this.pool.target, RECIPIENT, part.amount);
+    }
+    this.#move(RECIPIENT, RELAYER, fee);
+    return "done";
   }
 
   async exit({ pick }) {
@@ -159,8 +192,18 @@ class Scenario {
   async upgrade() {
     const pool = await ethers.deployContract("PrivacyPool", [poolParameters(this, { asset: this.token.target })]);
     const registry = await ethers.deployContract("AssociationRegistry", [this.poseidon2, this.poseidon3]);
-    await this.pool.connect(this.upgrader).upgradeToAndCall(pool, "0x");
     await this.registry.connect(this.upgrader).upgradeToAndCall(registry, "0x");
+    const call = this.pool.connect(this.upgrader).upgradeToAndCall(pool, "0x");
+    if (this.isRenounced) return this.#refused(call, "NoLongerUpgradable");
+    await call;
+    return "done";
+  }
+
+  async renounce() {
+    const call = this.pool.connect(this.upgrader).renounceUpgrades();
+    if (this.isRenounced) return this.#refused(call, "NoLongerUpgradable");
+    await call;
+    this.isRenounced = true;
     return "done";
   }
 
@@ -170,6 +213,7 @@ class Scenario {
     expect(await token.balanceOf(pool)).to.equal(this.unspent.reduce((sum, note) => sum + note.value, 0n));
     expect(await pool.noteRoot()).to.equal(this.tree.root);
     expect(await pool.depositCount()).to.equal(this.deposits.length);
+    expect(await pool.upgradesRenounced()).to.equal(this.isRenounced);
     for (const nullifier of this.spent) expect(await pool.isSpent(nullifier)).to.equal(true);
     await this.model.expectToMatch(this.registry, pool);
   }
@@ -199,14 +243,16 @@ const WEIGHTS = {
   deposit: 8,
   wait: 8,
   vote: 10,
-  withdraw: 5,
+  withdraw: 4,
+  withdrawMany: 3,
   exit: 1,
   exclude: 1,
   pardon: 2,
   changeKeepers: 2,
   pause: 1,
   unpause: 6,
-  upgrade: 1,
+  upgrade: 2,
+  renounce: 1,
 };
 
 const step = fc.record({
@@ -235,10 +281,13 @@ describe("Pool and registry together", () => {
     await fc.assert(property, { seed: SEED, numRuns: RUNS, unbiased: true, endOnFailure: true });
 
     expect([...outcomes], "the seed must reach every kind of step").to.include.members([
-      ...["deposit", "exit", "vote", "exclude", "pardon", "pause", "unpause", "upgrade"].map(
+      ...["deposit", "exit", "vote", "exclude", "pardon", "pause", "unpause", "upgrade", "renounce"].map(
         (action) => `${action} done`,
       ),
       ...["whole", "partial", "ListRootNotValid"].map((outcome) => `withdraw ${outcome}`),
+      "withdrawMany done",
+      "withdrawMany ListRootNotValid",
+      "upgrade NoLongerUpgradable",
       "changeKeepers granted",
       "changeKeepers revoked",
     ]);

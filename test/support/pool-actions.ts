@@ -1,9 +1,15 @@
 // Notes and terms are fixed, so that tests which set up the same state share a cached proof.
 import { type AddressLike, parseEther, type Signer, ZeroAddress } from "ethers";
 import { ethers } from "hardhat";
-import { exitContext, type PoolId, type Withdrawal, withdrawalContext } from "../../sdk/protocol/context";
+import {
+  exitContext,
+  type PoolId,
+  type Withdrawal,
+  withdrawalContext,
+  withdrawManyContext,
+} from "../../sdk/protocol/context";
 import { InclusionList } from "../../sdk/protocol/inclusion-list";
-import { type Note, ownerOf, precommitmentOf } from "../../sdk/protocol/note";
+import { type Note, nullifierOf, ownerOf, precommitmentOf } from "../../sdk/protocol/note";
 import { NoteTree } from "../../sdk/protocol/note-tree";
 import type { Proof } from "../../sdk/proving/prover";
 import { circuitInputOf, type Spend } from "../../sdk/proving/witness";
@@ -41,6 +47,10 @@ export async function deposit(pool: PrivacyPool, depositor: Signer, value = VALU
 
 export function withdraw(pool: PrivacyPool, { proof, terms }: { proof: Proof; terms: Withdrawal }) {
   return pool.withdraw(proof, terms, { value: terms.refund });
+}
+
+export function withdrawMany(pool: PrivacyPool, { proofs, terms }: { proofs: Proof[]; terms: Withdrawal }) {
+  return pool.withdrawMany(proofs, terms, { value: terms.refund });
 }
 
 /** How much of the pool's asset an account holds. */
@@ -84,6 +94,25 @@ export async function proveWithdrawal(
   const terms = { ...(await termsOf(pool)), ...options.terms };
   const context = withdrawalContext(await poolIdOf(pool), terms);
   return { terms, proof: await proveSpend(pool, { context, list: options.list ?? (await listOf(pool)), ...options }) };
+}
+
+/** Proofs for `withdrawMany`. By default of all of deposits 0 and 1, under the current tree and list. */
+export async function proveMany(
+  pool: PrivacyPool,
+  parts: (Partial<Spend> & Pick<Spend, "note">)[] = [{ note: noteOf(0) }, { note: noteOf(1) }],
+  options: { terms?: Partial<Withdrawal>; noteTree?: NoteTree; list?: InclusionList } = {},
+) {
+  const terms = { ...(await termsOf(pool)), ...options.terms };
+  const { noteTree = await noteTreeOf(pool), list = await listOf(pool) } = options;
+  const spends = parts.map(({ note, amount = note.value }) => ({ nullifier: nullifierOf(note), amount }));
+  const context = withdrawManyContext(await poolIdOf(pool), terms, {
+    noteRoot: noteTree.root,
+    association: list.root,
+    spends,
+  });
+  const proofs: Proof[] = [];
+  for (const part of parts) proofs.push(await proveSpend(pool, { context, noteTree, list, ...part }));
+  return { terms, proofs };
 }
 
 /** By default of deposit 2, under the current tree. */

@@ -3,7 +3,18 @@ import { expect } from "chai";
 import { precommitmentOf } from "../../../sdk/protocol/note";
 import { expectRevert } from "../../support/contract-assertions";
 import { fundedPools } from "../../support/contract-fixtures";
-import { FEE, noteOf, proveExit, proveWithdrawal, REFUND, RELAYER, VALUE, withdraw } from "../../support/pool-actions";
+import {
+  FEE,
+  noteOf,
+  proveExit,
+  proveMany,
+  proveWithdrawal,
+  REFUND,
+  RELAYER,
+  VALUE,
+  withdraw,
+  withdrawMany,
+} from "../../support/pool-actions";
 
 /** The contract account makes deposit 3 and proves its exit. */
 async function exitOfAccount({ pool, account }) {
@@ -12,6 +23,8 @@ async function exitOfAccount({ pool, account }) {
   await pool.checkpoint();
   return proveExit(pool, { note: noteOf(3) });
 }
+
+const callbacksOf = async (account) => (await account.queryFilter("CalledBack")).map(({ args }) => [...args]);
 
 describe("PrivacyPool paying a contract", () => {
   describe("that refuses ETH", () => {
@@ -30,6 +43,16 @@ describe("PrivacyPool paying a contract", () => {
         await expect(withdraw(pool, withdrawal)).to.changeEtherBalance(account, amount);
       });
     }
+
+    it("keeps all of several notes until their sum is accepted", async () => {
+      const { pool, account } = await loadFixture(fundedPools);
+      const payment = await proveMany(pool, undefined, { terms: { recipient: account.target } });
+      await account.setRefuses(true);
+      await expectRevert(pool, withdrawMany(pool, payment), "EthTransferFailed", account, 2n * VALUE - FEE);
+
+      await account.setRefuses(false);
+      await expect(withdrawMany(pool, payment)).to.changeEtherBalance(account, 2n * VALUE - FEE);
+    });
 
     it("keeps the note until the exit is accepted", async () => {
       const { pool, account } = await loadFixture(fundedPools);
@@ -50,19 +73,37 @@ describe("PrivacyPool paying a contract", () => {
   });
 
   describe("that calls back", () => {
-    for (const method of ["deposit", "withdraw", "exit"]) {
-      it(`pays a withdrawal once, and refuses ${method} from inside it`, async () => {
-        const { pool, account } = await loadFixture(fundedPools);
-        const { proof, terms } = await proveWithdrawal(pool, { terms: { recipient: account.target } });
-        const args = { deposit: [1, VALUE], withdraw: [proof, terms], exit: [await proveExit(pool)] }[method];
-        await account.setCallback(pool.interface.encodeFunctionData(method, args));
+    for (const [outer, amount] of Object.entries({ withdraw: VALUE, withdrawMany: 2n * VALUE })) {
+      for (const inner of ["deposit", "withdraw", "withdrawMany", "exit"]) {
+        it(`pays ${outer} in one transfer, and refuses ${inner} from inside it`, async () => {
+          const { pool, account } = await loadFixture(fundedPools);
+          const toAccount = { terms: { recipient: account.target } };
+          const [one, many] = [await proveWithdrawal(pool, toAccount), await proveMany(pool, undefined, toAccount)];
+          const args = {
+            deposit: [1, VALUE],
+            withdraw: [one.proof, one.terms],
+            withdrawMany: [many.proofs, many.terms],
+            exit: [await proveExit(pool)],
+          };
+          await account.setCallback(pool.interface.encodeFunctionData(inner, args[inner]));
 
-        const sent = await pool.withdraw(proof, terms);
-        const refusal = pool.interface.encodeErrorResult("ReentrancyGuardReentrantCall");
-        await expect(sent).to.emit(account, "CalledBack").withArgs(false, refusal);
-        await expect(sent).to.changeEtherBalances([pool, account], [-VALUE, VALUE - FEE]);
-      });
+          const sent = await pool[outer](...args[outer]);
+          const refusal = pool.interface.encodeErrorResult("ReentrancyGuardReentrantCall");
+          expect(await callbacksOf(account)).to.deep.equal([[false, refusal]]);
+          await expect(sent).to.changeEtherBalances([pool, account], [-amount, amount - FEE]);
+        });
+      }
     }
+
+    it("shows the last of several notes as spent before it pays", async () => {
+      const { pool, account } = await loadFixture(fundedPools);
+      const payment = await proveMany(pool, undefined, { terms: { recipient: account.target } });
+      await account.setCallback(pool.interface.encodeFunctionData("isSpent", [payment.proofs[1].nullifier]));
+      await withdrawMany(pool, payment);
+      expect(await callbacksOf(account)).to.deep.equal([
+        [true, pool.interface.encodeFunctionResult("isSpent", [true])],
+      ]);
+    });
 
     it("shows the note as spent before it pays", async () => {
       const { pool, account } = await loadFixture(fundedPools);
