@@ -22,10 +22,12 @@ function emitCallCheck(code: Assembler, arity: Arity): void {
   code.push(0).op("CALLDATALOAD").push(224).op("SHR").push(selector).op("EQ");
   code.push(callSize - 1).op("CALLDATASIZE", "GT", "AND");
   code.op("CALLVALUE", "ISZERO", "AND");
+  // The jump and the revert take six bytes.
   const afterRevert = code.size + 6;
   code.push(afterRevert).op("JUMPI").push(0).push(0).op("REVERT", "JUMPDEST");
 }
 
+/** A constructor that returns the code behind it. */
 function creationCodeOf(runtime: string): string {
   const ownSize = 10;
   const code = new Assembler().push(dataLength(runtime)).as("size");

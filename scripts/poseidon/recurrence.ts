@@ -14,6 +14,7 @@ export function shortenPartialRounds({ values, hash, matrix, partial }: Rounds):
   const shortened = new Map<Name, Sum<Name>>();
   /** The w's so far, as sums of S-boxes. */
   const ws: [Name, Sum<Name>][] = [];
+  /** The other lanes, as many rounds in as there are w's: n rounds ahead of the S-boxes. */
   let z = partial.lanes.slice(1);
 
   /** Adds the next w. The first n come straight from the full rounds, and each later one takes in an S-box. */
