@@ -16,6 +16,5 @@ export type { PaymentRequest, PreparedPayment } from "./wallet/payment/payment";
 export type { PendingTransaction, Replacement, SendOptions } from "./wallet/session/pending";
 export type { PreparedSpend } from "./wallet/spending/attempt";
 export type { Warning, WarningCode } from "./wallet/spending/warnings";
-export type { PreparedWithdrawal } from "./wallet/spending/withdrawal";
-export type { WithdrawalRequest } from "./wallet/spending/withdrawal-plan";
+export type { PreparedWithdrawal, WithdrawalRequest } from "./wallet/spending/withdrawal";
 export type { PoolWallet } from "./wallet/wallet";

@@ -2,8 +2,13 @@
 
 import type { DisclosedLink } from "../wallet/disclosure/disclosure";
 import type { DisclosedPayment } from "../wallet/disclosure/payment-disclosure";
-import { type ConnectionOptions, checkDisclosureOn, openWalletOn, type WalletOptions } from "../wallet/open";
-import { notYet } from "../wallet/payment/payment";
+import {
+  type ConnectionOptions,
+  checkDisclosureOn,
+  checkPaymentDisclosureOn,
+  openWalletOn,
+  type WalletOptions,
+} from "../wallet/open";
 import type { PoolWallet } from "../wallet/wallet";
 import { nodePlatform } from "./platform";
 
@@ -17,5 +22,5 @@ export const checkDisclosure = (disclosure: unknown, options: ConnectionOptions)
   checkDisclosureOn(nodePlatform, disclosure, options);
 
 /** The same for a payment's disclosure. It also throws if any note of the payment is left out. */
-export const checkPaymentDisclosure = (_disclosure: unknown, _options: ConnectionOptions): Promise<DisclosedPayment> =>
-  notYet();
+export const checkPaymentDisclosure = (disclosure: unknown, options: ConnectionOptions): Promise<DisclosedPayment> =>
+  checkPaymentDisclosureOn(nodePlatform, disclosure, options);

@@ -78,10 +78,20 @@ export const CHECKPOINT_GAS_LIMIT = 1_000_000n;
 export const depositGasLimit = (prices: GasPrices): bigint =>
   gasLimitFor({ pragueLimit: DEPOSIT_GAS_LIMIT, newSlots: 5, changedSlots: 4, readSlots: 50, dataBytes: 68 }, prices);
 
-/** New slots: the nullifier, a peak, and two payees' token balances. New accounts: the two payees. */
-export const withdrawGasLimit = (prices: GasPrices): bigint =>
+/** A proof, its nullifier, its change and its event. However many notes are added, only one has a long run of carries. */
+const FURTHER_NOTE_GAS_LIMIT = 400_000n;
+
+/** New slots: each note's nullifier and a peak, and two payees' token balances. New accounts: the two payees. */
+export const withdrawGasLimit = (prices: GasPrices, notes = 1): bigint =>
   gasLimitFor(
-    { pragueLimit: WITHDRAW_GAS_LIMIT, newSlots: 4, changedSlots: 4, readSlots: 60, newAccounts: 2, dataBytes: 644 },
+    {
+      pragueLimit: WITHDRAW_GAS_LIMIT + BigInt(notes - 1) * FURTHER_NOTE_GAS_LIMIT,
+      newSlots: 2 + 2 * notes,
+      changedSlots: 3 + notes,
+      readSlots: 56 + 4 * notes,
+      newAccounts: 2,
+      dataBytes: notes === 1 ? 644 : 292 + 416 * notes,
+    },
     prices,
   );
 

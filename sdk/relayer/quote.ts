@@ -45,7 +45,7 @@ export const signPaymentQuote = async (
   paymentSignature: await signer.signTypedData(domainOf(offer), PAYMENT_TYPES, offer),
 });
 
-const isPaymentQuote = (quote: Quote): quote is PaymentQuote => "paymentSignature" in quote;
+export const isPaymentQuote = (quote: Quote): quote is PaymentQuote => "paymentSignature" in quote;
 
 /** Whether the account that a quote would pay has signed all of it. */
 export function isSignedByRelayer(quote: Quote): boolean {
@@ -94,11 +94,18 @@ const wholeAmountTaken = () =>
 
 /**
  * The terms to prove for a withdrawal under a quote. `amount` is what leaves all its `notes` together, fee included.
- * `chainTime` is the time of the newest block.
+ * A `fee` is paid in place of the quoted one. `chainTime` is the time of the newest block.
  */
 export function quotedTerms(
   quote: Quote,
-  wanted: { recipient: string; amount: bigint; refund?: bigint; requireCanonical?: boolean; notes?: number },
+  wanted: {
+    recipient: string;
+    amount: bigint;
+    refund?: bigint;
+    requireCanonical?: boolean;
+    notes?: number;
+    fee?: bigint;
+  },
   chainTime: number,
 ): Withdrawal {
   const { recipient, amount, refund = 0n, requireCanonical = true, notes = 1 } = wanted;
@@ -109,7 +116,7 @@ export function quotedTerms(
     const most = quote.maxRefund === 0n ? "no refund" : `a refund of at most ${formatEther(quote.maxRefund)} ETH`;
     throw new ListDaoError("INVALID_INPUT", `This relayer pays ${most} from this pool`);
   }
-  const fee = feeOf(quote, amount, refund, notes);
+  const { fee = feeOf(quote, amount, refund, notes) } = wanted;
   if (fee >= amount) throw wholeAmountTaken();
   const latest = BigInt(chainTime) + LONGEST_DEADLINE;
   const deadline = quote.deadline < latest ? quote.deadline : latest;

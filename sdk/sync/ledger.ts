@@ -174,12 +174,33 @@ export class Ledger {
     return this.#deposits.uint(depositId, "value");
   }
 
+  /** As a number, which is quicker to compare than an address. */
+  depositorAt(depositId: number): bigint {
+    return this.#deposits.uint(depositId, "depositor");
+  }
+
   noteIndexAt(depositId: number): number {
     return this.#deposits.int(depositId, "noteIndex");
   }
 
   exitedIds(): Set<number> {
     return new Set(Array.from({ length: this.#exits.length }, (_, row) => this.#exits.int(row, "depositId")));
+  }
+
+  /** The nullifiers of all that a withdrawal's transaction paid to its recipient, its own among them. */
+  paidTogetherWith(nullifier: bigint): bigint[] {
+    const table = this.#withdrawals;
+    const [row] = table.find(nullifier);
+    if (row === undefined) return [];
+    const isSame = (other: number, field: "txHash" | "recipient") =>
+      table.uint(other, field) === table.uint(row, field);
+    let at = row;
+    while (at > 0 && isSame(at - 1, "txHash")) at--;
+    const nullifiers: bigint[] = [];
+    for (; at < table.length && isSame(at, "txHash"); at++) {
+      if (isSame(at, "recipient")) nullifiers.push(table.uint(at, "nullifier"));
+    }
+    return nullifiers;
   }
 
   spendOf(nullifier: bigint) {

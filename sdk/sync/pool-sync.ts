@@ -1,7 +1,7 @@
 import { isError } from "ethers";
 import { type Asset, readAsset } from "../chain/asset";
 import { type Block, getBlock, isOnChain } from "../chain/blocks";
-import { eventCountAt, poolAt, registryAt } from "../chain/contracts";
+import { eventCountAt, maxNotesAt, poolAt, registryAt } from "../chain/contracts";
 import { WrongEvents } from "../chain/event-checks";
 import { Follower } from "../chain/follower";
 import type { Rpc } from "../chain/rpc";
@@ -33,6 +33,8 @@ export interface PoolInfo {
   denomination: bigint;
   minimumDeposit: bigint;
   maximumDeposit: bigint;
+  /** How many notes one payment can spend: 1 until a pool of 0.1.0 is upgraded. */
+  maxNotesPerPayment: number;
   isEnforced: boolean;
   isPaused: boolean;
   waitingPeriod: number;
@@ -179,20 +181,32 @@ export class PoolSync {
 
   async #readSettings(head: Block) {
     const pool = poolAt(this.rpc, this.pool.address, head.number);
-    const [asset, denomination, [minimumDeposit, maximumDeposit], isEnforced, isPaused, registry, noteRoot] =
-      await Promise.all([
-        pool.asset(),
-        pool.denomination(),
-        pool.depositLimits(),
-        pool.isEnforced(),
-        pool.paused(),
-        pool.registry(),
-        pool.noteRoot(),
-      ]).catch((error: unknown) => {
-        throw isError(error, "BAD_DATA") || isRevert(error) ? this.#noPool() : error;
-      });
+    const [
+      asset,
+      denomination,
+      [minimumDeposit, maximumDeposit],
+      isEnforced,
+      isPaused,
+      registry,
+      noteRoot,
+      maxNotesPerPayment,
+    ] = await Promise.all([
+      pool.asset(),
+      pool.denomination(),
+      pool.depositLimits(),
+      pool.isEnforced(),
+      pool.paused(),
+      pool.registry(),
+      pool.noteRoot(),
+      // Read at every sync, or asking would tell the node of a payment. However it words the lack, exits must work.
+      maxNotesAt(this.rpc, this.pool.address, head.number).catch((error: unknown) =>
+        isRpcFailure(error, "refused") || isError(error, "BAD_DATA") ? 1 : Promise.reject(error),
+      ),
+    ]).catch((error: unknown) => {
+      throw isError(error, "BAD_DATA") || isRevert(error) ? this.#noPool() : error;
+    });
     if (this.#asset?.address !== asset) this.#asset = await readAsset(this.rpc, asset);
-    const limits = { denomination, minimumDeposit, maximumDeposit };
+    const limits = { denomination, minimumDeposit, maximumDeposit, maxNotesPerPayment };
     return { asset: this.#asset, ...limits, isEnforced, isPaused, registry, noteRoot };
   }
 

@@ -5,8 +5,13 @@ import { ListDaoError } from "../common/errors";
 import type { OnProgress } from "../common/progress";
 import type { ChainCache, RecordStore, Store } from "../common/store";
 import type { ProvingOptions, ProvingService } from "../proving/service";
-import { PoolSync } from "../sync/pool-sync";
-import { type DisclosedLink, parseDisclosure, verifyDisclosure } from "./disclosure/disclosure";
+import { PoolSync, type PoolView } from "../sync/pool-sync";
+import { type DisclosedLink, type Disclosure, parseDisclosure, verifyDisclosure } from "./disclosure/disclosure";
+import {
+  type DisclosedPayment,
+  parsePaymentDisclosure,
+  verifyPaymentDisclosure,
+} from "./disclosure/payment-disclosure";
 import { keysOfPhrase, keysOfViewingKey } from "./notes/keys";
 import { StoredRecord } from "./notes/record";
 import { DEFAULT_MAX_WAIT_SECONDS } from "./sending/context";
@@ -101,6 +106,26 @@ export async function checkDisclosureOn(
   options: ConnectionOptions,
 ): Promise<DisclosedLink> {
   const disclosure = parseDisclosure(json);
+  return withPoolOf(platform, disclosure, options, (view, prover) => verifyDisclosure(disclosure, view, prover));
+}
+
+export async function checkPaymentDisclosureOn(
+  platform: Platform,
+  json: unknown,
+  options: ConnectionOptions,
+): Promise<DisclosedPayment> {
+  const parsed = parsePaymentDisclosure(json);
+  return withPoolOf(platform, parsed.disclosures[0], options, (view, prover) =>
+    verifyPaymentDisclosure(parsed, view, prover),
+  );
+}
+
+async function withPoolOf<Result>(
+  platform: Platform,
+  disclosure: Disclosure,
+  options: ConnectionOptions,
+  verify: (view: PoolView, prover: ProvingService) => Promise<Result>,
+): Promise<Result> {
   const { pool, poolSync } = await connect(platform, options, disclosure.pool);
   if (disclosure.chainId !== pool.chainId) {
     throw new ListDaoError(
@@ -110,7 +135,7 @@ export async function checkDisclosureOn(
   }
   const prover = platform.createProver(options);
   try {
-    return await verifyDisclosure(disclosure, await poolSync.sync(options.onProgress), prover);
+    return await verify(await poolSync.sync(options.onProgress), prover);
   } finally {
     prover.close();
   }

@@ -3,11 +3,11 @@ import type { PoolInfo } from "../sync/pool-sync";
 import { type Appeal, type AppealTarget, type PreparedAppeal, prepareAppeal, prepareAppealCheck } from "./appeal";
 import { type DepositOptions, deposit, type MinedDeposit } from "./deposit";
 import { type Disclosure, disclose } from "./disclosure/disclosure";
-import type { PaymentDisclosure } from "./disclosure/payment-disclosure";
+import { disclosePayment, type PaymentDisclosure } from "./disclosure/payment-disclosure";
 import type { Balance, HistoryEntry, WalletNote } from "./notes/holdings";
 import { viewingKeyOf } from "./notes/keys";
 import { type Payment, paymentsIn } from "./notes/payments";
-import { notYet, type PaymentRequest, type PreparedPayment } from "./payment/payment";
+import { type PaymentRequest, type PreparedPayment, preparePayment } from "./payment/payment";
 import {
   checkPending,
   describePending,
@@ -21,8 +21,7 @@ import type { Session } from "./session/session";
 import type { PreparedSpend } from "./spending/attempt";
 import { prepareExit } from "./spending/exit";
 import type { Warning } from "./spending/warnings";
-import { type PreparedWithdrawal, prepareWithdrawal } from "./spending/withdrawal";
-import type { WithdrawalRequest } from "./spending/withdrawal-plan";
+import { type PreparedWithdrawal, prepareWithdrawal, type WithdrawalRequest } from "./spending/withdrawal";
 
 /** One phrase's money in one pool. What returns a promise syncs first; the rest answers as of the last sync. */
 export interface PoolWallet {
@@ -96,8 +95,8 @@ export const walletOf = (session: Session, warnings: Warning[]): PoolWallet => (
   deposit: (amount, options) => session.actions.run(() => deposit(session, amount, options)),
   confirmDeposit: (depositId) => session.actions.run(() => confirmDeposit(session, depositId)),
   prepareWithdrawal: (request) => session.actions.run(() => prepareWithdrawal(session, request)),
-  preparePayment: notYet,
-  disclosePayment: notYet,
+  preparePayment: (request) => session.actions.run(() => preparePayment(session, request)),
+  disclosePayment: ({ payment, message }) => session.actions.run(() => disclosePayment(session, payment, message)),
   prepareExit: (depositId) => session.actions.run(() => prepareExit(session, depositId)),
   disclose: ({ withdrawal, message }) => session.actions.run(() => disclose(session, withdrawal, message)),
   prepareAppeal: (request) => session.actions.run(() => prepareAppeal(session, request)),

@@ -6,6 +6,7 @@ import { disclosureContext } from "../../protocol/context";
 import { randomFieldElement, toHex32 } from "../../protocol/field";
 import type { ProvingService } from "../../proving/service";
 import type { PoolView } from "../../sync/pool-sync";
+import type { FoundNote } from "../notes/recovery";
 import type { Session } from "../session/session";
 
 const DISCLOSURE_VERSION = 1;
@@ -44,7 +45,7 @@ const messageSchema = z
   .max(LONGEST_MESSAGE)
   .refine((text) => !/\p{Surrogate}/u.test(text), "must be well-formed text");
 
-const disclosureSchema = z.object({
+export const disclosureSchema = z.object({
   version: z.literal(DISCLOSURE_VERSION, versionRefusal(DISCLOSURE_VERSION)),
   chainId: z.number().int().positive(),
   pool: addressSchema,
@@ -57,29 +58,46 @@ const disclosureSchema = z.object({
 });
 
 export async function disclose(session: Session, withdrawal: string, message: string): Promise<Disclosure> {
+  const [note, another] = await notesToDisclose(session, withdrawal, message);
+  if (!another) return discloseNote(session, note, message);
+  const advice = "give the nullifier of one, or disclose the whole payment";
+  throw new ListDaoError("INVALID_INPUT", `That transaction holds several withdrawals: ${advice}`);
+}
+
+/** Checks a request, and gives the wallet's notes whose withdrawals have that transaction hash or nullifier. */
+export async function notesToDisclose(session: Session, name: string, message: string) {
   session.requireSpendKey();
   if (!messageSchema.safeParse(message).success) {
     throw new ListDaoError("INVALID_INPUT", `The message must be text of at most ${LONGEST_MESSAGE} characters`);
   }
-  const wanted = `${withdrawal}`.trim().toLowerCase();
-  const [note, another] = (await session.sync()).lineages
+  const wanted = `${name}`.trim().toLowerCase();
+  const [note, ...others] = (await session.sync()).lineages
     .flatMap(({ notes }) => notes)
     .filter(
       ({ spend, nullifier }) =>
         spend?.kind === "withdrawal" && [spend.transactionHash, toHex32(nullifier)].includes(wanted),
     );
-  if (!note)
-    throw new ListDaoError("INVALID_INPUT", "No withdrawal of this wallet has that transaction hash or nullifier");
-  if (another)
-    throw new ListDaoError("INVALID_INPUT", "That transaction holds several withdrawals: give the nullifier of one");
+  if (note) return [note, ...others] as const;
+  throw new ListDaoError("INVALID_INPUT", "No withdrawal of this wallet has that transaction hash or nullifier");
+}
 
+export async function discloseNote(
+  session: Session,
+  note: FoundNote,
+  message: string,
+  place?: { proof: number; proofs: number },
+): Promise<Disclosure> {
   const { pool } = session.keys;
   // A random secret, so that this change has nothing in common with the real one.
-  const proof = await session.prove(note, {
-    amount: 0n,
-    changeSecret: randomFieldElement(),
-    context: disclosureContext(pool, message),
-  });
+  const proof = await session.prove(
+    note,
+    {
+      amount: 0n,
+      changeSecret: randomFieldElement(),
+      context: disclosureContext(pool, message),
+    },
+    place,
+  );
   return {
     version: DISCLOSURE_VERSION,
     chainId: pool.chainId,
@@ -94,7 +112,14 @@ export async function disclose(session: Session, withdrawal: string, message: st
 }
 
 export function parseDisclosure(json: unknown): Disclosure {
-  const result = disclosureSchema.safeParse(json);
+  if (typeof json === "object" && json && "disclosures" in json) {
+    throw refusal("it is of a whole payment, which checkPaymentDisclosure takes");
+  }
+  return parseWith(disclosureSchema, json);
+}
+
+export function parseWith<Parsed>(schema: z.ZodType<Parsed>, json: unknown): Parsed {
+  const result = schema.safeParse(json);
   if (result.success) return result.data;
   const [issue] = result.error.issues;
   throw refusal(`${issue?.path.join(".") || "its content"}: ${issue?.message}`);
@@ -141,4 +166,4 @@ export async function verifyDisclosure(
 
 const placeOf = ({ transactionHash, block, timestamp }: Place): Place => ({ transactionHash, block, timestamp });
 
-const refusal = (why: string) => new ListDaoError("INVALID_DISCLOSURE", `The disclosure is not valid: ${why}`);
+export const refusal = (why: string) => new ListDaoError("INVALID_DISCLOSURE", `The disclosure is not valid: ${why}`);

@@ -56,6 +56,9 @@ export interface HistoryEntry {
   timestamp: number;
 }
 
+/** The entries of one transaction's spends, one for each note. */
+export type Spends = readonly [HistoryEntry, ...HistoryEntry[]];
+
 /** A wallet as of one sync. */
 export class Holdings {
   readonly own: Lineage[] = [];
@@ -104,6 +107,11 @@ export class Holdings {
 
   timesShown(note: FoundNote) {
     return this.record.shown.filter(({ nullifier }) => nullifier === toHex32(note.nullifier));
+  }
+
+  /** The size of the set in which a note was last shown, or 0 if the record does not say. */
+  anonymitySetShown(nullifier: string | undefined): number {
+    return this.record.shown.findLast((each) => each.nullifier === nullifier)?.anonymitySet ?? 0;
   }
 
   noteOf({ deposit, first, last }: Lineage): WalletNote {

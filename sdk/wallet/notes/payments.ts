@@ -1,4 +1,4 @@
-import type { HistoryEntry } from "./holdings";
+import type { HistoryEntry, Spends } from "./holdings";
 
 /** What one transaction paid to one recipient, from one note or several. A lone withdrawal is a payment too. */
 export interface Payment {
@@ -18,22 +18,34 @@ export interface Payment {
   timestamp: number;
 }
 
+/** What a withdrawal's event says, as far as a payment needs it. */
+type Withdrawn = Pick<Payment, "fee" | "transactionHash" | "block" | "timestamp"> & {
+  /** What left the pool. */
+  amount: bigint;
+  isCanonical?: boolean;
+};
+
+/** What the withdrawals of one payment come to. */
+export function totalsOf(withdrawals: readonly [Withdrawn, ...Withdrawn[]]) {
+  const [{ transactionHash, block, timestamp }] = withdrawals;
+  const sum = (field: "amount" | "fee") => withdrawals.reduce((total, each) => total + each[field], 0n);
+  const [total, fee] = [sum("amount"), sum("fee")];
+  const isCanonical = withdrawals.every((each) => each.isCanonical);
+  return { amount: total - fee, fee, total, isCanonical, transactionHash, block, timestamp };
+}
+
+export function paymentOf(withdrawals: Spends): Payment {
+  const [{ account: recipient, relayer }] = withdrawals;
+  return { recipient, ...totalsOf(withdrawals), ...(relayer && { relayer }), withdrawals: [...withdrawals] };
+}
+
 /** Oldest first. It needs only the pool's events, so a restored wallet finds the same payments. */
 export function paymentsIn(history: readonly HistoryEntry[]): Payment[] {
-  const payments = new Map<string, Payment>();
+  const groups = new Map<string, Spends>();
   for (const entry of history.filter(({ kind }) => kind === "withdrawal")) {
-    const { account: recipient, relayer, transactionHash, block, timestamp } = entry;
-    const key = transactionHash + recipient;
-    const payment = payments.get(key) ?? {
-      ...{ recipient, amount: 0n, fee: 0n, total: 0n, ...(relayer && { relayer }) },
-      ...{ isCanonical: true, withdrawals: [], transactionHash, block, timestamp },
-    };
-    payment.amount += entry.amount - entry.fee;
-    payment.fee += entry.fee;
-    payment.total += entry.amount;
-    payment.isCanonical &&= entry.isCanonical === true;
-    payment.withdrawals.push(entry);
-    payments.set(key, payment);
+    const key = entry.transactionHash + entry.account;
+    const group = groups.get(key);
+    groups.set(key, group ? [...group, entry] : [entry]);
   }
-  return [...payments.values()];
+  return [...groups.values()].map(paymentOf);
 }

@@ -2,7 +2,7 @@ import { z } from "zod";
 import { ListDaoError, messageOf } from "../../common/errors";
 import { SerialQueue } from "../../common/serial-queue";
 import type { RecordStore } from "../../common/store";
-import { type Journal, type Sent, sentSchema } from "../sending/transaction";
+import { type Journal, paymentSchema, type Sent, sentSchema } from "../sending/transaction";
 import { fingerprintOf, type Keys } from "./keys";
 
 const RECORD_VERSION = 1;
@@ -26,13 +26,14 @@ const recordSchema = z.looseObject({
   counters: z.array(z.looseObject({ counter: z.number(), depositor: z.string() })),
   /** Every nullifier that was given to a signer or a relayer, mined or not. */
   shown: z.array(shownSchema),
-  /** Release 0.1.0 wrote none, and keeps them as they are. */
+  /** Every try at a payment that was given to a signer or a relayer. Like `transactions`, 0.1.0 wrote none and keeps them. */
+  payments: z.array(paymentSchema.extend({ recipient: z.string(), deadline: z.number() })).default([]),
   transactions: z.array(sentSchema).default([]),
 });
 
 export type WalletRecord = z.infer<typeof recordSchema>;
 export type Shown = z.infer<typeof shownSchema>;
-type Lists = Pick<WalletRecord, "depositors" | "confirmed" | "counters" | "shown">;
+type Lists = Pick<WalletRecord, "depositors" | "confirmed" | "counters" | "shown" | "payments">;
 
 /** One wallet's record for one pool. Only transactions ever leave it, and one that cannot be read is never replaced. */
 export class StoredRecord implements Journal {
@@ -60,6 +61,7 @@ export class StoredRecord implements Journal {
       confirmed: union(before.confirmed, entries.confirmed),
       counters: union(before.counters, entries.counters),
       shown: union(before.shown, entries.shown),
+      payments: union(before.payments, entries.payments),
     }));
   }
 
@@ -82,7 +84,7 @@ export class StoredRecord implements Journal {
   async #load(): Promise<WalletRecord> {
     const text = await attempt("read", () => this.store.get(this.#key));
     if (text === undefined || text === null) {
-      return { version: RECORD_VERSION, depositors: [], confirmed: [], counters: [], shown: [], transactions: [] };
+      return recordSchema.parse({ version: RECORD_VERSION, depositors: [], confirmed: [], counters: [], shown: [] });
     }
     try {
       return recordSchema.parse(JSON.parse(text));

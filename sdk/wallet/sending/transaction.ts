@@ -12,6 +12,11 @@ const versionSchema = z.looseObject({
   isCancellation: z.boolean().optional(),
 });
 
+const partSchema = z.object({ nullifier: z.string().regex(/^0x[0-9a-f]{64}$/), amount: whole });
+
+/** `asked` is the amount in the request, or "all". */
+export const paymentSchema = z.looseObject({ asked: z.string(), parts: z.array(partSchema).min(1) });
+
 /** What the wallet has set out to get mined. It is stored before anyone else has it, and until its result is given. */
 export const sentSchema = z.looseObject({
   id: z.string(),
@@ -24,6 +29,10 @@ export const sentSchema = z.looseObject({
   /** How many notes a checkpoint is to cover. */
   noteCount: z.number().optional(),
   spend: z.looseObject({ nullifier: z.string(), recipient: z.string(), deadline: z.number().optional() }).optional(),
+  /** Of a payment, `amount` is the sum of its parts, and `spend` names the first note. */
+  payment: paymentSchema.optional(),
+  /** Who was given it, what that relayer wants on top of its quote, and whether it refused or was waited for in vain. */
+  relayer: z.looseObject({ id: z.string(), surcharge: whole, hasFailed: z.boolean().optional() }).optional(),
   /** A relayed withdrawal has none. */
   call: z.looseObject({ from: z.string(), to: z.string(), data: z.string(), value: whole, gasLimit: whole }).optional(),
   nonce: z.number().optional(),
@@ -36,7 +45,12 @@ export const sentSchema = z.looseObject({
 export type Sent = z.infer<typeof sentSchema>;
 export type Version = z.infer<typeof versionSchema>;
 /** What a transaction is to bring about. */
-export type Purpose = Pick<Sent, "kind" | "amount" | "deposit" | "noteCount" | "spend">;
+export type Purpose = Pick<Sent, "kind" | "amount" | "deposit" | "noteCount" | "spend" | "payment">;
+export type SpentPart = z.infer<typeof partSchema>;
+
+/** What it takes from each note that it spends. */
+export const partsOf = ({ payment, spend, amount = "0" }: Purpose): SpentPart[] =>
+  payment?.parts ?? (spend ? [{ nullifier: spend.nullifier, amount }] : []);
 
 export interface Call {
   to: string;

@@ -1,9 +1,19 @@
 import { ListDaoError } from "../../common/errors";
 import { toHex32 } from "../../protocol/field";
-import { type HistoryEntry, type Holdings, spendEntryOf } from "../notes/holdings";
+import { type HistoryEntry, type Holdings, type Spends, spendEntryOf } from "../notes/holdings";
 import type { Lineage } from "../notes/recovery";
 import type { Open } from "../sending/sender";
-import { amend, forget, hashOf, isBeingCancelled, isExpiredAt, PendingError, type Sent } from "../sending/transaction";
+import {
+  amend,
+  forget,
+  hashOf,
+  isBeingCancelled,
+  isExpiredAt,
+  PendingError,
+  type Purpose,
+  partsOf,
+  type Sent,
+} from "../sending/transaction";
 import { stillPending } from "../sending/watch";
 import type { Session } from "./session";
 
@@ -54,7 +64,7 @@ export function minedDeposit({ lineages }: Holdings, sent: Sent): Lineage | unde
 }
 
 /** Any spend of the note that a transaction is to spend. */
-export function spendOfNote({ lineages }: Holdings, nullifier: string | undefined): HistoryEntry | undefined {
+export function spendOfNote({ lineages }: Holdings, nullifier: string): HistoryEntry | undefined {
   for (const lineage of lineages) {
     const note = lineage.notes.find((each) => toHex32(each.nullifier) === nullifier);
     if (note) return spendEntryOf(lineage, note);
@@ -62,15 +72,22 @@ export function spendOfNote({ lineages }: Holdings, nullifier: string | undefine
   return undefined;
 }
 
-/** The withdrawal or exit that a transaction was to make. Anyone who has seen its proof may have sent it. */
-export function minedSpend(holdings: Holdings, { kind, amount, spend }: Sent): HistoryEntry | undefined {
-  const entry = spend && spendOfNote(holdings, spend.nullifier);
-  return entry?.kind === kind && `${entry.amount}` === amount && entry.account === spend?.recipient ? entry : undefined;
+/** The withdrawals or the exit that a transaction was to make. Anyone who has seen its proofs may have sent it. */
+export function minedSpends(holdings: Holdings, purpose: Purpose): Spends | undefined {
+  const parts = partsOf(purpose);
+  const [first, ...rest] = parts.flatMap(({ nullifier, amount }) => {
+    const entry = spendOfNote(holdings, nullifier);
+    const isIt =
+      entry?.kind === purpose.kind && `${entry.amount}` === amount && entry.account === purpose.spend?.recipient;
+    return isIt ? [entry] : [];
+  });
+  const together = rest.filter(({ transactionHash }) => transactionHash === first?.transactionHash);
+  return first && together.length === parts.length - 1 ? [first, ...together] : undefined;
 }
 
 /** The hash under which the pool's events show a deposit or a spend. */
 const minedHash = (holdings: Holdings, sent: Sent): string | undefined =>
-  (minedDeposit(holdings, sent)?.deposit ?? minedSpend(holdings, sent))?.transactionHash;
+  (minedDeposit(holdings, sent)?.deposit ?? minedSpends(holdings, sent)?.[0])?.transactionHash;
 
 /** Whether the pool's events show it. They cannot show an approval. */
 export const isMined = (holdings: Holdings, sent: Sent): boolean =>
@@ -82,7 +99,10 @@ function isPending(holdings: Holdings, sent: Sent): boolean {
   if (sent.failure || isMined(holdings, sent)) return false;
   // One that can only revert still holds up its account.
   if (sent.nonce !== undefined) return true;
-  return !isExpiredAt(sent, holdings.view.info.timestamp) && !spendOfNote(holdings, sent.spend?.nullifier);
+  return (
+    !isExpiredAt(sent, holdings.view.info.timestamp) &&
+    !partsOf(sent).some(({ nullifier }) => spendOfNote(holdings, nullifier))
+  );
 }
 
 /** By the record and the last sync alone. */

@@ -148,11 +148,15 @@ export class Session implements SendingContext {
   }
 
   /** Always under the newest checkpoint: an older one would tell that the note is no newer than it. */
-  prove(note: FoundNote, spend: Omit<Spend, "spendKey" | "note" | "noteTree">): Promise<Proof> {
+  prove(
+    note: FoundNote,
+    spend: Omit<Spend, "spendKey" | "note" | "noteTree">,
+    place = { proof: 1, proofs: 1 },
+  ): Promise<Proof> {
     const { tree, checkpoint } = this.holdings.view.ledger;
     const noteTree = { pathOf: () => tree.pathAt(checkpoint.noteCount, note.noteIndex) };
     const input = circuitInputOf({ ...spend, spendKey: this.requireSpendKey(), note, noteTree });
-    this.report("proving");
+    this.parts.onProgress?.({ stage: "proving", ...(place.proofs > 1 && place) });
     return this.prover.prove(input);
   }
 }

@@ -1,12 +1,12 @@
 import { ListDaoError } from "../../common/errors";
 import { toHex32 } from "../../protocol/field";
-import type { HistoryEntry } from "../notes/holdings";
+import type { HistoryEntry, Spends } from "../notes/holdings";
 import type { Shown } from "../notes/record";
-import type { FoundNote } from "../notes/recovery";
 import type { PayingAccount } from "../sending/payer";
-import { isExpiredAt, type Purpose, type Sent } from "../sending/transaction";
-import { handOut, minedSpend, requireNoneHeld, type SendOptions, spendOfNote } from "../session/pending";
+import { isExpiredAt, type Purpose, partsOf, type Sent, type SpentPart } from "../sending/transaction";
+import { handOut, minedSpends, requireNoneHeld, type SendOptions, spendOfNote } from "../session/pending";
 import type { Session } from "../session/session";
+import type { Part } from "./plan";
 import type { Warning } from "./warnings";
 
 /** A spend of which nothing has been sent or revealed. Show its warnings, and call `send` if they are accepted. */
@@ -20,30 +20,56 @@ export interface PreparedSpend {
   send(options?: SendOptions<HistoryEntry>): Promise<HistoryEntry>;
 }
 
-/** One prepared spend of one note, across every proof and every `send` that it takes. */
+interface Asked {
+  kind: Shown["action"];
+  recipient: string;
+  parts: readonly Part[];
+  /** Of a payment: the amount in its request, by which a repeat is known whatever the fee has become. */
+  payment?: string;
+}
+
+/** One prepared spend, across every proof and every `send` that it takes. */
 export class Attempt {
-  #isShown: boolean;
-  readonly #nullifier: string;
+  readonly #parts: SpentPart[];
+  /** It may repeat tries that were cut short, and whichever of them is mined is its result. */
+  readonly #tries: Purpose[];
+  readonly #paymentsKnown: number;
 
   constructor(
     private readonly session: Session,
-    note: FoundNote,
-    private readonly asked: { kind: Shown["action"]; amount: bigint; recipient: string },
+    private readonly asked: Asked,
   ) {
-    this.#nullifier = toHex32(note.nullifier);
-    // It may repeat one that was cut short, and whichever of the two is mined is its result.
-    this.#isShown = session.journal.transactions.some(this.#isLike);
+    this.#parts = asked.parts.map(({ lineage, amount }) => ({
+      nullifier: toHex32(lineage.last.nullifier),
+      amount: `${amount}`,
+    }));
+    this.#tries = session.journal.transactions.filter(this.#isLike);
+    this.#paymentsKnown = session.holdings.record.payments.length;
   }
 
-  readonly #isLike = ({ kind, amount, spend }: Sent): boolean =>
-    spend?.nullifier === this.#nullifier &&
-    kind === this.asked.kind &&
-    amount === `${this.asked.amount}` &&
-    spend.recipient === this.asked.recipient;
+  readonly #isLike = (sent: Sent): boolean => {
+    const { kind, recipient, payment } = this.asked;
+    if (sent.kind !== kind || sent.spend?.recipient !== recipient) return false;
+    if (this.#isSameSplit(partsOf(sent))) return true;
+    return payment !== undefined && sent.payment?.asked === payment && this.#sharesNote(partsOf(sent));
+  };
+
+  #sharesNote(parts: SpentPart[]): boolean {
+    return parts.some(({ nullifier }) => this.#parts.some((part) => part.nullifier === nullifier));
+  }
+
+  #isSameSplit(parts: SpentPart[]): boolean {
+    return JSON.stringify(parts) === JSON.stringify(this.#parts);
+  }
 
   purpose(deadline?: number): Purpose {
-    const { kind, amount, recipient } = this.asked;
-    return { kind, amount: `${amount}`, spend: { nullifier: this.#nullifier, recipient, deadline } };
+    const { kind, recipient, parts, payment } = this.asked;
+    return {
+      kind,
+      amount: `${parts.reduce((sum, { amount }) => sum + amount, 0n)}`,
+      spend: { nullifier: this.#parts[0]?.nullifier ?? "", recipient, deadline },
+      ...(payment !== undefined && { payment: { asked: payment, parts: this.#parts } }),
+    };
   }
 
   /** A second transaction for the same spend could only revert, at the account's cost. */
@@ -54,39 +80,62 @@ export class Attempt {
     requireNoneHeld(await sender.review(node, isLive));
   }
 
-  /** Must succeed before a proof leaves the wallet. */
-  async recordShown(details: Pick<Shown, "deadline" | "anonymitySet">): Promise<void> {
-    const { kind: action, recipient } = this.asked;
-    await this.session.record.add({
-      shown: [{ nullifier: this.#nullifier, action, recipient, ...details }],
-    });
-    this.#isShown = true;
+  /** The same payment may have been prepared twice. A second split would reveal more, and other notes could pay twice. */
+  requireSameSplit(): void {
+    const { recipient, payment } = this.asked;
+    const since = this.session.holdings.record.payments.slice(this.#paymentsKnown);
+    if (
+      since.some((each) => each.recipient === recipient && each.asked === payment && !this.#isSameSplit(each.parts))
+    ) {
+      throw outdated("The same payment has been tried since this one was prepared");
+    }
   }
 
-  /** Its entry, if the last sync found it mined. Any other spend of the note is an error, even a like one. */
-  outcome(): HistoryEntry | undefined {
-    const { kind, amount, recipient } = this.asked;
-    const entry = spendOfNote(this.session.holdings, this.#nullifier);
-    if (!entry) return undefined;
-    if (this.#isShown && entry.kind === kind && entry.amount === amount && entry.account === recipient) return entry;
-    throw new ListDaoError("NOTE_SPENT", `The note has been spent in ${entry.transactionHash}: check the history`);
+  /** Must succeed before a proof leaves the wallet. There is a set for each part. */
+  async recordShown({ deadline, anonymitySets }: { deadline: number; anonymitySets: number[] }): Promise<void> {
+    const { kind: action, recipient, payment } = this.asked;
+    await this.session.record.add({
+      shown: this.#parts.map(({ nullifier }, index) => ({
+        ...{ nullifier, action, recipient, deadline },
+        anonymitySet: anonymitySets[index] ?? 0,
+      })),
+      payments: payment === undefined ? [] : [{ asked: payment, parts: this.#parts, recipient, deadline }],
+    });
+    this.#tries.push(this.purpose());
+  }
+
+  /** Its entries, if the last sync found it mined. Any other spend of one of its notes is an error, even a like one. */
+  outcome(): Spends | undefined {
+    const { holdings } = this.session;
+    const spend = this.#parts.map(({ nullifier }) => spendOfNote(holdings, nullifier)).find(Boolean);
+    if (!spend) return undefined;
+    const entries = this.#tries.map((each) => minedSpends(holdings, each)).find(Boolean);
+    if (entries) return entries;
+    throw new ListDaoError("NOTE_SPENT", `The note has been spent in ${spend.transactionHash}: check the history`);
   }
 }
 
-export const handOutSpend = (session: Session, entry: HistoryEntry, options?: SendOptions<HistoryEntry>) =>
-  handOut(session, entry, ({ spend }) => spend !== undefined && spend.nullifier === entry.nullifier, options);
+/** Gives the result of some spends, and forgets every try that needed one of their notes. */
+export function handOutSpend<Result>(session: Session, spends: Spends, result: Result, options?: SendOptions<Result>) {
+  const isSpent = ({ nullifier }: SpentPart) => spends.some((entry) => entry.nullifier === nullifier);
+  return handOut(session, result, (sent) => partsOf(sent).some(isSpent), options);
+}
 
-/** A spend that was mined while nobody waited for it. Whoever asks for the same again is given that one. */
+export const minedWarning = (what: string, transactionHash: string): Warning => ({
+  code: "ALREADY_MINED",
+  message: `An earlier try at this ${what} was mined in ${transactionHash}, so going on pays nothing more`,
+});
+
+/** A spend of one note that was mined while nobody waited for it. Whoever asks for the same again is given that one. */
 export function unreportedSpend(session: Session, isSame: (entry: HistoryEntry) => boolean) {
-  const entries = session.journal.transactions.map((sent) => minedSpend(session.holdings, sent));
-  const entry = entries.find((each) => each && isSame(each));
+  const mined = session.journal.transactions.map((sent) => minedSpends(session.holdings, sent));
+  const [entry] = mined.find((entries) => entries?.length === 1 && isSame(entries[0])) ?? [];
   if (!entry) return undefined;
   const { kind, depositId, amount, account: recipient, transactionHash } = entry;
-  const message = `An earlier try at this ${kind} was mined in ${transactionHash}, so going on pays nothing more`;
   const prepared: PreparedSpend = {
     ...{ depositId, amount, recipient },
-    warnings: [{ code: "ALREADY_MINED", message }],
-    send: (options) => session.actions.run(() => handOutSpend(session, entry, options)),
+    warnings: [minedWarning(kind, transactionHash)],
+    send: (options) => session.actions.run(() => handOutSpend(session, [entry], entry, options)),
   };
   return { entry, prepared };
 }

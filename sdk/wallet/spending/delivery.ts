@@ -3,28 +3,24 @@ import { readGasPrices } from "../../chain/gas-prices";
 import { type Withdrawal, withdrawalTerms } from "../../protocol/context";
 import { withdrawGasLimit } from "../../protocol/gas";
 import type { Proof } from "../../proving/prover";
-import { RelayerClient } from "../../relayer/client";
-import { quotedTerms } from "../../relayer/quote";
-import type { Quote } from "../../relayer/wire";
+import { feeOf } from "../../relayer/quote";
 import type { PayingAccount } from "../sending/payer";
 import type { Purpose } from "../sending/transaction";
 import { earliestNextBlock, SECONDS_TO_BE_MINED } from "../sending/watch";
 import type { Session } from "../session/session";
+import { isOpen, type Offer, type Sums, termsUnder } from "./offers";
 import { type IsSettled, relay } from "./relaying";
-import type { WithdrawalRequest } from "./withdrawal-plan";
+import type { SpendRequest } from "./request";
 
 const DIRECT_DEADLINE_SECONDS = 3_600;
-/** A quote with less time left than this might not outlast a proof on a slow device. */
-const PROVING_SECONDS = 120;
 
 /** A way to get one withdrawal to the pool. */
 export interface Delivery {
   terms: Withdrawal;
-  quote?: Quote;
   /** Whether the terms leave time to get it mined, as of the last sync. */
   hasTimeLeft(): Promise<boolean>;
-  /** Shows the proof to the world. It returns once that is mined or `isSettled`, and throws otherwise. */
-  deliver(proof: Proof, purpose: Purpose, isSettled: IsSettled): Promise<void>;
+  /** Shows the proofs to the world. It returns once that is mined or `isSettled`, and throws otherwise. */
+  deliver(proofs: Proof[], purpose: Purpose, isSettled: IsSettled): Promise<void>;
 }
 
 /** A local chain mines only when asked, so its newest block can be days older than its next. */
@@ -37,42 +33,33 @@ async function nextBlockTime({ rpc, head }: Session): Promise<number> {
 
 export async function directDelivery(
   session: Session,
-  request: WithdrawalRequest,
+  request: SpendRequest,
   account: PayingAccount,
+  notes: number,
 ): Promise<Delivery> {
   const now = async () => Math.max(earliestNextBlock(session), await nextBlockTime(session));
   const deadline = BigInt((await now()) + DIRECT_DEADLINE_SECONDS);
   const terms = withdrawalTerms({ recipient: request.recipient, deadline, requireCanonical: !request.customList });
-  const gasLimit = withdrawGasLimit(await readGasPrices(session.rpc));
+  const gasLimit = withdrawGasLimit(await readGasPrices(session.rpc), notes);
   return {
     terms,
     hasTimeLeft: async () => (await now()) + SECONDS_TO_BE_MINED <= deadline,
-    async deliver(proof, purpose) {
-      const data = poolAbi.encodeFunctionData("withdraw", [proof as never, terms]);
+    async deliver(proofs, purpose) {
+      const data =
+        proofs.length === 1
+          ? poolAbi.encodeFunctionData("withdraw", [proofs[0] as never, terms])
+          : poolAbi.encodeFunctionData("withdrawMany", [proofs as never, terms]);
       await session.sender.send(account, purpose, { to: session.keys.pool.address, data, gasLimit });
     },
   };
 }
 
-/** Keeps to an `earlier` quote while it lasts, so that the fee is the one that was shown. */
-export async function relayedDelivery(
-  session: Session,
-  request: WithdrawalRequest,
-  url: string,
-  earlier?: Quote,
-): Promise<Delivery> {
-  const relayer = new RelayerClient(url);
-  const now = session.holdings.view.info.timestamp;
-  const quote =
-    earlier && earlier.expiresAt >= earliestNextBlock(session) + PROVING_SECONDS
-      ? earlier
-      : await relayer.quote(session.keys.pool, session.signal);
-  const terms = quotedTerms(quote, { ...request, requireCanonical: !request.customList }, now);
+export function relayedDelivery(session: Session, request: SpendRequest, offer: Offer, sums: Sums): Delivery {
+  const terms = termsUnder(session, request, offer, sums);
+  const quotedFee = feeOf(offer.quote, sums.total, request.refund, sums.notes);
   return {
     terms,
-    quote,
-    hasTimeLeft: async () =>
-      earliestNextBlock(session) <= quote.expiresAt && earliestNextBlock(session) < terms.deadline,
-    deliver: (proof, purpose, isSettled) => relay(session, relayer, { quote, proof, terms }, purpose, isSettled),
+    hasTimeLeft: async () => isOpen(session, { ...offer.quote, deadline: terms.deadline }),
+    deliver: (proofs, purpose, isSettled) => relay(session, { offer, quotedFee, proofs, terms }, purpose, isSettled),
   };
 }

@@ -3,7 +3,7 @@ import { readGasPrices } from "../../chain/gas-prices";
 import { ListDaoError } from "../../common/errors";
 import { exitContext } from "../../protocol/context";
 import { exitGasLimit } from "../../protocol/gas";
-import type { HistoryEntry } from "../notes/holdings";
+import type { Spends } from "../notes/holdings";
 import type { Lineage } from "../notes/recovery";
 import type { Session } from "../session/session";
 import { Attempt, handOutSpend, outdated, type PreparedSpend, requireNoNewWarning, unreportedSpend } from "./attempt";
@@ -19,18 +19,25 @@ export async function prepareExit(session: Session, depositId: number): Promise<
   const lineage = holdings.spendable(depositId);
   const warnings = exitWarnings(holdings, lineage, account.address);
   const asked = { amount: lineage.last.value, recipient: lineage.deposit.depositor };
-  const attempt = new Attempt(session, lineage.last, { kind: "exit", ...asked });
+  const attempt = new Attempt(session, {
+    kind: "exit",
+    recipient: asked.recipient,
+    parts: [{ lineage, amount: asked.amount }],
+  });
   void session.prover.warmUp();
   return {
     depositId,
     ...asked,
     warnings: [...warnings],
     send: (options) =>
-      session.actions.run(async () => handOutSpend(session, await send(session, lineage, warnings, attempt), options)),
+      session.actions.run(async () => {
+        const [entry] = await send(session, lineage, warnings, attempt);
+        return handOutSpend(session, [entry], entry, options);
+      }),
   };
 }
 
-async function send(session: Session, prepared: Lineage, accepted: Warning[], attempt: Attempt): Promise<HistoryEntry> {
+async function send(session: Session, prepared: Lineage, accepted: Warning[], attempt: Attempt): Promise<Spends> {
   const account = await session.account();
   await session.sync();
   await attempt.requireNotPending(account);
@@ -59,7 +66,7 @@ async function send(session: Session, prepared: Lineage, accepted: Warning[], at
   if (meanwhile) return meanwhile;
   recheck();
 
-  await attempt.recordShown({ deadline: 0, anonymitySet: 0 });
+  await attempt.recordShown({ deadline: 0, anonymitySets: [0] });
   session.report("sending");
   const call = { to: session.keys.pool.address, data: poolAbi.encodeFunctionData("exit", [proof as never]), gasLimit };
   await session.sender.send(account, attempt.purpose(), call);

@@ -1,48 +1,72 @@
 import { id } from "ethers";
+import { formatAmount } from "../../chain/asset";
 import { ListDaoError } from "../../common/errors";
 import { within } from "../../common/sleep";
 import { isoTime } from "../../common/time";
-import { type RelayerClient, RelayerError } from "../../relayer/client";
-import type { Submission } from "../../relayer/wire";
+import type { Withdrawal } from "../../protocol/context";
+import type { Proof } from "../../proving/prover";
+import { RelayerClient, RelayerError } from "../../relayer/client";
+import { isPaymentQuote } from "../../relayer/quote";
 import type { Holdings } from "../notes/holdings";
 import { DOUBT_MS, pollPause } from "../sending/context";
-import { amend, isExpiredAt, PendingError, type Purpose, putIn, type Sent } from "../sending/transaction";
+import { amend, isExpiredAt, PendingError, type Purpose, partsOf, putIn, type Sent } from "../sending/transaction";
 import { REPLY_MS, tryToAdvance } from "../sending/watch";
 import type { Session } from "../session/session";
+import { type Offer, relayerIdOf } from "./offers";
 
 /** With its limit on requests, a relayer would refuse many more. */
 const MOST_SUBMISSIONS = 4;
 
 export type IsSettled = (holdings: Holdings) => boolean;
 
+interface Handover {
+  offer: Offer;
+  /** What the quote alone would have asked. */
+  quotedFee: bigint;
+  proofs: Proof[];
+  terms: Withdrawal;
+}
+
 /** Records a withdrawal, gives it to a relayer, and returns once it `isSettled`. */
-export async function relay(
-  session: Session,
-  relayer: RelayerClient,
-  submission: Submission,
-  purpose: Purpose,
-  isSettled: IsSettled,
-): Promise<void> {
-  // A new proof of the same withdrawal takes the old one's entry.
-  const name = id(`${purpose.spend?.nullifier} ${submission.terms.recipient} ${purpose.amount}`).slice(2, 10);
-  const sent = { id: name, ...purpose, sentAt: session.head.timestamp, versions: [] };
+export async function relay(session: Session, handover: Handover, purpose: Purpose, isSettled: IsSettled) {
+  const { offer, quotedFee, terms } = handover;
+  const relayer = { id: relayerIdOf(offer.url), surcharge: `${offer.surcharge}` };
+  // A new proof of the same withdrawal, for the same relayer, takes the old one's entry.
+  const name = id(JSON.stringify([partsOf(purpose), terms.recipient, purpose.payment?.asked, relayer.id])).slice(2, 10);
+  const sent = { id: name, ...purpose, relayer, sentAt: session.head.timestamp, versions: [] };
   session.signal.throwIfAborted();
   await putIn(session.journal, sent);
   try {
-    await watchRelayer(session, sent, () => submit(session, relayer, submission), isSettled);
+    await watchRelayer(session, sent, () => submit(session, handover), isSettled);
   } catch (error) {
-    if (error instanceof ListDaoError && error.code === "RELAYER") {
-      await amend(session.journal, name, () => ({ failure: error.message }));
-    }
-    throw error;
+    const failed = { ...relayer, hasFailed: true };
+    // What may be mined must be called pending, even if the record cannot be written.
+    if (error instanceof PendingError)
+      await amend(session.journal, name, () => ({ relayer: failed })).catch(() => undefined);
+    if (!(error instanceof ListDaoError && error.code === "RELAYER")) throw error;
+
+    const needed = error instanceof RelayerError ? (error.neededFee ?? 0n) : 0n;
+    // Asking for more is no failure the first time: the relayer competes again at its new price.
+    const dearer = needed > terms.fee && {
+      ...relayer,
+      surcharge: `${needed - quotedFee}`,
+      hasFailed: offer.surcharge > 0n,
+    };
+    await amend(session.journal, name, () => ({ failure: error.message, relayer: dearer || failed }));
+    if (!dearer) throw error;
+    const fee = formatAmount(needed, session.holdings.view.info.asset);
+    throw new RelayerError("FEE_TOO_LOW", `${error.message}. To offer it ${fee}, prepare this again`, needed);
   }
 }
 
-/** Gives the relayer's error, unless it says that the note's spend is under way. */
-async function submit({ signal }: Session, relayer: RelayerClient, submission: Submission) {
+/** Gives the relayer's error, unless it says that a note's spend is under way. */
+async function submit({ signal }: Session, { offer: { url, quote }, proofs, terms }: Handover) {
+  const relayer = new RelayerClient(url);
+  const [proof] = proofs;
   try {
     // The hash in the reply is never looked up: that would tell the node whose withdrawal it is.
-    await relayer.submit(submission, signal);
+    if (isPaymentQuote(quote)) await relayer.submitPayment({ quote, proofs, terms }, signal);
+    else if (proof) await relayer.submit({ quote, proof, terms }, signal);
     return { error: undefined };
   } catch (error) {
     if (!(error instanceof RelayerError)) throw error;

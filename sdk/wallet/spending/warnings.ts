@@ -1,11 +1,15 @@
 import { formatAmount } from "../../chain/asset";
+import { toHex32 } from "../../protocol/field";
 import { type AnonymitySet, isBarelyLess } from "../notes/anonymity";
 import { type Holdings, isUnspent } from "../notes/holdings";
+import { paymentsIn } from "../notes/payments";
 import type { Shown } from "../notes/record";
 import type { Lineage } from "../notes/recovery";
+import type { PlannedPart, SpendPlan } from "./plan";
 
 /** Fewer deposits of other people than this are no crowd to hide in. */
-const CROWD = 10;
+export const CROWD = 10;
+const HIGH_FEE_PERCENT = 5n;
 
 export type WarningCode =
   | "SMALL_ANONYMITY_SET"
@@ -20,6 +24,12 @@ export type WarningCode =
   | "EXIT_REVEALS_WITHDRAWALS"
   | "ALREADY_MINED"
   | "HIGH_FEE"
+  | "NOTES_LINKED"
+  | "FEW_DEPOSITORS_MATCH"
+  | "NOTE_NEARLY_EMPTIED"
+  | "EXIT_EXPOSES_PAYMENT"
+  | "SPLIT_CHANGED"
+  | "ONE_NOTE_ONLY"
   | "OPERATOR_SEES_IP"
   | "NOT_ENCRYPTED"
   | "DEVELOPMENT_KEY";
@@ -30,45 +40,34 @@ export interface Warning {
   message: string;
 }
 
-interface WithdrawalFacts {
-  lineage: Lineage;
-  amount: bigint;
+export interface WithdrawalFacts extends SpendPlan {
   recipient: string;
+  /** What the fee is weighed against. */
+  amount: bigint;
+  fee: bigint;
   /** The account that sends the withdrawal, or its checkpoint. */
   sender?: string;
-  set: AnonymitySet;
-  needsCheckpoint: boolean;
   isCanonical: boolean;
 }
 
 export const warningsOf = (messages: Partial<Record<WarningCode, string | false | undefined>>): Warning[] =>
   Object.entries(messages).flatMap(([code, message]) => (message ? [{ code: code as WarningCode, message }] : []));
 
-const count = (number: number, noun: string) => `${number} ${noun}${number === 1 ? "" : "s"}`;
+export const count = (number: number, noun: string) => `${number} ${noun}${number === 1 ? "" : "s"}`;
 
 export function withdrawalWarnings(holdings: Holdings, facts: WithdrawalFacts): Warning[] {
-  const { lineage, recipient, sender, set } = facts;
+  const { parts, recipient, amount, fee, sender } = facts;
   // Deposits with this wallet's precommitments hide nobody, whoever made them.
   const ownIds = new Set(holdings.lineages.map(({ deposit }) => deposit.id));
-  const others = [...set].filter(([id]) => !ownIds.has(id)).map(([, value]) => value);
-  const live = holdings.own.find(
-    (other) =>
-      other !== lineage &&
-      isUnspent(other) &&
-      holdings
-        .timesShown(other.last)
-        .some(
-          (shown) =>
-            shown.action === "withdrawal" &&
-            shown.recipient === recipient &&
-            shown.deadline >= holdings.view.info.timestamp,
-        ),
-  );
+  const othersIn = (set: AnonymitySet) => [...set].filter(([id]) => !ownIds.has(id)).map(([, value]) => value);
+  const others = othersIn(facts.smallestSet);
+  const firstOf = (warningOf: (part: PlannedPart) => string | undefined) => parts.map(warningOf).find(Boolean);
+  const live = liveRival(holdings, parts, recipient);
   return warningsOf({
     SMALL_ANONYMITY_SET:
       others.length < CROWD &&
       `This withdrawal hides among only ${count(others.length, "deposit")} of other people: wait for more, or withdraw less`,
-    AMOUNT_MATCHES_FEW: amountWarning(holdings, facts, others),
+    AMOUNT_MATCHES_FEW: firstOf((part) => amountWarning(holdings, part, othersIn(part.set))),
     RECIPIENT_IS_DEPOSITOR:
       holdings.isDepositor(recipient) &&
       `${recipient} deposited for this wallet, so paying it links the two: use an address that was never used`,
@@ -76,7 +75,9 @@ export function withdrawalWarnings(holdings: Holdings, facts: WithdrawalFacts): 
       sender !== undefined &&
       holdings.isDepositor(sender) &&
       `${sender} deposited for this wallet, so sending from it links the two: use a relayer, and no depositor's gas`,
-    NULLIFIER_SHOWN: shownWarning(holdings.timesShown(lineage.last), "withdrawal", recipient, set.size),
+    NULLIFIER_SHOWN: firstOf(({ lineage, set }) =>
+      shownWarning(holdings.timesShown(lineage.last), "withdrawal", recipient, set.size),
+    ),
     EARLIER_ATTEMPT_LIVE:
       live &&
       `An earlier withdrawal to ${recipient}, from deposit ${live.deposit.id}, can still be mined: this one may pay twice`,
@@ -86,11 +87,31 @@ export function withdrawalWarnings(holdings: Holdings, facts: WithdrawalFacts): 
     NOT_CANONICAL:
       !facts.isCanonical &&
       "This withdrawal uses a list of your own, so it is marked as not canonical, and keepers flag its recipient's later deposits",
+    HIGH_FEE:
+      100n * fee > HIGH_FEE_PERCENT * amount &&
+      `The relayer's fee of ${formatAmount(fee, holdings.view.info.asset)} is ${Number((1_000n * fee + amount - 1n) / amount) / 10}% of the amount: try another relayer, or wait for cheaper gas`,
   });
 }
 
+/** Another note, whose try to the same recipient could be paid as well. One that needs any of these notes could not. */
+function liveRival(holdings: Holdings, parts: readonly PlannedPart[], recipient: string): Lineage | undefined {
+  const { record, view } = holdings;
+  const ours = new Set(parts.map(({ lineage }) => toHex32(lineage.last.nullifier)));
+  const isBarred = ({ nullifier }: { nullifier: string }) =>
+    ours.has(nullifier) || view.ledger.spendOf(BigInt(nullifier));
+  const isRival = (shown: Shown) => {
+    if (shown.action !== "withdrawal" || shown.recipient !== recipient || shown.deadline < view.info.timestamp)
+      return false;
+    const payment = record.payments.find(
+      (each) => each.deadline === shown.deadline && each.parts.some(({ nullifier }) => nullifier === shown.nullifier),
+    );
+    return !(payment?.parts ?? [shown]).some(isBarred);
+  };
+  return holdings.own.find((other) => isUnspent(other) && holdings.timesShown(other.last).some(isRival));
+}
+
 /** An observer looks for a deposit just above an amount, or equal to a sum of withdrawals. */
-function amountWarning(holdings: Holdings, { lineage, amount }: WithdrawalFacts, others: bigint[]): string | undefined {
+function amountWarning(holdings: Holdings, { lineage, amount }: PlannedPart, others: bigint[]): string | undefined {
   const isNear = (value: bigint, sum: bigint) => value >= sum && 100n * value <= 101n * sum;
   const withdrawn = lineage.deposit.value - lineage.last.value + amount;
   const isLikeOwn = holdings.own.some(({ deposit }) => isNear(deposit.value, amount));
@@ -108,7 +129,13 @@ function amountWarning(holdings: Holdings, { lineage, amount }: WithdrawalFacts,
 export function exitWarnings(holdings: Holdings, lineage: Lineage, sender: string): Warning[] {
   const { deposit, notes, last } = lineage;
   const withdrawn = formatAmount(deposit.value - last.value, holdings.view.info.asset);
+  const linked = paymentsIn(holdings.history()).find(
+    ({ withdrawals }) => withdrawals.length > 1 && withdrawals.some(({ depositId }) => depositId === deposit.id),
+  );
   return warningsOf({
+    EXIT_EXPOSES_PAYMENT:
+      linked &&
+      `Deposit ${deposit.id} gave a part of the payment to ${linked.recipient}, so exiting its change exposes that whole payment as yours`,
     EXIT_REVEALS_WITHDRAWALS:
       notes.length > 1 &&
       `Exiting this change shows that ${withdrawn} was withdrawn from deposit ${deposit.id}, which can single out its ${count(notes.length - 1, "withdrawal")}`,

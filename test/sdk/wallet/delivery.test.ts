@@ -12,12 +12,12 @@ describe("A relayed withdrawal's quote", () => {
   it("runs out by the clock on a live chain, though the head is minutes older", async () => {
     const head = { timestamp: expiresAt - 300 };
     const session = { chainId: 31_337, head, holdings: { view: { info: head } } };
-    const delivery = await relayedDelivery(
-      session as never,
-      { recipient, amount: 9n },
-      "http://127.0.0.1",
-      quote as never,
-    );
+    const offer = { url: "http://127.0.0.1", quote, surcharge: 0n };
+    const delivery = relayedDelivery(session as never, { recipient, relayers: [] }, offer as never, {
+      total: 9n,
+      fee: 1n,
+      notes: 1,
+    });
     expect(await delivery.hasTimeLeft()).to.equal(true);
     session.chainId = 11_155_111;
     expect(await delivery.hasTimeLeft()).to.equal(false);
