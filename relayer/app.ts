@@ -1,15 +1,24 @@
 import express, { type ErrorRequestHandler, type Express, type RequestHandler, type Response } from "express";
 import type { Logger } from "pino";
+import type { z } from "zod";
 import { messageOf } from "../sdk/common/errors";
 import { stringifyWithBigints } from "../sdk/common/json";
-import { problemOf, REFUSAL_HEADER, RELAYER_PATHS, submissionSchema } from "../sdk/relayer/wire";
+import {
+  FEE_HEADER,
+  PAYMENT_PATHS,
+  paymentSubmissionSchema,
+  problemOf,
+  REFUSAL_HEADER,
+  RELAYER_PATHS,
+  submissionSchema,
+} from "../sdk/relayer/wire";
 import { clientOf } from "../service/serving/client-of";
 import { cors } from "../service/serving/cors";
 import { RequestCounter } from "../service/serving/request-counter";
-import { Refused } from "./refused";
+import { FeeTooLow, Refused } from "./refused";
 import type { Relayer } from "./relayer";
 
-const MOST_BODY_BYTES = 8_192;
+const MOST_BODY_BYTES = { withdrawal: 8_192, payment: 16_384 };
 
 export interface AppOptions {
   relayer: Relayer;
@@ -38,19 +47,30 @@ export function createRelayerApp(options: AppOptions): Express {
     .get(RELAYER_PATHS.quotes, async (_, response) => reply(response, 200, { quotes: await relayer.quotes() }))
     .post(
       RELAYER_PATHS.withdrawals,
-      express.json({ limit: MOST_BODY_BYTES, inflate: false, type: () => true }),
-      async (request, response) => {
-        const submission = submissionSchema.safeParse(request.body);
-        if (!submission.success) throw new Refused("BAD_REQUEST", problemOf(submission.error));
-        reply(response, 202, { transactionHash: await relayer.submit(submission.data) });
-      },
+      taking(submissionSchema, MOST_BODY_BYTES.withdrawal, (body) => relayer.submit(body)),
+    )
+    .get(PAYMENT_PATHS.quotes, async (_, response) => reply(response, 200, { quotes: await relayer.paymentQuotes() }))
+    .post(
+      PAYMENT_PATHS.payments,
+      taking(paymentSubmissionSchema, MOST_BODY_BYTES.payment, (body) => relayer.submitPayment(body)),
     )
     .use(() => {
       const { info, quotes, withdrawals } = RELAYER_PATHS;
-      throw new Refused("BAD_REQUEST", `The routes are GET ${info}, GET ${quotes} and POST ${withdrawals}`, 404);
+      const routes = `GET ${info}, GET ${quotes}, POST ${withdrawals}, GET ${PAYMENT_PATHS.quotes}`;
+      throw new Refused("BAD_REQUEST", `The routes are ${routes} and POST ${PAYMENT_PATHS.payments}`, 404);
     })
     .use(sendRefusal(log));
 }
+
+/** A route that takes a submission of at most `limit` bytes, and answers with its transaction's hash. */
+const taking = <T>(schema: z.ZodType<T>, limit: number, submit: (body: T) => Promise<string>): RequestHandler[] => [
+  express.json({ limit, inflate: false, type: () => true }),
+  async (request, response) => {
+    const submission = schema.safeParse(request.body);
+    if (!submission.success) throw new Refused("BAD_REQUEST", problemOf(submission.error));
+    reply(response, 202, { transactionHash: await submit(submission.data) });
+  },
+];
 
 const reply = (response: Response, status: number, body: object): void =>
   void response.status(status).type("json").end(stringifyWithBigints(body));
@@ -80,13 +100,14 @@ const sendRefusal =
       refusal = new Refused("UNAVAILABLE", "The relayer cannot work right now: try later");
     }
     response.setHeader(REFUSAL_HEADER, refusal.reason);
+    if (refusal instanceof FeeTooLow) response.setHeader(FEE_HEADER, `${refusal.neededFee}`);
     reply(response, refusal.status, { error: true, message: refusal.message });
   };
 
 /** Express gives a status to the errors of a request that it cannot read. */
 function unreadable(error: unknown): Refused | undefined {
-  const { status } = Object(error) as { status?: unknown };
+  const { status, limit } = Object(error) as { status?: unknown; limit?: number };
   if (typeof status !== "number" || status < 400 || status >= 500) return undefined;
-  const message = status === 413 ? `The body must be at most ${MOST_BODY_BYTES} bytes` : "The body is not plain JSON";
+  const message = status === 413 ? `The body must be at most ${limit} bytes` : "The body is not plain JSON";
   return new Refused("BAD_REQUEST", message, status);
 }

@@ -3,7 +3,6 @@ import { LRUCache } from "lru-cache";
 import { feesOf } from "../sdk/chain/transactions/fees";
 import { messageOf } from "../sdk/common/errors";
 import { SerialQueue } from "../sdk/common/serial-queue";
-import { withdrawGasLimit } from "../sdk/protocol/gas";
 import type { Attempt } from "../service/sending/journal";
 import { Sender, type SenderOptions, type Standing } from "../service/sending/sender";
 import type { Market, MarketReader } from "./market";
@@ -39,16 +38,20 @@ export class Queue {
       const twin = standing.pending.find((attempt) => isSame(withdrawalIn(attempt), call));
       if (twin) return twin.hash;
       // After a removal a wallet proves again at once. Its new proof takes the void one's nonce, so only one is mined.
-      const lock = await this.#lockOn(call.note, standing);
-      const rival = lock && withdrawalIn(lock);
-      if (rival && !(await this.#doomOf(rival, market))) throw alreadyPending();
+      const locks = await this.#locksOn(call.notes, standing);
+      for (const rival of locks.map(withdrawalIn)) {
+        if (rival && !(await this.#doomOf(rival, market))) throw alreadyPending();
+      }
       // Its lock may have just ended because it was mined.
       const failure = market.head.hash === triedAt ? undefined : await this.#try(call, market);
       if (failure) throw failure;
-      const sends = this.#sends.get(call.note) ?? 0;
+      const sendsOf = (note: string) => this.#sends.get(note) ?? 0;
+      const sends = Math.max(...call.notes.map(sendsOf));
       if (sends >= MOST_SENDS_PER_NOTE) {
         throw new Refused("WOULD_FAIL", `This note was sent ${sends} times in vain: withdraw directly`);
       }
+      // The lowest nonce, so that no void withdrawal of these notes can come back to life and be mined first.
+      const [lock, ...laterLocks] = locks;
       await this.#checkRoom(
         call,
         market,
@@ -56,7 +59,8 @@ export class Queue {
       );
       const sent = await (lock ? this.#sender.replace(lock, call, market.head) : this.#sender.send(call, standing));
       if (!sent) throw alreadyPending();
-      this.#sends.set(call.note, sends + 1);
+      for (const note of call.notes) this.#sends.set(note, sendsOf(note) + 1);
+      for (const later of laterLocks.filter(withdrawalIn)) await this.#sender.cancel(later, market.head);
       return sent.hash;
     });
   }
@@ -79,7 +83,7 @@ export class Queue {
           log.warn({ nonce: attempt.nonce, reason }, "Cancelling a withdrawal");
         } else if (reason !== LISTED) {
           // One that the key cannot pay to cancel still frees its nonce by failing.
-          await this.#sender.push(attempt, market.head, withdrawGasLimit);
+          await this.#sender.push(attempt, market.head);
         }
       }
     });
@@ -98,11 +102,12 @@ export class Queue {
     });
   }
 
-  /** The newest attempt at a note's open nonce. Older ones count: a withdrawal can beat its own cancellation. */
-  async #lockOn(note: string, { pending }: Standing): Promise<Attempt | undefined> {
+  /** The newest attempt at each open nonce of the notes. Older ones count: a withdrawal can beat its cancellation. */
+  async #locksOn(notes: string[], { pending }: Standing): Promise<Attempt[]> {
     const attempts = pending[0] ? await this.options.journal.unsettled(pending[0].nonce) : [];
-    const nonces = attempts.filter((attempt) => withdrawalIn(attempt)?.note === note).map(({ nonce }) => nonce);
-    return pending.find(({ nonce }) => nonces.includes(nonce));
+    const spendsOne = (attempt: Attempt) => withdrawalIn(attempt)?.notes.some((note) => notes.includes(note));
+    const nonces = attempts.filter(spendsOne).map(({ nonce }) => nonce);
+    return pending.filter(({ nonce }) => nonces.includes(nonce));
   }
 
   async #checkRoom(call: WithdrawalCall, { gasPrice }: Market, pending: Attempt[]): Promise<void> {

@@ -1,8 +1,10 @@
-import { type BaseWallet, WeiPerEther } from "ethers";
-import { divideUp, signQuote } from "../sdk/relayer/quote";
-import type { Quote } from "../sdk/relayer/wire";
-import type { Market, OpenMarket } from "./market";
+import type { BaseWallet } from "ethers";
+import { signPaymentQuote } from "../sdk/relayer/quote";
+import type { PaymentQuote } from "../sdk/relayer/wire";
+import type { Market } from "./market";
 import type { ServedPool } from "./pools";
+import type { PoolCosts } from "./pricing/costs";
+import { gasFees } from "./pricing/fees";
 
 /** Seconds for which everyone gets the same quotes, so that a fee or deadline on chain points at no one request. */
 const SHARED_FOR = 60n;
@@ -17,43 +19,41 @@ export interface Tariff {
   quoteLifetime: number;
 }
 
-/** What `gas` costs now, in the smallest unit of a pool's asset. */
-export const costOf = (gas: bigint, { gasPrice }: Market, { ethPrice }: ServedPool): bigint =>
-  divideUp(gas * gasPrice * ethPrice, WeiPerEther);
+type Price = Pick<PaymentQuote, "flatFee" | "noteFee" | "refundPrice" | "maxRefund" | "maxNotes">;
+
+/** A rise of a tenth uses up most of a quote's margin, and a quote that would be refused must not be handed out. */
+const isOutdated = (old: Price, now: Price) =>
+  now.flatFee * 10n > old.flatFee * 11n || now.refundPrice !== old.refundPrice || now.maxNotes !== old.maxNotes;
 
 export class Quoter {
-  #last: { issuedAt: bigint; quotes: Promise<Quote[]> } | undefined;
+  readonly #shared = new Map<string, { issuedAt: bigint; price: Price; quote: Promise<PaymentQuote> }>();
 
   constructor(
     private readonly wallet: BaseWallet,
     private readonly chainId: number,
-    private readonly pools: readonly ServedPool[],
     private readonly tariff: Tariff,
   ) {}
 
-  quotes(market: OpenMarket): Promise<Quote[]> {
-    const { now } = market;
-    if (!this.#last || now < this.#last.issuedAt || now >= this.#last.issuedAt + SHARED_FOR) {
-      this.#last = { issuedAt: now, quotes: Promise.all(this.pools.map((pool) => this.#quote(pool, market))) };
-    }
-    return this.#last.quotes;
-  }
-
-  #quote(pool: ServedPool, market: OpenMarket): Promise<Quote> {
+  /** `ethPrice` is what one ETH is worth, in the smallest unit of the pool's asset. */
+  quote(pool: ServedPool, costs: PoolCosts, ethPrice: bigint, { now, steadyGasPrice }: Market): Promise<PaymentQuote> {
     const { wallet, chainId, tariff } = this;
-    const expiresAt = market.now + SHARED_FOR + BigInt(tariff.quoteLifetime);
-    const offer = {
-      chainId,
-      pool: pool.address,
-      relayer: wallet.address,
-      // A recipient's code can use up the whole limit. What others leave of it pays for a rise in the price.
-      flatFee: costOf(market.gasLimit, market, pool),
-      feeBps: tariff.feeBps,
-      refundPrice: pool.isToken ? pool.ethPrice : 0n,
-      maxRefund: pool.isToken ? tariff.maxRefund : 0n,
-      expiresAt,
-      deadline: expiresAt + TIME_TO_MINE,
+    const maxRefund = pool.isToken ? tariff.maxRefund : 0n;
+    const price = {
+      ...gasFees(costs, { gasPrice: steadyGasPrice, ethPrice }, maxRefund > 0n),
+      refundPrice: pool.isToken ? ethPrice : 0n,
+      maxRefund,
+      maxNotes: costs.maxNotes,
     };
-    return signQuote(offer, wallet);
+    const last = this.#shared.get(pool.address);
+    if (last && now >= last.issuedAt && now < last.issuedAt + SHARED_FOR && !isOutdated(last.price, price)) {
+      return last.quote;
+    }
+
+    const expiresAt = now + SHARED_FOR + BigInt(tariff.quoteLifetime);
+    const parties = { chainId, pool: pool.address, relayer: wallet.address };
+    const offer = { ...parties, ...price, feeBps: tariff.feeBps, expiresAt, deadline: expiresAt + TIME_TO_MINE };
+    const quote = signPaymentQuote(offer, wallet);
+    this.#shared.set(pool.address, { issuedAt: now, price, quote });
+    return quote;
   }
 }

@@ -27,3 +27,14 @@ export class Refused extends Error {
     super(message);
   }
 }
+
+/** It names a fee that would do, in the asset's smallest unit. */
+export class FeeTooLow extends Refused {
+  constructor(
+    readonly neededFee: bigint,
+    offered: bigint,
+    cause?: string,
+  ) {
+    super("FEE_TOO_LOW", `The fee must be at least ${neededFee}, and is ${offered}${cause ? `: ${cause}` : ""}`);
+  }
+}

@@ -3,20 +3,33 @@ import { Follower } from "../sdk/chain/follower";
 import { least } from "../sdk/chain/transactions/fees";
 import { messageOf } from "../sdk/common/errors";
 import { sleep } from "../sdk/common/sleep";
-import { type Quote, RELAYER_VERSION, type Refusal, type RelayerInfo, type Submission } from "../sdk/relayer/wire";
+import {
+  type PaymentQuote,
+  type PaymentSubmission,
+  type Quote,
+  RELAYER_VERSION,
+  type Refusal,
+  type RelayerInfo,
+  type Submission,
+} from "../sdk/relayer/wire";
 import type { SenderOptions } from "../service/sending/sender";
 import { Health } from "./health";
-import { type Market, MarketReader, type OpenMarket } from "./market";
+import { type Market, MarketReader } from "./market";
 import type { ServedPool } from "./pools";
+import { CostReader } from "./pricing/costs";
+import { l1FeeOf } from "./pricing/fees";
+import { FeedError, readEthPrice } from "./pricing/price-feed";
+import { gasMargin, meanGas } from "./pricing/withdrawal-gas";
 import { Queue } from "./queue";
-import { costOf, Quoter, type Tariff } from "./quoter";
+import { Quoter, type Tariff } from "./quoter";
 import { Refused } from "./refused";
-import { checkTerms, checkTimes } from "./terms";
-import { estimateGas, type WithdrawalCall, whyItWouldFail, withdrawalCall, withdrawalData } from "./withdrawal-call";
+import { checkTerms, checkTimes, type Order } from "./terms";
+import { tryOrder } from "./trial";
+import { withdrawalData } from "./withdrawal-call";
 
 const ROUND_MS = 6_000;
 /** These stop the relayer from taking a withdrawal, and not from sending one that it took before. */
-const PASSING_REFUSALS: Refusal[] = ["UNAVAILABLE", "QUOTE_EXPIRED", "BAD_TERMS"];
+const PASSING_REFUSALS: Refusal[] = ["UNAVAILABLE", "QUOTE_EXPIRED", "BAD_TERMS", "FEE_TOO_LOW"];
 
 /** The addresses that the relayer pays nothing to. */
 export interface Blocklists {
@@ -39,6 +52,7 @@ export class Relayer {
   readonly info: RelayerInfo;
   readonly health: Health;
   readonly #markets: MarketReader;
+  readonly #costs: CostReader;
   readonly #queue: Queue;
   readonly #quoter: Quoter;
   readonly #warned = new Map<string, string | undefined>();
@@ -48,39 +62,66 @@ export class Relayer {
     this.info = { version: RELAYER_VERSION, chainId, relayer: wallet.address, pools: pools.map((p) => p.address) };
     this.#markets = new MarketReader(new Follower(rpc), chainId);
     this.health = new Health(this.#markets);
+    this.#costs = new CostReader(rpc);
     this.#queue = new Queue(options, this.#markets);
-    this.#quoter = new Quoter(wallet, chainId, pools, tariff);
+    this.#quoter = new Quoter(wallet, chainId, tariff);
+  }
+
+  /** The same quotes as `paymentQuotes`, so that a fee on chain does not show which route was asked. */
+  async quotes(): Promise<Quote[]> {
+    return (await this.paymentQuotes()).map(({ noteFee, maxNotes, paymentSignature, ...quote }) => quote);
   }
 
   /** It gives none that it could not honour now: a wallet that submits in vain has shown its nullifier. */
-  async quotes(): Promise<Quote[]> {
-    return this.#quoter.quotes(await this.#openMarket(0n));
+  async paymentQuotes(): Promise<PaymentQuote[]> {
+    const market = await this.#openMarket();
+    const quotes: PaymentQuote[] = [];
+    for (const { pool, costs } of await this.#costs.readAll(this.options.pools, market.head)) {
+      await this.#checkCanPay(market, meanGas(costs, 1) + gasMargin(costs, 1, 1), l1FeeOf(costs, 1));
+      const ethPrice = await this.#ethPriceIn(pool, market);
+      if (ethPrice) quotes.push(await this.#quoter.quote(pool, costs, ethPrice, market));
+    }
+    if (quotes.length === 0) throw new Refused("UNAVAILABLE", "The relayer's price feed is stale or fails: try later");
+    return quotes;
   }
 
   /** Sends a withdrawal, or throws `Refused` having spent nothing. It gives the transaction's hash. */
-  async submit(submission: Submission): Promise<string> {
+  submit({ quote, proof, terms }: Submission): Promise<string> {
+    return this.#take({ quote, proofs: [proof], terms });
+  }
+
+  /** The same for one or more notes. */
+  submitPayment(submission: PaymentSubmission): Promise<string> {
+    return this.#take(submission);
+  }
+
+  async #take(order: Order): Promise<string> {
     const { wallet, chainId, pools } = this.options;
-    const pool = checkTerms(submission, { address: wallet.address, chainId, pools });
+    const pool = checkTerms(order, { address: wallet.address, chainId, pools });
     try {
-      return await this.#relay(submission, pool);
+      return await this.#relay(order, pool);
     } catch (error) {
       if (error instanceof Refused && !PASSING_REFUSALS.includes(error.reason)) throw error;
       // Once it is stored it will be sent, so neither this request nor a repeat of it may be told that it failed.
-      const hash = await this.#queue.hashOf({ to: pool.address, data: withdrawalData(submission) });
+      const hash = await this.#queue.hashOf({ to: pool.address, data: withdrawalData(order) });
       return hash ?? Promise.reject(error);
     }
   }
 
-  async #relay(submission: Submission, pool: ServedPool): Promise<string> {
-    const { rpc, wallet, blocklists } = this.options;
-    const market = await this.#openMarket(submission.terms.refund);
-    const call = withdrawalCall(pool.address, submission, market.gasLimit);
-    checkTimes(submission, market.now);
-    if (await blocklists.has(call.recipient)) throw new Refused("RECIPIENT_REFUSED", "The recipient is on a blocklist");
+  async #relay(order: Order, pool: ServedPool): Promise<string> {
+    const { rpc, blocklists } = this.options;
+    const { proofs, terms } = order;
+    const market = await this.#openMarket();
+    const costs = await this.#costs.read(pool, market.head);
+    const besideGas = terms.refund + l1FeeOf(costs, proofs.length);
+    // Before the trial too, which a node refuses to run if the key cannot pay the refund.
+    await this.#checkCanPay(market, meanGas(costs, proofs.length), besideGas);
+    checkTimes(order, market.now);
+    if (await blocklists.has(terms.recipient))
+      throw new Refused("RECIPIENT_REFUSED", "The recipient is on a blocklist");
     // Outside the queue, so that bad proofs hold up nobody.
-    const failure = await whyItWouldFail(rpc, wallet.address, call, market.head.number);
-    if (failure) throw failure;
-    await this.#checkGasIsPaid(call, submission.quote, market, pool);
+    const call = await tryOrder(order, { rpc, pool, costs, market });
+    await this.#checkCanPay(market, call.gasLimit, besideGas);
     return this.#queue.add(call, market.head.hash);
   }
 
@@ -107,26 +148,33 @@ export class Relayer {
     return this.#queue.idle();
   }
 
-  /** The market, if the relayer can work in it. */
-  async #openMarket(refund: bigint): Promise<OpenMarket> {
-    const { ceilings } = this.options;
-    const [problem, market] = await Promise.all([this.#refreshLists(), this.#markets.readOpen()]);
+  /** The market, if the relayer can screen recipients. */
+  async #openMarket(): Promise<Market> {
+    const [problem, market] = await Promise.all([this.#refreshLists(), this.#markets.read()]);
     if (problem) throw new Refused("UNAVAILABLE", "The relayer cannot screen recipients right now: try later");
-    if (market.gasPrice > least(ceilings.perGas, ceilings.perTransaction / market.gasLimit)) {
-      throw new Refused("UNAVAILABLE", "Gas costs more than this relayer pays: try later");
-    }
-    if ((await this.#queue.balance()) < refund + market.gasLimit * market.gasPrice) {
-      throw new Refused("UNAVAILABLE", "The relayer is short of ETH: use another");
-    }
     return market;
   }
 
-  /** A quote holds when gas has risen, for as long as it pays for what this very withdrawal takes. */
-  async #checkGasIsPaid(call: WithdrawalCall, { flatFee }: Quote, market: Market, pool: ServedPool): Promise<void> {
-    const { rpc, wallet } = this.options;
-    if (costOf(call.gasLimit, market, pool) <= flatFee) return;
-    if (costOf(await estimateGas(rpc, wallet.address, call), market, pool) <= flatFee) return;
-    throw new Refused("QUOTE_EXPIRED", "Gas has risen beyond what the quote pays for: ask for a new one in a minute");
+  /** `besideGas` is in wei. */
+  async #checkCanPay({ gasPrice }: Market, gasLimit: bigint, besideGas: bigint): Promise<void> {
+    const { ceilings } = this.options;
+    if (gasPrice > least(ceilings.perGas, ceilings.perTransaction / gasLimit)) {
+      throw new Refused("UNAVAILABLE", "Gas costs more than this relayer pays: try later");
+    }
+    if ((await this.#queue.balance()) < besideGas + gasLimit * gasPrice) {
+      throw new Refused("UNAVAILABLE", "The relayer is short of ETH: use another");
+    }
+  }
+
+  /** What one ETH is worth in a pool's asset, unless its feed gives no price. */
+  async #ethPriceIn({ address, ethPrice }: ServedPool, { head, now }: Market): Promise<bigint | undefined> {
+    if (typeof ethPrice === "bigint") return ethPrice;
+    const answer = await readEthPrice(this.options.rpc, ethPrice, head.number, now).catch((error: unknown) =>
+      error instanceof FeedError ? error : Promise.reject(error),
+    );
+    const hasFailed = answer instanceof FeedError;
+    this.#warn(`A price feed fails, so the pool ${address} gets no quote`, hasFailed ? answer.message : undefined);
+    return hasFailed ? undefined : answer;
   }
 
   async #refreshLists(): Promise<string | undefined> {

@@ -18,6 +18,23 @@ function tokenPrices({ addressSchema, listOf, text, z }: Parsers) {
     .transform((prices) => new Map(prices));
 }
 
+/** Seconds: an hour, which is the heartbeat of ETH / USD on Ethereum, and five minutes for the update to be mined. */
+const FEED_MAX_AGE = 3_900;
+
+function tokenFeeds({ addressSchema, listOf, text, z }: Parsers) {
+  const tokenFeed = text
+    .regex(/^[^:\s]+\s*:\s*[^:\s]+(\s*:\s*[1-9]\d{0,6})?$/, {
+      error: "must be a list of token:feed or token:feed:seconds, such as 0x…:0x…:90000",
+      abort: true,
+    })
+    .transform((entry) => [...entry.split(/\s*:\s*/), `${FEED_MAX_AGE}`].slice(0, 3))
+    .pipe(z.tuple([addressSchema, addressSchema, z.string()]))
+    .transform(([token, address, maxAge]) => [token, { address, maxAge: Number(maxAge) }] as const);
+  return listOf(tokenFeed)
+    .refine((feeds) => new Map(feeds).size === feeds.length, "gives one token two feeds")
+    .transform((feeds) => new Map(feeds));
+}
+
 export const RELAYER_SETTINGS = {
   ...CHAIN_SETTINGS,
   RELAYER_PRIVATE_KEY: {
@@ -48,6 +65,10 @@ export const RELAYER_SETTINGS = {
   RELAYER_TOKEN_PRICES: {
     help: "The tokens to relay, each as address:tokens for one ETH, with commas between",
     parser: (parsers) => tokenPrices(parsers).optional(),
+  },
+  RELAYER_TOKEN_FEEDS: {
+    help: `The tokens to relay at a Chainlink feed's price, each as token:feed:seconds until it is stale (${FEED_MAX_AGE} if left out)`,
+    parser: (parsers) => tokenFeeds(parsers).optional(),
   },
   RELAYER_MAX_REFUND: {
     help: "The most ETH to send along with a withdrawal of tokens",

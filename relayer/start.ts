@@ -55,7 +55,8 @@ async function prepare(settings: RelayerSettings, signal: AbortSignal) {
     const message = `${wallet.address} is a keeper, and the two would replace each other's transactions`;
     throw new ListDaoError("INVALID_SETTING", `The relayer needs a key of its own: ${message}`);
   }
-  const pools = await servedPools(rpc, deployment, settings.RELAYER_TOKEN_PRICES ?? new Map(), log);
+  const prices = settings.RELAYER_TOKEN_PRICES ?? new Map();
+  const pools = await servedPools(rpc, deployment, prices, log, settings.RELAYER_TOKEN_FEEDS);
   await checkNewLists(sources, settings.RELAYER_DATABASE_URL, signal);
   return { log, wallet, sources, deployment, rpc, pools };
 }

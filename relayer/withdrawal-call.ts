@@ -1,18 +1,19 @@
 import { Transaction, toQuantity } from "ethers";
 import { poolAbi } from "../sdk/chain/contracts";
 import type { Rpc } from "../sdk/chain/rpc";
+import { isRpcFailure } from "../sdk/chain/rpc-error";
 import { whyItFails } from "../sdk/chain/transactions/revert";
-import type { Refusal, Submission } from "../sdk/relayer/wire";
+import type { PaymentSubmission, Refusal } from "../sdk/relayer/wire";
 import type { Attempt } from "../service/sending/journal";
 import type { Call } from "../service/sending/sender";
 import type { IPrivacyPool } from "../typechain/contracts/interfaces/IPrivacyPool";
 import { Refused } from "./refused";
 
-/** A call of a pool's `withdraw`, and what the queue needs to know of it. */
+/** A call of a pool's `withdraw` or `withdrawMany`, and what the queue needs to know of it. */
 export interface WithdrawalCall extends Call {
   value: bigint;
-  /** The pool and the nullifier. */
-  note: string;
+  /** The pool and the nullifier of each. */
+  notes: string[];
   recipient: string;
   deadline: bigint;
 }
@@ -25,24 +26,30 @@ const REVERTS: Record<string, [Refusal, string]> = {
   SignalOutsideField: ["BAD_PROOF", "A signal of the proof is not a field element"],
   AccountSanctioned: ["RECIPIENT_REFUSED", "The pool's sanctions oracle lists the recipient or the relayer"],
   EthTransferFailed: ["WOULD_FAIL", "The recipient does not accept ETH, or takes too much gas to"],
+  NoteRootsDiffer: ["BAD_PROOF", "The proofs must all be under one checkpoint"],
+  AssociationsDiffer: ["BAD_PROOF", "The proofs must all be under one list root"],
   PoolPaused: ["WOULD_FAIL", "The pool is paused"],
 };
 
-type Withdrawal = Pick<Submission, "proof" | "terms">;
+type Withdrawal = Pick<PaymentSubmission, "proofs" | "terms">;
 
-export const withdrawalData = ({ proof, terms }: Withdrawal): string =>
-  poolAbi.encodeFunctionData("withdraw", [proof as IPrivacyPool.ProofStruct, terms]);
+export function withdrawalData({ proofs, terms }: Withdrawal): string {
+  const [first, ...further] = proofs as IPrivacyPool.ProofStruct[];
+  return first && further.length === 0
+    ? poolAbi.encodeFunctionData("withdraw", [first, terms])
+    : poolAbi.encodeFunctionData("withdrawMany", [proofs as IPrivacyPool.ProofStruct[], terms]);
+}
 
-export function withdrawalCall(pool: string, { proof, terms }: Withdrawal, gasLimit: bigint): WithdrawalCall {
+export function withdrawalCall(pool: string, { proofs, terms }: Withdrawal, gasLimit: bigint): WithdrawalCall {
   return {
     to: pool,
-    data: withdrawalData({ proof, terms }),
+    data: withdrawalData({ proofs, terms }),
     value: terms.refund,
     gasLimit,
     purpose: "withdrawal",
     isUrgent: false,
     expectedTopic: poolAbi.getEvent("Withdrawn").topicHash,
-    note: `${pool} ${proof.nullifier}`,
+    notes: proofs.map(({ nullifier }) => `${pool} ${nullifier}`),
     recipient: terms.recipient,
     deadline: terms.deadline,
   };
@@ -52,8 +59,9 @@ export function withdrawalCall(pool: string, { proof, terms }: Withdrawal, gasLi
 export function withdrawalIn({ purpose, raw }: Attempt): WithdrawalCall | undefined {
   if (purpose !== "withdrawal") return undefined;
   const { to, data, gasLimit } = Transaction.from(raw);
-  const [proof, terms] = poolAbi.decodeFunctionData("withdraw", data);
-  return withdrawalCall(to ?? "", { proof, terms }, gasLimit);
+  const isOfMany = data.startsWith(poolAbi.getFunction("withdrawMany").selector);
+  const [proved, terms] = poolAbi.decodeFunctionData(isOfMany ? "withdrawMany" : "withdraw", data);
+  return withdrawalCall(to ?? "", { proofs: isOfMany ? [...proved] : [proved], terms }, gasLimit);
 }
 
 /** Has the pool itself judge root, checkpoint, nullifier and proof, under the gas limit, at no cost. */
@@ -67,11 +75,14 @@ export async function whyItWouldFail(rpc: Rpc, from: string, call: WithdrawalCal
     : new Refused("WOULD_FAIL", `The pool refuses it (${failure.name ?? "no known cause"})`);
 }
 
-export async function estimateGas(
-  rpc: Rpc,
-  from: string,
-  { to, data, value, gasLimit }: WithdrawalCall,
-): Promise<bigint> {
+/** The gas that a call needs at a block, up to about its limit. It throws `Refused` if the call fails there. */
+export async function trialGas(rpc: Rpc, from: string, call: WithdrawalCall, block: number): Promise<bigint> {
+  const { to, data, value, gasLimit } = call;
   const request = { from, to, data, value: toQuantity(value), gas: toQuantity(gasLimit) };
-  return BigInt(await rpc.request<string>("eth_estimateGas", [request]));
+  try {
+    return BigInt(await rpc.request<string>("eth_estimateGas", [request, toQuantity(block)]));
+  } catch (error) {
+    // Not every node's estimate passes on the pool's error.
+    throw (isRpcFailure(error, "refused") && (await whyItWouldFail(rpc, from, call, block))) || error;
+  }
 }

@@ -15,7 +15,7 @@ const AMSTERDAM_PRICES: StatePrices = {
 };
 
 /** An address that nobody has the key to, with no code. */
-const NOBODY = dataSlice(id("gas price probe"), 12);
+export const NOBODY = dataSlice(id("gas price probe"), 12);
 
 /** GAS, the operation, GAS SWAP1 SUB, and less `overhead`: what the operation's pushes and pops and one GAS cost. */
 const priceOf = (operation: string, overhead: number) =>

@@ -26,6 +26,13 @@ const USUAL_LAG = 2;
 /** Behind a balancer, the next answer may come from a node that does not lag. */
 const PAUSES_MS = [50, 150, 400];
 
+interface Staleness {
+  finding: string;
+  advice: string;
+}
+
+const WAIT_OR_SWITCH = "wait, or use another node";
+
 const ageOf = ({ timestamp }: Block): number => clockSeconds() - timestamp;
 
 /** Judges the heads that nodes report. A node that has stopped answers without an error, so only comparing shows it. */
@@ -52,7 +59,10 @@ export class HeadTracker {
         return head;
       }
       const pause = PAUSES_MS[attempt];
-      if (pause === undefined) throw new RpcError("behind", `The node is at block ${head.number}, ${problem}`);
+      if (pause === undefined) {
+        const staleHead = `The node is at block ${head.number}, ${problem.finding}`;
+        throw new RpcError("behind", `${staleHead}: ${problem.advice}`, { staleHead });
+      }
       await sleep(pause, this.signal);
     }
   }
@@ -70,7 +80,7 @@ export class HeadTracker {
     return own;
   }
 
-  async #newestOfNodes(whyStale: (head: Block) => Promise<string | undefined>): Promise<Block> {
+  async #newestOfNodes(whyStale: (head: Block) => Promise<Staleness | undefined>): Promise<Block> {
     const latestOf = (rpc: Rpc) => getBlock(rpc, "latest");
     if ((this.rpc.nodes?.().length ?? 1) === 1) return latestOf(this.rpc);
 
@@ -122,18 +132,20 @@ export class HeadTracker {
     const { maxHeadAge = MAX_HEAD_AGE } = this.rpc;
     const age = ageOf(head);
     if (age > maxHeadAge && (await this.#isLive())) {
-      return `which is ${formatDuration(age)} old: use another node, or check this machine's clock (MAX_HEAD_AGE is ${maxHeadAge} s)`;
+      const advice = `use another node, or check this machine's clock (MAX_HEAD_AGE is ${maxHeadAge} s)`;
+      return { finding: `which is ${formatDuration(age)} old`, advice };
     }
     if (head.timestamp < notBefore) {
-      return `which is ${formatDuration(notBefore - head.timestamp)} too old: use another node`;
+      return { finding: `which is ${formatDuration(notBefore - head.timestamp)} too old`, advice: "use another node" };
     }
-    if (head.number < atLeast) return `behind block ${atLeast}, which was already seen: wait, or use another node`;
+    if (head.number < atLeast)
+      return { finding: `behind block ${atLeast}, which was already seen`, advice: WAIT_OR_SWITCH };
     // A shorter fork with a later time is a reorg, not a node that lags.
     if (!seen || head.number >= seen.block.number || head.timestamp > seen.block.timestamp) return undefined;
     // By then the clock shows a node that lags, and one false head must not stop a daemon for good.
     if (Date.now() - seen.seenAt > maxHeadAge * 1000 && (await this.#isLive())) return undefined;
     const lag = formatDuration(seen.block.timestamp - head.timestamp);
-    return `${lag} behind block ${seen.block.number}, which was already seen: wait, or use another node`;
+    return { finding: `${lag} behind block ${seen.block.number}, which was already seen`, advice: WAIT_OR_SWITCH };
   }
 
   /** A local chain mines only when asked, so the clock says nothing of it. */

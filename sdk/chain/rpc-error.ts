@@ -23,9 +23,16 @@ export class RpcError extends ListDaoError {
     message: string,
     /**
      * `data` is what a reverted call returned, and `retryAfter` is in seconds. With `isReplyLost`, a node may have
-     * carried the request out, at this try or an earlier one.
+     * carried the request out, at this try or an earlier one. `staleHead` says how a head was found stale, in words
+     * that name no URL and no setting.
      */
-    readonly details: { data?: string; retryAfter?: number; isProxyFailure?: boolean; isReplyLost?: boolean } = {},
+    readonly details: {
+      data?: string;
+      retryAfter?: number;
+      isProxyFailure?: boolean;
+      isReplyLost?: boolean;
+      staleHead?: string;
+    } = {},
   ) {
     super(failure === "behind" ? "NODE_BEHIND" : failure === "refused" ? "NODE_REFUSED" : "NODE_UNREACHABLE", message);
   }

@@ -45,21 +45,24 @@ const DATA_HEADROOM = 2n;
 
 const above = (price: bigint, usual: bigint): bigint => (price > usual ? price - usual : 0n);
 
-/** The gas that is enough for some work on a chain. It can be more than one transaction may have. */
-export function gasFor(work: Work, prices: GasPrices): bigint {
+/** What a chain charges above Prague's prices for the state that some work touches. */
+export function stateSurcharge(work: Omit<Work, "pragueLimit" | "dataBytes">, prices: GasPrices): bigint {
   const rise = (kind: keyof GasPrices, count = 0) => BigInt(count) * above(prices[kind], PRAGUE_PRICES[kind]);
-  const posting =
-    above(prices.transaction, ORDINARY.transaction) +
-    BigInt(work.dataBytes) * above(prices.dataByte, ORDINARY.dataByte);
   return (
-    work.pragueLimit +
     rise("newSlot", work.newSlots) +
     rise("changedSlot", work.changedSlots) +
     rise("readSlot", work.readSlots) +
-    rise("newAccount", work.newAccounts) +
-    DATA_HEADROOM * posting
+    rise("newAccount", work.newAccounts)
   );
 }
+
+/** The gas that a rollup such as Arbitrum charges for posting a transaction to Ethereum. */
+export const postingGas = (dataBytes: number, prices: GasPrices): bigint =>
+  above(prices.transaction, ORDINARY.transaction) + BigInt(dataBytes) * above(prices.dataByte, ORDINARY.dataByte);
+
+/** The gas that is enough for some work on a chain. It can be more than one transaction may have. */
+export const gasFor = (work: Work, prices: GasPrices): bigint =>
+  work.pragueLimit + stateSurcharge(work, prices) + DATA_HEADROOM * postingGas(work.dataBytes, prices);
 
 /** The same, but no more than the chain takes: the worst case is rare, and a limit above that always fails. */
 export function gasLimitFor(work: Work, prices: GasPrices): bigint {

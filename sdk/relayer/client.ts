@@ -90,7 +90,10 @@ export class RelayerClient {
     const quote = quotes.find(
       (offered) => offered.chainId === pool.chainId && offered.pool.toLowerCase() === pool.address.toLowerCase(),
     );
-    if (!quote) throw this.#error("BAD_QUOTE", `does not serve the pool ${pool.address} on chain ${pool.chainId}`);
+    if (!quote) {
+      const what = `does not serve the pool ${pool.address} on chain ${pool.chainId}`;
+      throw this.#error("BAD_QUOTE", `${what}, or has no price for its token right now`);
+    }
     if (!isSignedByRelayer(quote)) throw this.#error("BAD_QUOTE", "gave a quote with a wrong signature");
     return quote;
   }

@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { addressSchema } from "../common/address";
+import { MAX_NOTES_PER_WITHDRAWAL } from "../protocol/context";
 
 /** A change that breaks a reader gets the next version, and with it new paths. */
 export const RELAYER_VERSION = 1;
@@ -15,8 +16,6 @@ export const PAYMENT_PATHS = {
   quotes: "/v2/quotes",
   payments: "/v2/payments",
 } as const;
-
-const MOST_NOTES = 8;
 
 const uint256 = z
   .string("must be a whole number in a string")
@@ -62,7 +61,7 @@ export const paymentQuoteSchema = quoteSchema.extend({
   /** For the gas of each note after the first, in the asset's smallest unit. */
   noteFee: uint256,
   /** The most notes in one payment: 1 if the pool is not upgraded. */
-  maxNotes: z.number().int().min(1).max(MOST_NOTES),
+  maxNotes: z.number().int().min(1).max(MAX_NOTES_PER_WITHDRAWAL),
   /** Covers every field but `signature`. */
   paymentSignature: signature,
 });
@@ -92,7 +91,10 @@ export const submissionSchema = z.object({ quote: quoteSchema, proof, terms });
 /** One proof is for the pool's `withdraw`, and more are for its `withdrawMany`. */
 export const paymentSubmissionSchema = z.object({
   quote: paymentQuoteSchema,
-  proofs: z.array(proof).min(1, "must hold a proof").max(MOST_NOTES, `must hold at most ${MOST_NOTES} proofs`),
+  proofs: z
+    .array(proof)
+    .min(1, "must hold a proof")
+    .max(MAX_NOTES_PER_WITHDRAWAL, `must hold at most ${MAX_NOTES_PER_WITHDRAWAL} proofs`),
   terms,
 });
 

@@ -13,7 +13,8 @@ describe("the relayer's routes", () => {
   it("gives every bad request the one error shape, and its cause", async () => {
     const { url } = await start();
     for (const [path, init, status, cause] of [
-      ["/v2/quotes", {}, 404, "GET /v1/quotes"],
+      ["/v3/quotes", {}, 404, "GET /v1/quotes"],
+      ["/v2/payments", post(`["${"x".repeat(17_000)}"]`), 413, "at most 16384 bytes"],
       ["/v1/withdrawals", {}, 404, "POST /v1/withdrawals"],
       ["/v1/withdrawals", post(undefined), 400, "expected object"],
       ["/v1/withdrawals", post("{"), 400, "not plain JSON"],

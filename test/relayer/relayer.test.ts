@@ -11,7 +11,6 @@ import { keccak256, MaxUint256, parseEther, parseUnits, Wallet } from "ethers";
 import { ethers } from "hardhat";
 import { servedPools } from "../../relayer/pools";
 import { FIELD } from "../../sdk/protocol/field";
-import { WITHDRAW_GAS_LIMIT } from "../../sdk/protocol/gas";
 import { quotedTerms, signQuote } from "../../sdk/relayer/quote";
 import { getSources, updateSource } from "../../service/lists/stored-lists";
 import { addressOf, WAITING_PERIOD } from "../support/contract-deployment";
@@ -19,7 +18,7 @@ import { recordingLog, rpcAt, sentThrough, useManualMining } from "../support/ke
 import { stoppedAt } from "../support/ordinary-nodes";
 import { deposit, noteOf, poolIdOf, proveWithdrawal, RECIPIENT, REFUND, VALUE } from "../support/pool-actions";
 import { HANG_UP, mineBlocks, on, useProxies } from "../support/proxy";
-import { RELAYER_KEY, startRelayer, useRelayers } from "../support/relayer";
+import { RELAYER_KEY, reasonOf, startRelayer, steadyPriceOf, useRelayers } from "../support/relayer";
 import { pricingStorageAt, withoutBaseFee } from "../support/sending-nodes";
 import { deployStack, passTime } from "../support/stack";
 
@@ -74,11 +73,6 @@ describe("the relayer", () => {
     running = await relayerOf(stack);
   });
 
-  const reasonOf = (request) =>
-    request.then(
-      () => "accepted",
-      (error) => error.reason ?? Promise.reject(error),
-    );
   const submit = (submission, { client } = running) => reasonOf(client.submit(submission));
   const askQuote = async ({ client } = running) => client.quote(await poolIdOf(stack.pool));
 
@@ -98,21 +92,33 @@ describe("the relayer", () => {
       expect(await running.client.info()).to.eql({ version: 1, chainId: 31_337, relayer: RELAYER_KEY.address, pools });
     });
 
-    it("charges for the whole gas limit, in the token at its price", async () => {
+    it("charges for the same gas at any price, in the token at its price", async () => {
+      const gasOf = async ({ flatFee }) => flatFee / (await steadyPriceOf(ethers.provider));
+      const gas = await gasOf(await askQuote());
       await raiseBaseFee("8");
-      const tip = BigInt(await ethers.provider.send("eth_maxPriorityFeePerGas", []));
       const [eth, tokens] = await running.relayer.quotes();
-      expect(eth).to.include({ flatFee: WITHDRAW_GAS_LIMIT * (parseUnits("9", 9) + tip), maxRefund: 0n });
-      expect(tokens).to.include({ flatFee: 2n * eth.flatFee, refundPrice: parseEther("2") });
+      expect([await gasOf(eth), eth.maxRefund]).to.eql([gas, 0n]);
+      expect(await gasOf(tokens)).to.be.closeTo(2n * gas, gas / 10n);
+      expect(tokens.refundPrice).to.equal(parseEther("2"));
     });
 
     it("gives everyone the same quote for a minute, and it outlasts proving", async () => {
-      const quote = await askQuote();
       await raiseBaseFee("8");
+      const quote = await askQuote();
+      await raiseBaseFee("8.5");
+      expect(await askQuote()).to.eql(quote);
+      await raiseBaseFee("4");
       expect(await askQuote()).to.eql(quote);
       await time.increase(61);
       expect(quote.expiresAt - BigInt(await time.latest())).to.be.within(500n, 600n);
-      expect((await askQuote()).flatFee).to.be.above(quote.flatFee);
+      expect((await askQuote()).flatFee).to.be.below(quote.flatFee);
+    });
+
+    it("replaces a quote within the minute if gas has outrun its margin", async () => {
+      await raiseBaseFee("8");
+      const { flatFee } = await askQuote();
+      await raiseBaseFee("10");
+      expect((await askQuote()).flatFee).to.be.above(flatFee);
     });
 
     it("dates a quote by the next block on a local chain that has been idle", async () => {
@@ -155,10 +161,11 @@ describe("the relayer", () => {
     });
 
     it("honours a quote after gas has risen, until it no longer pays for the withdrawal", async () => {
-      const quotedGwei = Number(stack.first.quote.flatFee / WITHDRAW_GAS_LIMIT) / 1e9;
-      await raiseBaseFee((quotedGwei * 10).toFixed(3));
+      const paidGwei = Number(stack.first.terms.fee / 385_000n) / 1e9;
+      const tipGwei = Number(await ethers.provider.send("eth_maxPriorityFeePerGas", [])) / 1e9;
+      await raiseBaseFee((paidGwei * 1.1 - tipGwei).toFixed(3));
       await expectRefused(stack.first, "QUOTE_EXPIRED");
-      await raiseBaseFee(quotedGwei.toFixed(3));
+      await raiseBaseFee((paidGwei * 0.95 - tipGwei).toFixed(3));
       expect(await submit(stack.first)).to.equal("accepted");
     });
   });
@@ -167,22 +174,38 @@ describe("the relayer", () => {
     it("follows a fork's prices in its gas limit and its fee, with no restart", async () => {
       const proxy = await proxyOf();
       running = await relayerOf(stack, { rpc: rpcAt(proxy.url) });
-      await askQuote();
-      proxy.intercept = pricingStorageAt(110_020n);
-      await time.increase(61);
       await raiseBaseFee("0");
-      const tip = BigInt(await ethers.provider.send("eth_maxPriorityFeePerGas", []));
-      const { flatFee } = await askQuote();
-      expect(await submit(stack.first)).to.equal("accepted");
-      expect(sentThrough(proxy)[0].gasLimit)
-        .to.equal(flatFee / tip)
-        .and.be.above(WITHDRAW_GAS_LIMIT + 4n * 87_000n);
+      const before = await askQuote();
+      proxy.intercept = pricingStorageAt(110_020n);
+      await raiseBaseFee("0");
+      const risen = ((await askQuote()).flatFee - before.flatFee) / (await steadyPriceOf(ethers.provider));
+      expect(risen).to.be.within(88_000n, 130_000n);
+      const { transactionHash } = await running.client.submit(stack.first);
+      const { gasUsed } = await ethers.provider.getTransactionReceipt(transactionHash);
+      expect(sentThrough(proxy)[0].gasLimit).to.be.above(gasUsed + 110_020n);
+    });
+
+    it("adds what an OP-stack chain charges beside the gas, for each note", async () => {
+      const [perByte, operatorFee] = [10n ** 11n, 10n ** 12n];
+      const oracle = new ethers.Interface(["function getL1Fee(bytes)", "function getOperatorFee(uint256)"]);
+      const onOpStack = on("eth_call", ({ params: [{ to, data }] }) => {
+        if (to !== "0x420000000000000000000000000000000000000F") return undefined;
+        const { name, args } = oracle.parseTransaction({ data });
+        const fee = name === "getL1Fee" ? perByte * BigInt(ethers.dataLength(args[0])) : operatorFee;
+        return { result: ethers.toBeHex(fee, 32) };
+      });
+      const [plain] = await running.relayer.paymentQuotes();
+      running = await relayerOf(stack, { rpc: rpcAt((await proxyOf(onOpStack)).url) });
+      const [quote] = await running.relayer.paymentQuotes();
+      const [forWithdrawal, forNote] = [700n * perByte + operatorFee, 416n * perByte];
+      expect(quote.flatFee - plain.flatFee).to.be.within(forWithdrawal, (forWithdrawal * 12n) / 10n);
+      expect(quote.noteFee - plain.noteFee).to.be.within(forNote, (forNote * 12n) / 10n);
     });
 
     it("quotes and relays on a chain without a base fee", async () => {
       const proxy = await proxyOf(withoutBaseFee(parseUnits("1", 9)));
       running = await relayerOf(stack, { rpc: rpcAt(proxy.url) });
-      expect((await askQuote()).flatFee).to.equal(WITHDRAW_GAS_LIMIT * parseUnits("1", 9));
+      expect((await askQuote()).flatFee).to.be.within(parseUnits("400000", 9), parseUnits("460000", 9));
       await running.client.submit(stack.first);
       expect([sentThrough(proxy)[0].type, await stack.pool.isSpent(stack.first.proof.nullifier)]).to.eql([0, true]);
     });
@@ -338,7 +361,7 @@ describe("the relayer", () => {
 
     it("counts what is pending against its balance", async () => {
       await withheld();
-      await setBalance(RELAYER_KEY.address, (stack.first.quote.flatFee * 3n) / 2n);
+      await setBalance(RELAYER_KEY.address, stack.first.quote.flatFee * 2n);
       expect([await submit(stack.first), await submit(stack.second)]).to.eql(["accepted", "UNAVAILABLE"]);
     });
 

@@ -33,15 +33,15 @@ export async function startRelayer(stack, { app = {}, ...options } = {}) {
   const { db = await openDatabase(":memory:"), list = blocklistFile(), rpc = rpcAt(stack.rpcUrl) } = options;
   const { log, lines } = recordingLog();
   const sources = blocklistSources([list.path], { onWarning() {} });
-  const prices = new Map(stack.token ? [[stack.token.target, "2"]] : []);
+  const prices = new Map(stack.token && !options.feeds ? [[stack.token.target, "2"]] : []);
   const relayer = new Relayer({
     rpc,
     wallet: RELAYER_KEY,
     chainId: stack.deployment.chainId,
     journal: databaseJournal(db, RELAYER_KEY.address),
     ceilings: { perGas: parseUnits("100", 9), urgentPerGas: parseUnits("200", 9), perTransaction: parseEther("1") },
-    pools: await servedPools(rpc, stack.deployment, prices, log),
-    tariff: { feeBps: 10, maxRefund: parseEther("0.01"), quoteLifetime: 600 },
+    pools: await servedPools(rpc, stack.deployment, prices, log, options.feeds),
+    tariff: { feeBps: 10, maxRefund: parseEther("0.01"), quoteLifetime: 600, ...options.tariff },
     blocklists: await watchBlocklists(db, sources, { log, signal: new AbortController().signal, pauseMs: 0 }),
     lowBalance: parseEther("0.1"),
     log,
@@ -70,3 +70,14 @@ export function useRelayers() {
   });
   return async (stack, options?) => relayers[relayers.push(await startRelayer(stack, options)) - 1];
 }
+
+/** `"accepted"`, or why a relayer turned a request down. */
+export const reasonOf = (request) =>
+  request.then(
+    () => "accepted",
+    (error) => error.reason ?? Promise.reject(error),
+  );
+
+/** What gas costs while the base fee stays as it is. */
+export const steadyPriceOf = async (provider) =>
+  (await provider.getBlock("latest")).baseFeePerGas + BigInt(await provider.send("eth_maxPriorityFeePerGas", []));

@@ -58,6 +58,18 @@ describe("listdao relayer", () => {
     await expect(lockRelayerDatabase(own, rpc, other)).to.be.rejectedWith("another deployment");
   });
 
+  it("reads token feeds, with an hour and a little until one is stale unless told", async () => {
+    const [token, address] = [RELAYER_KEY.address, stack.pool.target];
+    const read = async (RELAYER_TOKEN_FEEDS) =>
+      (await loadSettings(groupOf("RELAYER_TOKEN_FEEDS"), {}, { RELAYER_TOKEN_FEEDS }, join(scratchDir(), ".env")))
+        .RELAYER_TOKEN_FEEDS;
+    expect([...(await read(`${token.toLowerCase()} : ${address}`))]).to.eql([[token, { address, maxAge: 3_900 }]]);
+    expect((await read(`${token}:${address}:90000`)).get(token).maxAge).to.equal(90_000);
+    await expect(read(`${token}:${address}:0`)).to.be.rejectedWith("token:feed:seconds");
+    await expect(read(`${token}:3000`)).to.be.rejectedWith("address");
+    await expect(read(`${token}:${address},${token}:${token}`)).to.be.rejectedWith("two feeds");
+  });
+
   it("reads token prices, and refuses doubtful ones", async () => {
     const token = RELAYER_KEY.address;
     const read = (value) =>
