@@ -16,7 +16,7 @@ export interface GasFacts {
 }
 
 // The pool's own work at Prague's prices, data included. test/relayer/fee.test.ts holds these to real withdrawals.
-const TRANSACTION = 66_000n;
+const TRANSACTION = 57_000n;
 /** The verifier, the nullifier and the event. */
 const NOTE = 262_000n;
 /** Storing a peak, and reaching the hasher. */

@@ -22,9 +22,9 @@ const OTHER = addressOf("another recipient");
 /** With no percentage, only the fee for gas stands between a withdrawal and its refusal. */
 const tariff = { feeBps: 0 };
 
-/** Code that counts down from `turns`, at 26 gas a turn. */
+/** Code that counts down to 0, at 26 gas a turn. */
 const takingGas = (gas) => `0x62${toBeHex(Math.round(gas / 26), 3).slice(2)}5b600190038060045700`;
-/** Code that loops until 2,000 gas is left, so that it passes a trial with little and takes all that it is given. */
+/** Code that loops until 2,000 gas is left. */
 const BURNS_WHAT_IT_GETS = "0x5b6107d05a1160005700";
 
 /** `single` spends a part of note 1, and `payment` a part of notes 0 and 1. */
@@ -129,32 +129,28 @@ describe("the relayer", () => {
       expect([await reasonOf(withdraw()), await running.sent()]).to.eql(["WOULD_FAIL", 0]);
     });
 
-    // docs/relayer.md states both bounds.
-    it("loses under 170,000 gas to one that burns the margin", async () => {
-      await setNoteCount(stack.pool, 4);
-      await setCode(RECIPIENT, BURNS_WHAT_IT_GETS);
-      await mineBlocks(1);
-      const { status, gasUsed, gasPrice } = await receiptOf(await withdraw());
-      const lost = gasUsed - stack.single.terms.fee / gasPrice;
-      console.log(`      It took ${gasUsed} gas of ${sentThrough(proxy)[0].gasLimit}, and the relayer lost ${lost}.`);
-      expect(status).to.equal(1);
-      expect(lost).to.be.within(50_000n, 170_000n);
-    });
-
-    it("loses under 600,000 gas to one that passes the trial, then burns it all and reverts", async () => {
-      await setNoteCount(stack.pool, 4);
-      await stopMining();
-      await mineBlocks(1);
-      const before = await ethers.provider.getBalance(RELAYER_KEY);
-      const sent = await withdraw();
-      await setCode(RECIPIENT, "0xfe");
-      await mineBlocks(1);
-      const { status, gasPrice } = await receiptOf(sent);
-      const lost = (before - (await ethers.provider.getBalance(RELAYER_KEY))) / gasPrice;
-      console.log(`      The relayer lost ${lost} gas.`);
-      expect(status).to.equal(0);
-      expect(lost).to.be.within(500_000n, 600_000n);
-    });
+    // docs/relayer.md states these bounds.
+    for (const [place, noteCount, code, status, bound] of [
+      ["a small tree", 4, BURNS_WHAT_IT_GETS, 1, 130_000n],
+      ["a small tree", 4, "0xfe", 0, 580_000n],
+      ["the worst place", 2 ** 31 - 2, BURNS_WHAT_IT_GETS, 1, 390_000n],
+      ["the worst place", 2 ** 31 - 2, "0xfe", 0, 840_000n],
+    ]) {
+      it(`loses under ${bound} gas in ${place} if it burns the limit after the trial and ${status ? "accepts" : "reverts"}`, async () => {
+        await setNoteCount(stack.pool, noteCount);
+        await stopMining();
+        await mineBlocks(1);
+        const before = await ethers.provider.getBalance(RELAYER_KEY);
+        const sent = await withdraw();
+        await setCode(RECIPIENT, code);
+        await mineBlocks(1);
+        const receipt = await receiptOf(sent);
+        const lost = (before - (await ethers.provider.getBalance(RELAYER_KEY))) / receipt.gasPrice;
+        console.log(`      The relayer lost ${lost} gas, with a limit of ${sentThrough(proxy)[0].gasLimit}.`);
+        expect(receipt.status).to.equal(status);
+        expect(lost).to.be.within(bound / 2n, bound);
+      });
+    }
   });
 
   describe("with a payment from several notes", () => {

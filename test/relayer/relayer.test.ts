@@ -361,7 +361,7 @@ describe("the relayer", () => {
 
     it("counts what is pending against its balance", async () => {
       await withheld();
-      await setBalance(RELAYER_KEY.address, stack.first.quote.flatFee * 2n);
+      await setBalance(RELAYER_KEY.address, (stack.first.quote.flatFee * 3n) / 2n);
       expect([await submit(stack.first), await submit(stack.second)]).to.eql(["accepted", "UNAVAILABLE"]);
     });
 

@@ -2,7 +2,14 @@ import { expect } from "chai";
 import { MaxUint256, parseEther, Wallet } from "ethers";
 import { stringifyWithBigints } from "../../../sdk/common/json";
 import { RelayerClient } from "../../../sdk/relayer/client";
-import { feeOf, isSignedByRelayer, quotedTerms, signQuote } from "../../../sdk/relayer/quote";
+import {
+  feeOf,
+  feeOnTopOf,
+  isSignedByRelayer,
+  quotedTerms,
+  signPaymentQuote,
+  signQuote,
+} from "../../../sdk/relayer/quote";
 import { useHttpServers } from "../../support/http-server";
 
 const key = new Wallet(`0x${"11".repeat(32)}`);
@@ -34,6 +41,26 @@ describe("a relayer's quote", () => {
   it("rounds each part of the fee up", () => {
     expect(feeOf(OFFER, 1_000_000n, parseEther("0.001"))).to.equal(500n + 2_500n + 3_000_000n);
     expect(feeOf(OFFER, 1n, 1n)).to.equal(502n);
+  });
+
+  it("signs the price of further notes, and charges it for each", async () => {
+    const quote = await signPaymentQuote({ ...OFFER, noteFee: 300n, maxNotes: 8 }, key);
+    const changes = [{}, { noteFee: 299n }, { maxNotes: 7 }];
+    expect(changes.map((change) => isSignedByRelayer({ ...quote, ...change }))).to.eql([true, false, false]);
+    expect([1, 2, 8].map((notes) => feeOf(quote, 0n, 0n, notes))).to.eql([500n, 800n, 2_600n]);
+    expect(() => feeOf(quote, 0n, 0n, 9)).to.throw("1 to 8 notes");
+    expect(() => feeOf(OFFER, 0n, 0n, 2)).to.throw("for one note");
+  });
+
+  it("gives the least fee on top of an amount that is the fee of the two together", () => {
+    for (const quote of [0, 25, 1_000, 9_999].map((feeBps) => ({ ...OFFER, feeBps }))) {
+      for (let delivered = 1n; delivered < 10n ** 20n; delivered = delivered * 3n + 1n) {
+        const fee = feeOnTopOf(quote, delivered, 7n);
+        expect(feeOf(quote, delivered + fee, 7n)).to.equal(fee);
+        expect(feeOf(quote, delivered + fee - 1n, 7n)).to.be.above(fee - 1n);
+      }
+    }
+    expect(() => feeOnTopOf({ ...OFFER, feeBps: 10_000 }, 1n)).to.throw("the whole amount");
   });
 
   it("gives terms only while it lasts, within its refund, and when something is left", () => {
