@@ -13,7 +13,7 @@ export interface Rates {
 /** In percent of the cost. The margin pays for the rise that one block can bring to the base fee. */
 const WITH_MARGIN = 114n;
 /** Likewise. A quote names no refund, so it covers a refund's gas too, as far as that stays fair to those who take none. */
-const MOST_WITH_REFUNDS = 132n;
+const MOST_WITH_REFUNDS = 125n;
 
 const percent = (value: bigint, share: bigint) => divideUp(value * share, 100n);
 

@@ -8,5 +8,5 @@ describe("at Prague's prices, a relayer charges 1 to 1.35 times the cost", () =>
     provider: (await deployContext()).signer.provider,
     url: await serveNetwork(network.provider),
   });
-  itChargesNearTheCost(start, 460_000n);
+  itChargesNearTheCost(start, { mostGasCharged: 460_000n });
 });

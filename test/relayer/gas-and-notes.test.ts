@@ -24,8 +24,8 @@ const tariff = { feeBps: 0 };
 
 /** Code that counts down to 0, at 26 gas a turn. */
 const takingGas = (gas) => `0x62${toBeHex(Math.round(gas / 26), 3).slice(2)}5b600190038060045700`;
-/** Code that loops until 2,000 gas is left. */
-const BURNS_WHAT_IT_GETS = "0x5b6107d05a1160005700";
+/** Code that loops until 12,000 gas is left, which the pool needs to finish. */
+const BURNS_WHAT_IT_GETS = "0x5b612ee05a1160005700";
 
 /** `single` spends a part of note 1, and `payment` a part of notes 0 and 1. */
 async function submissions() {

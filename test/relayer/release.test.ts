@@ -38,7 +38,10 @@ describe("The relayer and release 0.1.0", () => {
     await chain.provider.send("evm_mine", []);
     return (db?) => relayerOf({ rpcUrl: chain.url, deployment }, { db });
   }
-  afterEach(() => chain?.stop());
+  afterEach(async () => {
+    await chain?.stop();
+    chain = undefined;
+  });
 
   const post = (url, body) => fetch(`${url}/v1/withdrawals`, { method: "POST", body: JSON.stringify(body) });
 
@@ -81,10 +84,10 @@ describe("The relayer and release 0.1.0", () => {
 
   it("is told from a later one by the client", async () => {
     const { status, refusal, body } = unknownRoute;
-    const old = await serve((_, response) =>
+    const old = await serve((response) =>
       response.writeHead(status, { "Relayer-Refusal": refusal }).end(JSON.stringify(body)),
     );
-    const error = await new RelayerClient(old.url ?? old).paymentQuote(pool).catch((thrown) => thrown);
+    const error = await new RelayerClient(old.url).paymentQuote(pool).catch((thrown) => thrown);
     expect(error.reason).to.equal("OUTDATED");
     expect(error.message).to.include("release 0.1.0, and cannot pay from several notes");
   });

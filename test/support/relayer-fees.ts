@@ -1,5 +1,5 @@
 import { expect } from "chai";
-import { parseEther, toQuantity } from "ethers";
+import { MaxUint256, parseEther, toQuantity } from "ethers";
 import { developmentAccount } from "../../deploy/core/chain";
 import { parseConfig } from "../../deploy/core/config";
 import { deploy } from "../../deploy/core/deploy";
@@ -50,7 +50,7 @@ export async function provePayment(pool, terms, depositIds, list = LIST) {
 }
 
 /** Holds a relayer's fees to the gas of real withdrawals, on the chain with id 31337 that `start` gives. */
-export function itChargesNearTheCost(start, mostGasCharged?: bigint) {
+export function itChargesNearTheCost(start, { mostGasCharged = MaxUint256, leastPercentWithRefund = 100n }) {
   let provider;
   let pools;
   let running;
@@ -89,7 +89,7 @@ export function itChargesNearTheCost(start, mostGasCharged?: bigint) {
   };
 
   /** The gas that the quote charges for at a steady price, and the gas that `send` takes. */
-  async function expectNearTheCost(pool, notes, send) {
+  async function expectNearTheCost(pool, notes, send, leastPercent = 100n) {
     const quote = await running.client.paymentQuote(await poolIdOf(pool));
     const price = (await steadyPriceOf(provider)) * (pool === pools[2] ? 2n : 1n);
     const charged = feeOf(quote, 0n, 0n, notes) / price;
@@ -97,18 +97,23 @@ export function itChargesNearTheCost(start, mostGasCharged?: bigint) {
     const { gasUsed } = await (await send(pool.connect(RELAYER_KEY.connect(provider)))).wait();
     await provider.send("evm_revert", [snapshot]);
     console.log(`      Charged for ${charged} gas, and took ${gasUsed}.`);
-    expect(charged).to.be.within(gasUsed, (gasUsed * 135n) / 100n);
+    expect(charged).to.be.within((gasUsed * leastPercent) / 100n, (gasUsed * 135n) / 100n);
     return charged;
   }
 
   async function expectOfOneNote(pool, spend, refund = 0n) {
     const proved = await proveWithdrawal(pool, { ...spend, list: LIST, terms: { ...terms, refund } });
-    return expectNearTheCost(pool, 1, (relayed) => relayed.withdraw(proved.proof, proved.terms, { value: refund }));
+    return expectNearTheCost(
+      pool,
+      1,
+      (relayed) => relayed.withdraw(proved.proof, proved.terms, { value: refund }),
+      refund ? leastPercentWithRefund : 100n,
+    );
   }
 
   it("for ETH", async () => {
     const charged = await expectOfOneNote(pools[0], PARTIAL);
-    if (mostGasCharged) expect(charged).to.be.at.most(mostGasCharged);
+    expect(charged).to.be.at.most(mostGasCharged);
   });
   it("for a denomination, with no oracle", () => expectOfOneNote(pools[1], {}));
   it("for a token", () => expectOfOneNote(pools[2], PARTIAL));
