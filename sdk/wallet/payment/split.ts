@@ -56,8 +56,15 @@ export function moveSplit(values: readonly bigint[], parts: readonly bigint[], t
     if (sumOf(room) < distance) continue;
     // The least round part has the old fee's last digits, and so takes the new one's.
     const zeros = parts.map((part) => `${part}`.match(/0*$/)?.[0].length ?? 0);
-    const moves = fill(room, distance, zeros.indexOf(Math.min(...zeros)));
-    return parts.map((part, index) => part + sign * (moves[index] ?? 0n));
+    const taker = [zeros.indexOf(Math.min(...zeros)), ...room.keys()].find((index) => (room[index] ?? 0n) >= distance);
+    if (taker !== undefined) return parts.map((part, index) => (index === taker ? part + sign * distance : part));
+    // Filling one note to the brim first would show its value to a relayer that has raised its fee to find that out.
+    const shares = shareOut(
+      room.map((each) => each + 1n),
+      distance + BigInt(room.length),
+      systemRandom,
+    );
+    return shares?.map((share, index) => (parts[index] ?? 0n) + sign * (share - 1n));
   }
   return undefined;
 }

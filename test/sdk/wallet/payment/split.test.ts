@@ -72,6 +72,12 @@ describe("the split of a payment", () => {
     const move = (total) => moveSplit([1_000n, 2_000n], [800n, 1_707n], total);
     expect(move(2_503n)).to.deep.equal([800n, 1_703n]);
     expect(move(2_519n)).to.deep.equal([800n, 1_719n]);
-    expect(move(2_900n)).to.deep.equal([901n, 1_999n]);
+  });
+
+  it("fills no note to the brim when that part has too little room", () => {
+    expect(moveSplit([2_000n, 2_000n], [800n, 1_707n], 2_900n)).to.deep.equal([1_193n, 1_707n]);
+    const values = [parseEther("1"), parseEther("2")];
+    const parts = moveSplit(values, [parseEther("0.8"), parseEther("1.7")], parseEther("2.9"));
+    for (const [index, part] of parts.entries()) expect(values[index] - part).to.be.above(1n);
   });
 });
