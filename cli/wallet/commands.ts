@@ -13,6 +13,18 @@ const reporting = (command: Command) => command.option("--json", "Print JSON, wi
 const asking = (command: Command) => reporting(command).option("-y, --yes", "Show the warnings, and do not ask");
 const sending = (command: Command) =>
   asking(command).option("--max-wait <seconds>", "How long to wait for it to be mined, if not an hour");
+const paying = (command: Command) =>
+  sending(command)
+    .requiredOption("--to <address>", "The recipient: best an address that was never used")
+    .option(
+      "--relayer <url>",
+      "Have a relayer send it, or the cheapest of several if repeated. Without one, the account of PRIVATE_KEY does",
+      (url, earlier: string[] = []) => [...earlier, url],
+    )
+    .option("--max-fee <amount>", "The most that a relayer may get, in the asset's units")
+    .option("--refund <eth>", "ETH for the recipient's gas, bought from the relayer. Token pools only")
+    .option("--allow-checkpoint", "Make a checkpoint if a note needs one, which costs privacy")
+    .option("--again", "Pay again on purpose, though the same is pending or was cut short");
 
 export function addWalletCommands(program: Command): void {
   const wallet = program
@@ -20,7 +32,7 @@ export function addWalletCommands(program: Command): void {
     .description("Deposit, withdraw in private, and keep track of both")
     .addHelpText(
       "after",
-      "\nExample:\n  listdao wallet create\n  listdao wallet deposit 1\n  listdao wallet withdraw 0.4 --to 0x… --relayer https://…",
+      "\nExample:\n  listdao wallet create\n  listdao wallet deposit 1\n  listdao wallet pay 0.4 --to 0x… --relayer https://…",
     );
   addSetup(wallet);
   addSpending(wallet);
@@ -60,18 +72,22 @@ function addSpending(wallet: Command): void {
     "Deposit more on purpose, though an earlier deposit is pending or was cut short",
   );
 
+  const pay = info(
+    "pay <amount>",
+    "Deliver exactly an amount, or `all` that is ready, from one note or several, in private",
+    "pay 2.5 --to 0x… --relayer https://…",
+  );
+  paying(addCommand(wallet, pay, async () => (await import("./paying")).pay));
+
   const withdraw = info(
     "withdraw <amount>",
     "Withdraw an amount, fee included, or `all` of a note, in private",
     "withdraw 0.4 --to 0x… --relayer https://…",
   );
-  sending(addCommand(wallet, withdraw, async () => (await load()).withdraw))
-    .requiredOption("--to <address>", "The recipient: best an address that was never used")
-    .option("--relayer <url>", "Have a relayer send it. Without one, the account of PRIVATE_KEY does")
-    .option("--refund <eth>", "ETH for the recipient's gas, bought from the relayer. Token pools only")
-    .option("--deposit <depositId>", "The deposit to take it from, if not the smallest that is large enough")
-    .option("--allow-checkpoint", "Make a checkpoint if the note needs one, which costs privacy")
-    .option("--again", "Pay again on purpose, though the same withdrawal is pending or was cut short");
+  paying(addCommand(wallet, withdraw, async () => (await import("./paying")).withdraw)).option(
+    "--deposit <depositId>",
+    "The deposit to take it from, if not the smallest that is large enough",
+  );
 
   const exit = info("exit <depositId>", "Return what is left of a deposit to its depositor, in public", "exit 12");
   sending(addCommand(wallet, exit, async () => (await load()).exit));
@@ -97,7 +113,7 @@ function addReports(wallet: Command): void {
   const balance = info("balance", "List the notes, and when each can be withdrawn", "balance --json");
   reporting(addCommand(wallet, balance, async () => (await load()).balance));
 
-  const history = info("history", "List every deposit, withdrawal and exit", "history --csv > history.csv");
+  const history = info("history", "List every deposit, payment, withdrawal and exit", "history --csv > history.csv");
   reporting(addCommand(wallet, history, async () => (await load()).history)).addOption(
     new Option("--csv", "Print CSV, with amounts in the asset's units").conflicts("json"),
   );
@@ -107,7 +123,7 @@ function addReports(wallet: Command): void {
 
   const disclose = info(
     "disclose <withdrawal>",
-    "Prove which deposit funded a withdrawal, named by its transaction hash or nullifier",
+    "Prove which deposits funded a payment or withdrawal, by its transaction hash, or one note by its nullifier",
     'disclose 0x… --message "For my bank, 3 May" > disclosure.json',
   );
   addCommand(wallet, disclose, async () => (await import("./disclosures")).disclose)

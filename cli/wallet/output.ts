@@ -35,6 +35,9 @@ export const unminedLines = (transactions: PendingTransaction[], asset: Asset): 
     ? []
     : ["Sent, and not seen to be mined. `listdao wallet pending` asks the node:", ...pendingLines(transactions, asset)];
 
+export const noteLines = (notes: WalletNote[], asset: Asset): string[] =>
+  table(notes.map((note) => [`  deposit ${note.depositId}`, formatAmount(note.value, asset), stateOf(note)]));
+
 export function stateOf({ state, eligibleAt, isShown }: WalletNote): string {
   const states = {
     waiting: `waiting: keepers can list it from ${isoTime(eligibleAt)}`,

@@ -1,11 +1,11 @@
 import { formatUnits } from "ethers";
 import { formatAmount } from "../../sdk/chain/asset";
 import { isoTime } from "../../sdk/common/time";
-import type { HistoryEntry, PoolInfo, PoolWallet } from "../../sdk/node";
+import type { HistoryEntry, Payment, PoolInfo, PoolWallet } from "../../sdk/node";
 import { textCell } from "../../service/files/csv";
 import type { Invocation } from "../common/command";
 import { table } from "../common/table";
-import { type Reporting, report, stateOf, unminedLines } from "./output";
+import { noteLines, type Reporting, report, unminedLines } from "./output";
 import { type WalletGroup, withWallet } from "./session";
 
 const CSV_HEADINGS = "time,kind,deposit_id,asset,amount,fee,remaining,account,relayer,transaction,block";
@@ -20,7 +20,7 @@ export function balance({ settings, options }: Invocation<WalletGroup, Reporting
     const pending = wallet.pending();
     report(options, { ...placeOf(pool), isWatchOnly, ...sums, notes, unconfirmedNotes, pending }, [
       `${show(sums.total)} in the pool ${pool.address}, of which ${show(sums.ready)} can be withdrawn now`,
-      ...table(notes.map((note) => [`  deposit ${note.depositId}`, show(note.value), stateOf(note)])),
+      ...noteLines(notes, pool.asset),
       ...unconfirmedLines(wallet),
       ...unminedLines(pending, pool.asset),
     ]);
@@ -43,12 +43,33 @@ export function history({ settings, options }: Invocation<WalletGroup, Reporting
     for (const line of [...unconfirmedLines(wallet), ...unminedLines(wallet.pending(), pool.asset)])
       console.error(line);
     if (options.csv) return void process.stdout.write(historyCsv(entries, pool.asset));
-    const rows = entries.map(({ timestamp, kind, depositId, amount, fee, account, transactionHash }) => {
-      const sums = [amount, fee].map((value) => formatAmount(value, pool.asset));
-      return [isoTime(timestamp), kind, `${depositId}`, ...sums, account, transactionHash];
-    });
+    const payments = wallet.payments();
+    const rows = historyRows(entries, payments, pool.asset);
     const headings = ["Time", "Kind", "Deposit", "Amount", "Fee", "Account", "Transaction"];
-    report(options, { ...placeOf(pool), entries }, rows.length === 0 ? ["Nothing yet."] : table([headings, ...rows]));
+    report(
+      options,
+      { ...placeOf(pool), entries, payments },
+      rows.length === 0 ? ["Nothing yet."] : table([headings, ...rows]),
+    );
+  });
+}
+
+/** A payment from several notes gets a row of its own, with each note's part below it. */
+function historyRows(entries: HistoryEntry[], payments: Payment[], asset: PoolInfo["asset"]): string[][] {
+  const sums = (...values: bigint[]) => values.map((value) => formatAmount(value, asset));
+  const fromSeveral = payments.filter(({ withdrawals }) => withdrawals.length > 1);
+  const paymentOf = new Map(
+    fromSeveral.flatMap((payment) => payment.withdrawals.map(({ nullifier }) => [nullifier, payment])),
+  );
+  return entries.flatMap(({ timestamp, kind, depositId, amount, fee, account, transactionHash, nullifier }) => {
+    const [time, payment] = [isoTime(timestamp), paymentOf.get(nullifier)];
+    if (!payment) return [[time, kind, `${depositId}`, ...sums(amount, fee), account, transactionHash]];
+    const { withdrawals } = payment;
+    if (nullifier !== withdrawals[0]?.nullifier) return [];
+    return [
+      [time, "payment", "", ...sums(payment.total, payment.fee), account, transactionHash],
+      ...withdrawals.map((part) => ["", "  part", `${part.depositId}`, ...sums(part.amount, part.fee)]),
+    ];
   });
 }
 

@@ -7,13 +7,18 @@ import type { Settings } from "../../service/settings/setting";
 import { typedWait } from "./arguments";
 import { PENDING_ADVICE } from "./output";
 import { openWithPassword } from "./password";
-import { askSecret } from "./prompt";
+import { type Asking, askSecret } from "./prompt";
 import type { WALLET_SETTINGS } from "./settings";
+import { inCommandTerms } from "./wording";
 
 export type WalletGroup = typeof WALLET_SETTINGS;
 
 export interface Waiting {
   maxWait?: string;
+}
+
+export interface Sending extends Asking, Waiting {
+  again?: true;
 }
 
 const STAGES = {
@@ -27,10 +32,11 @@ const STAGES = {
 /** Runs `work` with a way to show its progress on standard error. */
 export async function withProgress<Result>(work: (onProgress: (progress: Progress) => void) => Promise<Result>) {
   const bar = progressBar("Syncing");
-  return work(({ stage, done = 0, total = 0, transactionHash }) => {
+  return work(({ stage, done = 0, total = 0, transactionHash, proof, proofs = 1 }) => {
     if (stage === "syncing" && done < total) return bar.show(done, total);
     bar.end();
     if (transactionHash) console.error(`Waiting for ${transactionHash} to be mined…`);
+    else if (stage === "proving" && proofs > 1) console.error(`Proving note ${proof} of ${proofs}…`);
     else if (stage !== "syncing") console.error(`${STAGES[stage]}…`);
   }).finally(bar.end);
 }
@@ -75,6 +81,7 @@ export async function withWallet(
       } catch (error) {
         const isPending = error instanceof ListDaoError && error.code === "TRANSACTION_PENDING";
         if (isPending && wallet.pending().some(({ account }) => account)) console.error(PENDING_ADVICE);
+        if (error instanceof ListDaoError) error.message = inCommandTerms(error.message);
         throw error;
       } finally {
         wallet.close();

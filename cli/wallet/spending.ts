@@ -1,25 +1,10 @@
-import { ETH, formatAmount } from "../../sdk/chain/asset";
-import { ListDaoError } from "../../sdk/common/errors";
+import { formatAmount } from "../../sdk/chain/asset";
 import type { HistoryEntry, MinedDeposit, PoolWallet } from "../../sdk/node";
-import { RelayerClient } from "../../sdk/relayer/client";
-import { parseAddress } from "../../sdk/wallet/session/input";
 import type { Invocation } from "../common/command";
 import { typedAmount, typedDepositId } from "./arguments";
 import { report, stateOf, unminedLines } from "./output";
 import { type Asking, agree } from "./prompt";
-import { type Waiting, type WalletGroup, withWallet } from "./session";
-
-interface Sending extends Asking, Waiting {
-  again?: true;
-}
-
-interface WithdrawOptions extends Sending {
-  to: string;
-  relayer?: string;
-  refund?: string;
-  deposit?: string;
-  allowCheckpoint?: true;
-}
+import { type Sending, type WalletGroup, withWallet } from "./session";
 
 const unmined = (wallet: PoolWallet) => unminedLines(wallet.pending(), wallet.pool.asset);
 
@@ -46,54 +31,6 @@ export function deposit({ settings, options, args: [typed = ""] }: Invocation<Wa
     await wallet.deposit(amount, { again: options.again, onMined });
   };
   return withWallet(settings, "payer", work, options);
-}
-
-export function withdraw({ settings, options, args: [typed = ""] }: Invocation<WalletGroup, WithdrawOptions>) {
-  const { relayer, allowCheckpoint, again } = options;
-  const amountIn = typed === "all" ? undefined : typedAmount(typed);
-  const recipient = parseAddress("recipient", options.to);
-  const refund = options.refund === undefined ? undefined : typedAmount(options.refund, "refund")(ETH);
-  const depositId = options.deposit === undefined ? undefined : typedDepositId(options.deposit);
-  // A wrong URL is refused before any password is asked for.
-  if (relayer !== undefined) new RelayerClient(relayer);
-
-  const needs = relayer === undefined || allowCheckpoint ? "payer" : "phrase";
-  const work = async (wallet: PoolWallet, payer: string | undefined) => {
-    const { asset } = wallet.pool;
-    const show = (value: bigint) => formatAmount(value, asset);
-    const source = amountIn ? { amount: amountIn(asset), depositId } : wholeNote(wallet, depositId, recipient);
-    const { amount } = source;
-    const plan = await wallet.prepareWithdrawal({ ...source, recipient, relayer, refund, allowCheckpoint, again });
-    const { fee, change, anonymitySet, warnings } = plan;
-    const extra = refund ? `, and ${formatAmount(refund, ETH)} for gas` : "";
-    const lines = [
-      ...unmined(wallet),
-      `Withdraw ${show(amount)} from deposit ${plan.depositId}, which leaves ${show(change)} of it.`,
-      `${recipient} gets ${show(amount - fee)}${extra}.`,
-      relayer === undefined ? `${payer} sends it, in public, and pays the gas.` : `The relayer gets ${show(fee)}.`,
-      `Anonymity set: ${anonymitySet}, your own deposits included.`,
-    ];
-    await agree(options, lines, warnings);
-    const onMined = (entry: HistoryEntry) =>
-      report(options, { ...entry, anonymitySet, warnings, asset }, [
-        `Paid ${show(entry.amount - entry.fee)} to ${recipient}, in ${entry.transactionHash}`,
-      ]);
-    await plan.send({ onMined });
-  };
-  return withWallet(settings, needs, work, options);
-}
-
-function wholeNote(wallet: PoolWallet, wanted: number | undefined, recipient: string) {
-  const isMeant = ({ depositId }: { depositId: number }) => depositId === (wanted ?? depositId);
-  const [note, another] = wallet.notes().filter(isMeant);
-  if (note && !another) return { amount: note.value, depositId: note.depositId };
-  // This may repeat a command that was cut short after it had emptied the note.
-  const last = wallet.history().findLast(isMeant);
-  if (!note && last?.kind === "withdrawal" && last.account === recipient) {
-    return { amount: last.amount, depositId: last.depositId };
-  }
-  const problem = note ? "A withdrawal spends one note: name it with --deposit" : "The wallet has no such note";
-  throw new ListDaoError("INVALID_INPUT", `${problem}, as \`listdao wallet balance\` lists them`);
 }
 
 export function exit({ settings, options, args: [typed = ""] }: Invocation<WalletGroup, Sending>): Promise<void> {

@@ -61,6 +61,9 @@ describe("listdao wallet", () => {
       [["withdraw", "1", "--to", to.slice(0, -1)], {}, "recipient must be an address"],
       [["withdraw", "1", "--to", to, "--relayer", "relayer.test"], {}, "starts with https://"],
       [["withdraw", "1", "--to", to, "--refund", "1e-2"], {}, "The refund has an exponent"],
+      [["pay", "0", "--to", to], {}, "must be above 0"],
+      [["pay", "all", "--to", to, "--max-fee", "5%"], {}, "The maximum fee must be a plain number"],
+      [["pay", "1", "--to", to, "--relayer", "https://a.test", "--relayer", "b.test"], {}, "starts with https://"],
       [["exit", "first"], {}, "whole number"],
       [["history", "--csv", "--json"], {}, "cannot be used with"],
     ]) {
