@@ -254,6 +254,9 @@ contract PrivacyPool is IPrivacyPool, Governed, ReentrancyGuardTransient {
         _requireUpgradable();
         _storage().upgradesRenounced = true;
         emit UpgradesRenounced(_nextSequence(), block.timestamp);
+        // The role is now of no use. Its `RoleSet` must come last: a wallet of release 0.1.0 resumes from the last
+        // event that it knows, and would take an unknown one after it for a gap.
+        _revokeRole(UPGRADER_ROLE, msg.sender);
     }
 
     /// @inheritdoc IPrivacyPool

@@ -2,6 +2,7 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { Command } from "commander";
 import { messageOf } from "../sdk/common/errors";
+import { changedLines } from "./mutate/changed-lines";
 import { openKills } from "./mutate/kills";
 import { type Mutant, nameOf } from "./mutate/mutant";
 import { ScratchCopy } from "./mutate/scratch-copy";
@@ -11,16 +12,16 @@ const PROJECT = join(__dirname, "..");
 
 type Verdict = { outcome: "killed" | "SURVIVED" | "UNTESTED"; detail: string };
 
-async function mutate(filters: string[], options: { list?: boolean; resume?: boolean }): Promise<void> {
+async function mutate(filters: string[], options: { list?: boolean; resume?: boolean; since?: string }): Promise<void> {
   const matches = (mutant: Mutant) => filters.length === 0 || filters.some((text) => nameOf(mutant).includes(text));
-  const plan = TARGETS.map((target) => ({
-    target,
-    mutants: target.files
-      .flatMap((file) => target.mutantsOf(file, readFileSync(join(PROJECT, file), "utf8")))
-      .filter(matches),
-  }));
+  const mutantsIn = (target: Target, file: string) => {
+    const lines = options.since === undefined ? undefined : changedLines(PROJECT, options.since, file);
+    const mutants = target.mutantsOf(file, readFileSync(join(PROJECT, file), "utf8"));
+    return mutants.filter((mutant) => matches(mutant) && (lines?.has(mutant.line) ?? true));
+  };
+  const plan = TARGETS.map((target) => ({ target, mutants: target.files.flatMap((file) => mutantsIn(target, file)) }));
   const all = plan.flatMap(({ mutants }) => mutants);
-  if (all.length === 0) throw new Error(`No mutant's name holds ${filters.join(" or ")}: see --list`);
+  if (all.length === 0) throw new Error("No mutant fits these filters: see --list");
   if (options.list) return console.log(all.map(nameOf).join("\n"));
 
   const kills = openKills(join(PROJECT, "cache", "mutation-kills-v1.txt"));
@@ -83,6 +84,7 @@ new Command("npm run mutate --")
   .description("Takes out each check of the contracts and each constraint of the circuit, and expects a test to fail")
   .argument("[filters...]", "only mutants whose name holds one of these, such as circuits, PrivacyPool or onlyRole")
   .option("--list", "print the mutants' names and stop")
+  .option("--since <revision>", "only mutants on lines that differ from this Git revision's")
   .option("--resume", "skip the mutants that an earlier run killed, unless their source has changed")
   .action(mutate)
   .parseAsync()

@@ -215,7 +215,7 @@ interface IPrivacyPool {
     /// @param oracle A contract with `isSanctioned(address)`, or zero for none.
     function setSanctionsOracle(address oracle) external;
 
-    /// @notice Makes the pool's code final, for ever. Needs `UPGRADER_ROLE`.
+    /// @notice Makes the pool's code final, for ever. Needs `UPGRADER_ROLE`, which the caller gives up.
     /// @dev Every later upgrade fails, whoever holds the role and whenever it was scheduled. No role can then move a
     /// note or block its exit, though roles can still stop deposits and private withdrawals. Nor can anyone mend a
     /// fault in the pool, or replace its verifier.

@@ -203,6 +203,7 @@ class Scenario {
     const call = this.pool.connect(this.upgrader).renounceUpgrades();
     if (this.isRenounced) return this.#refused(call, "NoLongerUpgradable");
     await call;
+    await this.pool.connect(this.admin).grantRole(ROLES.upgrader, this.upgrader);
     this.isRenounced = true;
     return "done";
   }

@@ -1,4 +1,6 @@
+import { cpSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { gunzipSync } from "node:zlib";
 import { expect } from "chai";
 import { Contract } from "ethers";
 import { artifacts } from "hardhat";
@@ -15,6 +17,15 @@ export const RELEASES_DIR = join(__dirname, "../fixtures/releases");
 
 /** The accounts of the well-known development phrase, in order. */
 const NAMES = ["operator", "alice", "bob", "carol", "mallory", "recipient"];
+
+/** A copy in `dir` of what a release stored, on its own chain. */
+export function openRelease(release: string, dir: string) {
+  cpSync(join(RELEASES_DIR, release), dir, { recursive: true });
+  for (const name of ["keeper.db", "chain.json"]) {
+    writeFileSync(join(dir, name), gunzipSync(readFileSync(join(dir, `${name}.gz`))));
+  }
+  return openInstallation(dir, ["--load-state", join(dir, "chain.json")]);
+}
 
 /** All that an operator and a user store, in one folder, and the chain that it speaks of. */
 export async function openInstallation(dir: string, anvilFlags: string[]) {

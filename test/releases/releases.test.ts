@@ -1,6 +1,5 @@
-import { cpSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { readdirSync } from "node:fs";
 import { join } from "node:path";
-import { gunzipSync } from "node:zlib";
 import { expect } from "chai";
 import { parseEther } from "ethers";
 import { Session } from "../../deploy/admin/session";
@@ -13,7 +12,7 @@ import { moveDatabase } from "../../service/database/move";
 import { readJson, scratchDir } from "../support/cli";
 import { WEEK } from "../support/keeper";
 import { newPostgresDatabase } from "../support/postgres";
-import { openInstallation, RELEASES_DIR } from "./installation";
+import { openRelease, RELEASES_DIR } from "./installation";
 
 /** What `actual` says of the fields that `recorded` has. A later release may add fields, and nothing else. */
 function fieldsOf(actual, recorded) {
@@ -33,11 +32,7 @@ for (const release of readdirSync(RELEASES_DIR)) {
     let installation;
 
     before(async () => {
-      cpSync(join(RELEASES_DIR, release), dir, { recursive: true });
-      for (const name of ["keeper.db", "chain.json"]) {
-        writeFileSync(join(dir, name), gunzipSync(readFileSync(join(dir, `${name}.gz`))));
-      }
-      installation = await openInstallation(dir, ["--load-state", join(dir, "chain.json")]);
+      installation = await openRelease(release, dir);
     });
     after(() => installation?.stop());
 

@@ -13,7 +13,7 @@ import { type Note, nullifierOf, ownerOf, precommitmentOf } from "../../sdk/prot
 import { NoteTree } from "../../sdk/protocol/note-tree";
 import type { Proof } from "../../sdk/proving/prover";
 import { circuitInputOf, type Spend } from "../../sdk/proving/witness";
-import type { PrivacyPool } from "../../typechain";
+import { AssociationRegistry__factory, type PrivacyPool } from "../../typechain";
 import { addressOf } from "./contract-deployment";
 import { proveCached } from "./prove";
 
@@ -72,7 +72,7 @@ export async function noteTreeOf(pool: PrivacyPool): Promise<NoteTree> {
 }
 
 export async function listOf(pool: PrivacyPool): Promise<InclusionList> {
-  const registry = await ethers.getContractAt("AssociationRegistry", await pool.registry());
+  const registry = AssociationRegistry__factory.connect(await pool.registry(), pool.runner);
   return new InclusionList([...(await registry.getWords(pool, 0, await registry.wordCount(pool)))]);
 }
 

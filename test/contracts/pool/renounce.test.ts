@@ -30,22 +30,25 @@ async function renounced() {
   return fixture;
 }
 
+const renunciationBy = (upgrader) => [["UpgradesRenounced"], ["RoleSet", ROLES.upgrader, upgrader, false]];
+
 const implementationOf = (pool) => upgrades.erc1967.getImplementationAddress(pool.target);
 
 describe("PrivacyPool.renounceUpgrades", () => {
-  it("sets the flag of that pool alone, once, with a counted event", async () => {
-    const { pool, openPool, upgrader } = await loadFixture(upgradable);
+  it("sets the flag of that pool alone, once, and ends on an event that wallets of 0.1.0 know", async () => {
+    const { pool, openPool, upgrader, admin } = await loadFixture(upgradable);
     expect(await pool.upgradesRenounced()).to.equal(false);
-    await expectEvents(pool, pool.connect(upgrader).renounceUpgrades(), ["UpgradesRenounced"]);
+    await expectEvents(pool, pool.connect(upgrader).renounceUpgrades(), ...renunciationBy(upgrader));
     expect([await pool.upgradesRenounced(), await openPool.upgradesRenounced()]).to.deep.equal([true, false]);
+    await pool.connect(admin).grantRole(ROLES.upgrader, upgrader);
     await expectRevert(pool, pool.connect(upgrader).renounceUpgrades(), "NoLongerUpgradable");
     await expectNoGaps(pool);
   });
 
-  it("refuses an upgrade by the upgrader, and by whoever gets the role later", async () => {
+  it("refuses an upgrade by whoever gets the role later", async () => {
     const { pool, next, upgrader, admin, stranger } = await loadFixture(renounced);
-    for (const account of [admin, stranger]) await pool.connect(admin).grantRole(ROLES.upgrader, account);
     for (const account of [upgrader, admin, stranger]) {
+      await pool.connect(admin).grantRole(ROLES.upgrader, account);
       await expectRevert(pool, pool.connect(account).upgradeToAndCall(next, "0x"), "NoLongerUpgradable");
     }
   });
@@ -65,7 +68,7 @@ describe("PrivacyPool.renounceUpgrades", () => {
   it("can be the call of a last upgrade", async () => {
     const { pool, next, upgrader } = await loadFixture(upgradable);
     const call = pool.connect(upgrader).upgradeToAndCall(next, pool.interface.encodeFunctionData("renounceUpgrades"));
-    await expectEvents(pool, call, ["ImplementationSet", next], ["UpgradesRenounced"]);
+    await expectEvents(pool, call, ["ImplementationSet", next], ...renunciationBy(upgrader));
     expect([await implementationOf(pool), await pool.upgradesRenounced()]).to.deep.equal([next.target, true]);
   });
 

@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { expect } from "chai";
 import { artifacts } from "hardhat";
 import { idsIn } from "../../../sdk/protocol/bitmap";
-import { exitContext, withdrawalContext } from "../../../sdk/protocol/context";
+import { exitContext, withdrawalContext, withdrawManyContext } from "../../../sdk/protocol/context";
 import { FIELD, toHex32 } from "../../../sdk/protocol/field";
 import { InclusionList } from "../../../sdk/protocol/inclusion-list";
 import { commitmentOf, nullifierOf, ownerOf, precommitmentOf } from "../../../sdk/protocol/note";
@@ -41,10 +41,14 @@ describe("docs/protocol.md", () => {
     expect(roots).to.deep.equal(rootAfterEach(InclusionList, words));
   });
 
-  it("gives both contexts", () => {
-    const { chainId, pool: address, withdrawal, ofWithdrawal, ofExit } = vectors.context;
+  it("gives the contexts", () => {
+    const { chainId, pool: address, withdrawal, ofWithdrawal, ofExit, notes, ofWithdrawMany } = vectors.context;
     expect(ofWithdrawal).to.equal(toHex32(withdrawalContext({ chainId, address }, withdrawal)));
     expect(ofExit).to.equal(toHex32(exitContext({ chainId, address })));
+    const spends = notes.nullifiers.map((nullifier, i) => ({ nullifier, amount: notes.amounts[i] }));
+    expect(ofWithdrawMany).to.equal(
+      toHex32(withdrawManyContext({ chainId, address }, withdrawal, { ...notes, spends })),
+    );
   });
 
   it("lists every counted event with its fields", async () => {
@@ -52,7 +56,7 @@ describe("docs/protocol.md", () => {
       for (const event of (await artifacts.readArtifact(name)).abi.filter(({ type }) => type === "event")) {
         const [sequence, timestamp, ...fields] = event.inputs.map((input) => input.name + (input.indexed ? "*" : ""));
         expect([sequence, timestamp]).to.deep.equal(["sequence", "timestamp"]);
-        expect(page).to.include(`| \`${event.name}\` | \`${fields.join(", ")}\` |`);
+        expect(page).to.include(`| \`${event.name}\` | ${fields.length > 0 ? `\`${fields.join(", ")}\`` : "none"} |`);
       }
     }
   });
