@@ -4,6 +4,7 @@ import { MaxUint256, ZeroAddress } from "ethers";
 import { ethers } from "hardhat";
 import { MAX_NOTES_PER_WITHDRAWAL } from "../../../sdk/protocol/context";
 import { FIELD } from "../../../sdk/protocol/field";
+import { PRAGUE_PRICES, withdrawGasLimit } from "../../../sdk/protocol/gas";
 import { nullifierOf } from "../../../sdk/protocol/note";
 import { expectEvents, expectRevert } from "../../support/contract-assertions";
 import { addressOf, WAITING_PERIOD } from "../../support/contract-deployment";
@@ -106,6 +107,14 @@ describe("PrivacyPool.withdrawMany", () => {
         withdrawn(proof, { changeIndex: changeIndexes[i], fee: fees[i], refund: i === 0 ? REFUND : 0n }),
       );
       await expectEvents(pool, withdrawMany(pool, { proofs, terms }), ...events);
+    });
+
+    it("@gas fits the SDK's limit with a run of 31 carries", async () => {
+      const { pool, proofs, terms } = await loadFixture(eightNotes);
+      await setNoteCount(pool, 2 ** 31 - 3);
+      const { gasUsed } = await (await withdrawMany(pool, { proofs, terms })).wait();
+      // With room for two more changes, and for a real token and oracle.
+      expect(gasUsed).to.be.below(withdrawGasLimit(PRAGUE_PRICES, 8) - 400_000n);
     });
 
     it("pays each payee in one transfer", async () => {

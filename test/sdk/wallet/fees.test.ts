@@ -1,10 +1,11 @@
-import { loadFixture } from "@nomicfoundation/hardhat-toolbox/network-helpers";
+import { loadFixture, setCode } from "@nomicfoundation/hardhat-toolbox/network-helpers";
 import { expect } from "chai";
 import { parseEther } from "ethers";
 import { ethers } from "hardhat";
 import { addressOf } from "../../support/contract-deployment";
 import { useHttpServers } from "../../support/http-server";
 import { refuse, sendingFrom, useQuotingRelayers } from "../../support/quoting-relayers";
+import { useRelayers } from "../../support/relayer";
 import { passTime } from "../../support/stack";
 import { codesOf, depositCrowd, expectCode, listAll, ONE, walletFor, walletStack } from "../../support/wallet";
 
@@ -20,7 +21,7 @@ async function funded() {
 }
 
 describe("the fee that a wallet pays a relayer", () => {
-  const [startRelayer, startServer] = [useQuotingRelayers(), useHttpServers()];
+  const [startRelayer, startRealRelayer, startServer] = [useQuotingRelayers(), useRelayers(), useHttpServers()];
   let stack;
   let wallet;
   beforeEach(async () => {
@@ -88,6 +89,16 @@ describe("the fee that a wallet pays a relayer", () => {
       "GET /v1/quotes",
       "GET /v2/quotes",
     );
+  });
+
+  it("is what a real relayer names for a recipient whose code needs more gas, at the second try", async () => {
+    // It counts down from 8,000, at 26 gas a turn.
+    await setCode(recipient, "0x62001f405b600190038060045700");
+    const { url } = await startRealRelayer(stack);
+    const first = await prepare("preparePayment", url);
+    await expectCode(first.send(), "RELAYER", "recipient's code");
+    const { fee } = await (await prepare("preparePayment", url)).send();
+    expect([fee > first.fee, await ethers.provider.getBalance(recipient)]).to.deep.equal([true, amount]);
   });
 
   it("rises when a relayer wants more for the recipient, and goes elsewhere when that is not honoured", async () => {

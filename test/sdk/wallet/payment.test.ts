@@ -3,9 +3,13 @@ import { expect } from "chai";
 import { parseEther } from "ethers";
 import { ethers } from "hardhat";
 import { checkDisclosure, checkPaymentDisclosure } from "../../../sdk/node";
+import { feeOf } from "../../../sdk/relayer/quote";
+import { keysOfViewingKey } from "../../../sdk/wallet/notes/keys";
+import { Recovery } from "../../../sdk/wallet/notes/recovery";
 import { addressOf } from "../../support/contract-deployment";
 import { on, useProxies } from "../../support/proxy";
 import { PRICES, sendingFrom, useQuotingRelayers } from "../../support/quoting-relayers";
+import { RELAYER_KEY, useRelayers } from "../../support/relayer";
 import { passTime } from "../../support/stack";
 import { codesOf, depositCrowd, expectCode, listAll, ONE, walletFor, walletStack } from "../../support/wallet";
 
@@ -35,7 +39,7 @@ const splitOf = ({ notes }) => notes.map((note) => note.amount);
 const received = () => ethers.provider.getBalance(recipient);
 
 describe("a wallet's payments", () => {
-  const [startRelayer, startProxy] = [useQuotingRelayers(), useProxies()];
+  const [startRelayer, startRealRelayer, startProxy] = [useQuotingRelayers(), useRelayers(), useProxies()];
 
   describe("when prepared", () => {
     it("take as few notes as can deliver the amount, with the whole fee on top", async () => {
@@ -299,16 +303,20 @@ describe("a wallet's payments", () => {
     const stack = await loadFixture(funded);
     const tokens = { ...stack, pool: stack.pools[1] };
     const wallet = await walletFor(stack, "alice", { signer: stack.alice, pool: tokens.pool.target });
-    for (let i = 0; i < 9; i++) await wallet.deposit(ONE);
+    const recovery = new Recovery(keysOfViewingKey(wallet.viewingKey()));
+    await stack.token.connect(stack.alice).approve(tokens.pool, 9n * ONE);
+    for (let i = 0; i < 9; i++) await tokens.pool.connect(stack.alice).deposit(recovery.precommitmentAt(i), ONE);
     await listAll(tokens);
-    const { url: relayer } = await startRelayer(tokens, { onSubmit: sendingFrom(tokens) });
-    const prepare = (amount) => wallet.preparePayment({ amount, recipient, relayer });
+    const [{ url: relayer, client }, refund] = [await startRealRelayer(stack), parseEther("0.001")];
+    const prepare = (amount) => wallet.preparePayment({ amount, recipient, relayer, refund });
     await expectCode(prepare(amount), "INVALID_INPUT", "multiple of 1 MOCK");
     await expectCode(prepare(9n * ONE), "INSUFFICIENT_FUNDS", "at most 8 notes");
     expect(await prepare("all")).to.include({ total: 8n * ONE, left: ONE });
 
+    const fee = feeOf(await client.paymentQuote(wallet.pool), 2n * ONE, refund, 2);
     const payment = await (await prepare(2n * ONE)).send();
-    expect(payment).to.include({ total: 2n * ONE, fee: parseEther("0.005"), amount: parseEther("1.995") });
+    expect(payment).to.include({ total: 2n * ONE, fee, amount: 2n * ONE - fee, relayer: RELAYER_KEY.address });
+    expect(await received()).to.equal(refund);
     expect([await stack.token.balanceOf(recipient), await tokens.pool.noteCount()]).to.deep.equal([payment.amount, 9n]);
   });
 });
