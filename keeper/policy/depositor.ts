@@ -12,7 +12,7 @@ export function decideDepositor(facts: DepositorFacts, now: number): Map<Deposit
     facts.reviews.filter((review) => review.action === action && isAbout(review, deposit));
   // A sanctions hit comes first, to be the reason that is shown.
   const sourceConcerns = facts.findings.toSorted((a, b) => +b.isSanctions - +a.isSanctions).map(concernOfFinding);
-  const receipts = facts.nonCanonicalReceipts.map((receipt) => ({
+  const receipts = firstOfEachTransaction(facts.nonCanonicalReceipts).map((receipt) => ({
     ...receipt,
     foundAt: atBlock(receipt.block, `withdrawal ${receipt.txHash}`),
   }));
@@ -74,6 +74,12 @@ export function decideDepositor(facts: DepositorFacts, now: number): Map<Deposit
     }
   }
   return verdicts;
+}
+
+/** A withdrawal of several notes has an event for each, and is one finding. */
+function firstOfEachTransaction(receipts: DepositorFacts["nonCanonicalReceipts"]) {
+  const newestFirst = receipts.toSorted((a, b) => byPosition(b, a));
+  return [...new Map(newestFirst.map((receipt) => [receipt.txHash, receipt])).values()].toReversed();
 }
 
 /** A trace is judged again whenever a list changes, so one that has an answer has it as of now. */

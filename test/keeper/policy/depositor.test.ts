@@ -163,6 +163,22 @@ describe("the list policy", () => {
     ],
   ]);
 
+  it("names a non-compliant withdrawal of several notes once, from its first event on", () => {
+    const nonCanonicalReceipts = [
+      [3, "many"],
+      [1, "many"],
+      [0, "one"],
+    ].map(([i, txHash]) => ({ ...at(10, i), txHash }));
+    const deposits = [deposit(0, { block: 10, logIndex: 2 }), deposit(1)];
+    const facts = { deposits, answers: [answer(NOW)], findings: [], reviews: [], nonCanonicalReceipts };
+    const summaries = ["one", "many"].map((txHash) => `Follows the non-compliant withdrawal in ${txHash}`);
+    const verdicts = [...decideDepositor(facts, NOW).values()];
+    expect(verdicts.map(({ concerns }) => concerns.map(({ summary }) => summary))).to.deep.equal([
+      summaries,
+      summaries,
+    ]);
+  });
+
   const exitBetween = [deposit(0, { exit: at(25) }), deposit(1), deposit(2)];
   describeCases("non-compliant withdrawals", [
     ["flag only the recipient's later deposits", { deposits: two, nonCanonicalReceipts: [at(15)] }, INCLUDED, TAINTED],
