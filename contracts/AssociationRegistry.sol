@@ -106,24 +106,17 @@ contract AssociationRegistry is IAssociationRegistry, Governed {
         uint256[] calldata included,
         uint256[] calldata flagged,
         uint256 root
-    ) external onlyRole(KEEPER_ROLE) {
+    ) external {
+        address[] memory voters = _storage().keepers.values();
+        _requireKeeper(voters);
         List storage list = _registeredList(pool);
         uint256 depositCount = IPrivacyPool(pool).depositCount();
-        if (included.length != wordIndexes.length || flagged.length != wordIndexes.length) {
-            revert LengthMismatch(wordIndexes.length, included.length, flagged.length);
-        }
-        _checkWordIndexes(wordIndexes, list.wordCount, depositCount);
-        _checkVotes(wordIndexes, included, flagged, depositCount);
-        _checkAge(pool, wordIndexes, included);
+        _checkVotes(wordIndexes, included, flagged, list.wordCount, depositCount);
 
-        Votes storage votes = list.votes[msg.sender];
-        for (uint256 i = 0; i < wordIndexes.length; ++i) {
-            votes.included[wordIndexes[i]] = included[i];
-            votes.flagged[wordIndexes[i]] = flagged[i];
-        }
+        _storeVotes(pool, list, wordIndexes, included, flagged);
         emit VotesSubmitted(_nextSequence(), block.timestamp, pool, msg.sender, wordIndexes, included, flagged);
 
-        _publish(pool, _tally(list, wordIndexes), depositCount);
+        _publish(pool, list, _tally(list, wordIndexes, voters), depositCount);
         if (root != 0 && root != list.root) revert RootMismatch(root, list.root);
     }
 
@@ -142,7 +135,7 @@ contract AssociationRegistry is IAssociationRegistry, Governed {
         }
         emit DepositsBarred(_nextSequence(), block.timestamp, pool, msg.sender, depositIds);
 
-        _publish(pool, changes, depositCount);
+        _publish(pool, list, changes, depositCount);
     }
 
     /// @inheritdoc IAssociationRegistry
@@ -267,12 +260,14 @@ contract AssociationRegistry is IAssociationRegistry, Governed {
 
     /// @inheritdoc IAssociationRegistry
     function quorum() public view returns (uint256) {
-        RegistryStorage storage $ = _storage();
-        return Math.max($.keepers.length() / 2 + 1, $.minimumQuorum);
+        return _quorumOf(_storage().keepers.length());
     }
 
     function _nextSequence() internal override returns (uint256) {
-        return _storage().eventCount++;
+        // No chain lasts for 2^64 events.
+        unchecked {
+            return _storage().eventCount++;
+        }
     }
 
     function _grantRole(bytes32 role, address account) internal override returns (bool) {
@@ -289,29 +284,46 @@ contract AssociationRegistry is IAssociationRegistry, Governed {
         return super._revokeRole(role, account);
     }
 
+    /// @dev Deposit times only rise, so the age of the caller's highest new vote to include stands for all of them.
+    function _storeVotes(
+        address pool,
+        List storage list,
+        uint256[] calldata wordIndexes,
+        uint256[] calldata included,
+        uint256[] calldata flagged
+    ) private {
+        Votes storage votes = list.votes[msg.sender];
+        uint256 lastIndex = 0;
+        uint256 lastNewVotes = 0;
+        for (uint256 i = 0; i < wordIndexes.length; ++i) {
+            uint256 index = wordIndexes[i];
+            uint256 newVotes = included[i] & ~votes.included[index];
+            if (newVotes != 0) (lastIndex, lastNewVotes) = (index, newVotes);
+            votes.included[index] = included[i];
+            votes.flagged[index] = flagged[i];
+        }
+        if (lastNewVotes != 0) _checkAge(pool, _highestId(lastIndex, lastNewVotes), list.waitingPeriod);
+    }
+
     /// @dev Writes changed and appended words, if there are any, as a new epoch.
-    function _publish(address pool, WordList.Words memory changes, uint256 depositCount) private {
+    function _publish(address pool, List storage list, WordList.Words memory changes, uint256 depositCount) private {
         if (changes.length == 0) return;
         changes.trim();
-        List storage list = _list(pool);
 
         bool isRemoval = false;
+        (uint256 oldCount, uint64 epoch) = (list.wordCount, list.epoch + 1);
+        uint256 newCount = oldCount;
         for (uint256 i = 0; i < changes.length; ++i) {
-            if (list.tree.words[changes.indexes[i]] & ~changes.values[i] != 0) isRemoval = true;
-            list.tree.words[changes.indexes[i]] = changes.values[i];
+            (uint256 index, uint256 word) = (changes.indexes[i], changes.values[i]);
+            if (list.tree.words[index] & ~word != 0) isRemoval = true;
+            if (index >= newCount) newCount = index + 1;
+            list.tree.words[index] = word;
         }
-        uint256 newCount = Math.max(list.wordCount, changes.indexes[changes.length - 1] + 1);
-        uint256 root = list.tree.rehash(
-            changes.indexes,
-            list.wordCount,
-            newCount,
-            ListTree.Hashers(poseidon2, poseidon3)
-        );
+        uint256 root = list.tree.rehash(changes.indexes, oldCount, newCount, ListTree.Hashers(poseidon2, poseidon3));
 
-        uint64 epoch = ++list.epoch;
-        if (isRemoval) list.lastRemovalEpoch = epoch;
         // A pool's 2^24 ids fill 2^16 words.
-        list.wordCount = uint32(newCount);
+        (list.epoch, list.wordCount) = (epoch, uint32(newCount));
+        if (isRemoval) list.lastRemovalEpoch = epoch;
         list.root = root;
         list.lastEpochOf[root] = epoch;
 
@@ -342,39 +354,56 @@ contract AssociationRegistry is IAssociationRegistry, Governed {
     /// @dev The words that the current keepers' votes change or append.
     function _tally(
         List storage list,
-        uint256[] calldata wordIndexes
+        uint256[] calldata wordIndexes,
+        address[] memory voters
     ) private view returns (WordList.Words memory changes) {
-        address[] memory voters = _storage().keepers.values();
-        uint256 votesToJoin = quorum();
-        uint256[] memory included = new uint256[](voters.length);
-        uint256[] memory flagged = new uint256[](voters.length);
+        uint256 votesToJoin = _quorumOf(voters.length);
         changes = WordList.withCapacity(wordIndexes.length);
-
         for (uint256 i = 0; i < wordIndexes.length; ++i) {
             uint256 index = wordIndexes[i];
-            for (uint256 k = 0; k < voters.length; ++k) {
-                Votes storage votes = list.votes[voters[k]];
-                (included[k], flagged[k]) = (votes.included[index], votes.flagged[index]);
-            }
             uint256 oldWord = list.tree.words[index];
-            uint256 newWord = Tally.nextWord(oldWord, included, flagged, votesToJoin) & ~list.barred[index];
+            uint256 newWord = _tallyWord(list, index, oldWord, voters, votesToJoin) & ~list.barred[index];
             if (newWord != oldWord || index >= list.wordCount) changes.push(index, newWord);
         }
     }
 
-    /// @dev Deposit times only rise, so the caller's highest new vote to include stands for all of them.
-    function _checkAge(address pool, uint256[] calldata wordIndexes, uint256[] calldata included) private view {
-        List storage list = _list(pool);
-        for (uint256 i = wordIndexes.length; i > 0; --i) {
-            uint256 newVotes = included[i - 1] & ~list.votes[msg.sender].included[wordIndexes[i - 1]];
-            if (newVotes == 0) continue;
-
-            uint256 youngest = _highestId(wordIndexes[i - 1], newVotes);
-            (, uint256 depositedAt) = IPrivacyPool(pool).getDeposit(youngest);
-            uint256 eligibleAt = depositedAt + list.waitingPeriod;
-            if (block.timestamp < eligibleAt) revert DepositTooYoung(youngest, eligibleAt);
-            return;
+    function _tallyWord(
+        List storage list,
+        uint256 index,
+        uint256 word,
+        address[] memory voters,
+        uint256 votesToJoin
+    ) private view returns (uint256) {
+        // A quorum is a majority, so it is 1 only if the caller is the sole keeper. Then there is nothing to count.
+        if (votesToJoin == 1) {
+            Votes storage own = list.votes[msg.sender];
+            return (word | own.included[index]) & ~own.flagged[index];
         }
+        uint256[] memory included = new uint256[](voters.length);
+        uint256[] memory flagged = new uint256[](voters.length);
+        for (uint256 k = 0; k < voters.length; ++k) {
+            Votes storage votes = list.votes[voters[k]];
+            (included[k], flagged[k]) = (votes.included[index], votes.flagged[index]);
+        }
+        return Tally.nextWord(word, included, flagged, votesToJoin);
+    }
+
+    function _quorumOf(uint256 keeperCount) private view returns (uint256) {
+        return Math.max(keeperCount / 2 + 1, _storage().minimumQuorum);
+    }
+
+    /// @dev `onlyRole(KEEPER_ROLE)` without a read of its own: the keepers are exactly the holders of that role.
+    function _requireKeeper(address[] memory voters) private view {
+        for (uint256 k = 0; k < voters.length; ++k) {
+            if (voters[k] == msg.sender) return;
+        }
+        revert AccessControlUnauthorizedAccount(msg.sender, KEEPER_ROLE);
+    }
+
+    function _checkAge(address pool, uint256 depositId, uint256 period) private view {
+        (, uint256 depositedAt) = IPrivacyPool(pool).getDeposit(depositId);
+        uint256 eligibleAt = depositedAt + period;
+        if (block.timestamp < eligibleAt) revert DepositTooYoung(depositId, eligibleAt);
     }
 
     function _slice(
@@ -398,33 +427,35 @@ contract AssociationRegistry is IAssociationRegistry, Governed {
         return _storage().lists[pool];
     }
 
-    function _checkWordIndexes(uint256[] calldata wordIndexes, uint256 existing, uint256 depositCount) private pure {
-        if (wordIndexes.length == 0) revert EmptyCall();
-        if (wordIndexes.length > MAX_WORDS_PER_CALL) revert TooManyWords(MAX_WORDS_PER_CALL);
-
-        uint256 nextNew = existing;
-        for (uint256 i = 0; i < wordIndexes.length; ++i) {
-            uint256 index = wordIndexes[i];
-            if (i > 0 && index <= wordIndexes[i - 1]) revert WordsNotRising(index);
-            if (index > nextNew) revert WordGap(index, nextNew);
-            if (index * WORD_BITS >= depositCount) revert WordWithoutDeposits(index);
-            if (index == nextNew) ++nextNew;
-        }
-    }
-
     function _checkVotes(
         uint256[] calldata wordIndexes,
         uint256[] calldata included,
         uint256[] calldata flagged,
+        uint256 existingWords,
         uint256 depositCount
     ) private pure {
-        for (uint256 i = 0; i < wordIndexes.length; ++i) {
-            uint256 conflicts = included[i] & flagged[i];
-            if (conflicts != 0) revert ConflictingVotes(wordIndexes[i], conflicts);
-            // With no votes this is the word's first deposit, which exists.
-            uint256 highest = _highestId(wordIndexes[i], included[i] | flagged[i]);
-            if (highest >= depositCount) revert UnknownDeposit(highest);
+        if (included.length != wordIndexes.length || flagged.length != wordIndexes.length) {
+            revert LengthMismatch(wordIndexes.length, included.length, flagged.length);
         }
+        if (wordIndexes.length == 0) revert EmptyCall();
+        if (wordIndexes.length > MAX_WORDS_PER_CALL) revert TooManyWords(MAX_WORDS_PER_CALL);
+
+        uint256 nextNew = existingWords;
+        for (uint256 i = 0; i < wordIndexes.length; ++i) {
+            uint256 index = wordIndexes[i];
+            if (i > 0 && index <= wordIndexes[i - 1]) revert WordsNotRising(index);
+            if (index > nextNew) revert WordGap(index, nextNew);
+            if (index == nextNew) ++nextNew;
+            _checkMasks(index, included[i], flagged[i], depositCount);
+        }
+    }
+
+    function _checkMasks(uint256 index, uint256 included, uint256 flagged, uint256 depositCount) private pure {
+        uint256 firstId = index * WORD_BITS;
+        if (firstId >= depositCount) revert WordWithoutDeposits(index);
+        if (included & flagged != 0) revert ConflictingVotes(index, included & flagged);
+        uint256 voted = included | flagged;
+        if (voted >> (depositCount - firstId) != 0) revert UnknownDeposit(_highestId(index, voted));
     }
 
     /// @dev One mask for each word that holds any of the deposits.

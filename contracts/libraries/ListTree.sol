@@ -2,11 +2,15 @@
 pragma solidity 0.8.30;
 
 import {IPoseidon2, IPoseidon3} from "../interfaces/IPoseidon.sol";
+import {Hashing} from "./Hashing.sol";
 
 /// @title A bitmap, and the LeanIMT over its words
 /// @dev Only the nodes that do not cover the last word are stored. Most calls change the last word alone, and
 /// would otherwise rewrite every node above it. The caller keeps the number of words.
 library ListTree {
+    using Hashing for IPoseidon2;
+    using Hashing for IPoseidon3;
+
     struct Tree {
         mapping(uint256 index => uint256) words;
         mapping(uint256 level => mapping(uint256 position => uint256)) nodes;
@@ -51,7 +55,8 @@ library ListTree {
         for (uint256 level = 0; index >> (level + 1) != next >> (level + 1); ++level) {
             uint256 position = index >> level;
             uint256 sibling = tree.nodes[level][position ^ 1];
-            node = hashers.poseidon2.hash(position & 1 == 0 ? [node, sibling] : [sibling, node]);
+            (uint256 left, uint256 right) = position & 1 == 0 ? (node, sibling) : (sibling, node);
+            node = hashers.poseidon2.hashOf(left, right);
             tree.nodes[level + 1][position >> 1] = node;
         }
     }
@@ -59,15 +64,18 @@ library ListTree {
     /// @dev The last word has siblings only on its left. Where it has none, its node moves up unchanged.
     function _foldLast(Tree storage tree, uint256 last, Hashers memory hashers) private view returns (uint256 node) {
         node = _leaf(tree, last, hashers);
-        for (uint256 level = 0; last >> level != 0; ++level) {
-            uint256 position = last >> level;
-            if (position & 1 == 1) node = hashers.poseidon2.hash([tree.nodes[level][position - 1], node]);
+        // A list has at most 16 levels.
+        unchecked {
+            for (uint256 level = 0; last >> level != 0; ++level) {
+                uint256 position = last >> level;
+                if (position & 1 == 1) node = hashers.poseidon2.hashOf(tree.nodes[level][position - 1], node);
+            }
         }
     }
 
     /// @dev A word does not fit a field element, so it is hashed in halves. The index ties its bits to their ids.
     function _leaf(Tree storage tree, uint256 index, Hashers memory hashers) private view returns (uint256) {
         uint256 word = tree.words[index];
-        return hashers.poseidon3.hash([index, word & type(uint128).max, word >> 128]);
+        return hashers.poseidon3.hashOf(index, word & type(uint128).max, word >> 128);
     }
 }

@@ -11,8 +11,8 @@ library WordList {
         uint256 length;
     }
 
-    function withCapacity(uint256 capacity) internal pure returns (Words memory) {
-        return Words(new uint256[](capacity), new uint256[](capacity), 0);
+    function withCapacity(uint256 capacity) internal pure returns (Words memory words) {
+        (words.indexes, words.values) = (new uint256[](capacity), new uint256[](capacity));
     }
 
     /// @dev Sets `bits` in word `index`, which is added in its place if new. False if there is no room for it.
@@ -34,12 +34,13 @@ library WordList {
 
     /// @dev Adds a word whose index is above all others.
     function push(Words memory words, uint256 index, uint256 value) internal pure {
-        (words.indexes[words.length], words.values[words.length]) = (index, value);
-        ++words.length;
+        uint256 place = words.length++;
+        (words.indexes[place], words.values[place]) = (index, value);
     }
 
     /// @dev Drops the unused capacity from both arrays.
     function trim(Words memory words) internal pure {
+        if (words.length == words.indexes.length) return;
         Arrays.splice(words.indexes, 0, words.length);
         Arrays.splice(words.values, 0, words.length);
     }

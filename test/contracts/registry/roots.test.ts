@@ -1,3 +1,4 @@
+import { setCode } from "@nomicfoundation/hardhat-toolbox/network-helpers";
 import { expect } from "chai";
 import { MaxUint256 } from "ethers";
 import fc from "fast-check";
@@ -47,6 +48,24 @@ describe("AssociationRegistry roots", () => {
       await publish(7n);
       expect(await validity(1n, 3n, 7n)).to.deep.equal([true, false, true]);
     });
+  });
+
+  describe("with a hasher that fails", () => {
+    const CODE = {
+      "reverts with one word": "0x60206000fd",
+      "returns nothing": "0x00",
+      "returns too little": "0x601f6000f3",
+    };
+
+    for (const [fault, code] of Object.entries(CODE)) {
+      it(`makes no root if it ${fault}`, async () => {
+        const { poseidon2, poseidon3, vote } = await emptyList();
+        await setCode(poseidon2, code);
+        await expect(vote([0, 1], [1n, 1n])).to.be.revertedWithoutReason();
+        await setCode(poseidon3, code);
+        await expect(vote([0], [1n])).to.be.revertedWithoutReason();
+      });
+    }
   });
 
   describe("agreement with the SDK", () => {
