@@ -27,10 +27,11 @@ function describe(overview: Overview, now: number): string {
     ],
   ];
   if (overview.developmentKey) rows.unshift(["Warning", DEVELOPMENT_KEY_NOTICE]);
-  for (const { address, isServed, deposits, list, traces } of pools) {
+  for (const { address, isServed, upgradesRenounced, deposits, list, traces } of pools) {
     const counts = Object.entries(deposits).map(([name, count]) => `${count} ${name}`);
     rows.push(["Pool", isServed ? address : `${address}, no longer in the deployment file`], ["", counts.join(", ")]);
     rows.push(["", list ? `epoch ${list.epoch} of ${isoTime(list.timestamp)}, root ${list.root}` : "no list yet"]);
+    if (upgradesRenounced) rows.push(["", "upgrades renounced: its code can no longer change"]);
     if (traces) rows.push(["Tracing", describeTraces(traces, overview.traceMode === "observe")]);
   }
   for (const { name, error, answeredAt, overdueSeconds } of sources) {

@@ -17,12 +17,13 @@ export async function verify({
   const saved = options.save ? new SavedScan(options.save) : undefined;
   const { block, pools } = await verifyDeployment(rpc, deployment, { onProgress, saved }).finally(bar.end);
 
-  for (const { address, counts, root, owed, balance } of pools) {
+  for (const { address, counts, root, owed, balance, upgradesRenounced } of pools) {
     const replayed = Object.entries(counts).map(([name, count]) => `${name} ${count}`);
     console.log(`Pool ${address}`);
     console.log(`  replayed  ${replayed.join(", ")}`);
     console.log(`  root      ${toHex32(root)}`);
     console.log(`  solvent   holds ${balance} and owes ${owed}, in its asset's smallest unit`);
+    if (upgradesRenounced) console.log("  final     upgrades renounced: its code can no longer change");
   }
   console.log(`No mismatch up to block ${block}.`);
 }

@@ -15,6 +15,7 @@ import { HasherSwap, hashersOf } from "./hasher-swap";
 import { requireCompatible } from "./layout-check";
 import { actorFor, type Batches, perform } from "./perform";
 import { refreshAfter } from "./refresh";
+import { requireUpgradable } from "./renounce";
 import type { Session } from "./session";
 
 // ERC-1967
@@ -47,6 +48,7 @@ export async function upgradePool(
 ): Promise<Batches> {
   const { build } = session.context;
   const pool = session.pool(args.pool);
+  await requireUpgradable(pool);
   const { mode, registry, newVerifier, newHashers } = parseInput(poolChangesSchema, args, "The upgrade");
   const key = newVerifier ? await checkKey(build, session.record) : undefined;
   if (registry) await requireRegistered(session, registry, pool.address);

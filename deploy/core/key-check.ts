@@ -1,6 +1,6 @@
 import { readFile } from "node:fs/promises";
 import { join } from "node:path";
-import { sha256 } from "ethers";
+import { dataLength, dataSlice, sha256 } from "ethers";
 import { z } from "zod";
 import { isLocalChain } from "../../sdk/common/deployment";
 import { ListDaoError } from "../../sdk/common/errors";
@@ -48,4 +48,36 @@ export async function checkKey({ keyDir, artifacts }: Build, target: Target): Pr
     refuse(`The compiled verifier was not made from the key in ${keyDir}: export it again, and compile`);
   }
   return refusals.require({ isDevelopmentKey });
+}
+
+/**
+ * Refuses a deployed verifier unless it is the compiled one, and that one's key comes from a ceremony. The chain does not
+ * say where a key came from, so one that is not known is refused too.
+ */
+export async function requireCeremonyVerifier(
+  build: Build,
+  chainId: number,
+  { address, code }: { address: string; code: string },
+): Promise<void> {
+  const { keyDir, artifacts } = build;
+  const { deployedBytecode } = artifacts.WithdrawalVerifier;
+  if (!deployedBytecode || withoutMetadata(code) !== withoutMetadata(deployedBytecode)) {
+    throw new ListDaoError(
+      "BAD_PROVING_FILES",
+      `The verifier ${address} on chain was not made from the key in ${keyDir}, so it may hold a development key: run upgrade-pool --new-verifier first, or use a clone that has its ceremony's key`,
+    );
+  }
+  if ((await readKeyManifest(keyDir)).origin === "development") {
+    throw new ListDaoError(
+      "BAD_PROVING_FILES",
+      `The verifier ${address} holds the development key, whose maker could forge proofs and take every note for ever: hold a ceremony, and run upgrade-pool --new-verifier first`,
+    );
+  }
+  await checkKey(build, { chainId });
+}
+
+/** The compiler ends the code with a digest of its source, comments included, and two bytes for that digest's length. */
+function withoutMetadata(code: string): string {
+  const length = dataLength(code) < 2 ? 0 : Number(dataSlice(code, -2)) + 2;
+  return dataSlice(code, 0, Math.max(dataLength(code) - length, 0));
 }

@@ -25,6 +25,7 @@ import { readSources } from "./sources";
 export { addPool } from "../admin/add-pool";
 export { exclude, pardon, pause, unpause } from "../admin/emergency";
 export { refresh } from "../admin/refresh";
+export { renounceUpgrades } from "../admin/renounce";
 export { grantRole, revokeKeeper, revokeRole } from "../admin/roles";
 export { setLimits, setOracle, setQuorum, setWaitingPeriod } from "../admin/settings";
 export { upgradePool, upgradeRegistry } from "../admin/upgrade";

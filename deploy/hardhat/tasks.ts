@@ -175,6 +175,14 @@ defineAdminTask("upgrade-pool", "Upgrades a pool to the compiled code", (actions
   .addFlag("newVerifier", "Deploy and use the compiled verifier, as after a ceremony")
   .addFlag("newHashers", NEW_HASHERS);
 
+defineAdminTask(
+  "renounce-upgrades",
+  "Makes a pool's code final, for ever. Without --confirm it only explains what is given up",
+  (actions) => actions.renounceUpgrades,
+)
+  .addOptionalParam("pool", POOL)
+  .addOptionalParam("confirm", "The pool's address, to go ahead");
+
 defineTask<DeployArgs>(
   "deploy-rewards",
   "Deploys the optional staking and reward contracts, or resumes doing so",

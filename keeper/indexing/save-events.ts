@@ -158,5 +158,7 @@ async function saveAdministration(db: Db, event: ChainEvent): Promise<void> {
       return set("paused", event.paused);
     case "ImplementationSet":
       return set("implementation", event.implementation);
+    case "UpgradesRenounced":
+      return set("upgrades_renounced", true);
   }
 }

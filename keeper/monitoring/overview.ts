@@ -56,6 +56,11 @@ async function readPools(db: Db, isTracing: boolean) {
     .where("status", "is not", null)
     .groupBy(["status", "reason", "pool"])
     .execute();
+  const renounced = await db
+    .selectFrom("settings")
+    .select("subject")
+    .where("name", "=", "upgrades_renounced")
+    .execute();
   const pools = [];
   for (const { id, address, position } of await getPools(db)) {
     const undecided = await countDepositsBy(db, id, Number.MAX_SAFE_INTEGER);
@@ -71,6 +76,7 @@ async function readPools(db: Db, isTracing: boolean) {
     pools.push({
       address: getAddress(address),
       isServed: position !== null,
+      upgradesRenounced: renounced.some(({ subject }) => subject === address),
       deposits,
       list,
       ...(tracesOf && { traces: tracesOf(id, undecided) }),

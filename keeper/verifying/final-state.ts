@@ -1,6 +1,6 @@
 import { getAddress } from "ethers";
 import { balanceOf } from "../../sdk/chain/asset";
-import { poolAt, registryAt, WORDS_PER_READ } from "../../sdk/chain/contracts";
+import { poolAt, registryAt, upgradesRenouncedAt, WORDS_PER_READ } from "../../sdk/chain/contracts";
 import type { Rpc } from "../../sdk/chain/rpc";
 import { WORD_BITS } from "../../sdk/protocol/bitmap";
 import { toHex32 } from "../../sdk/protocol/field";
@@ -67,6 +67,7 @@ export async function checkPoolState(at: StateAt, address: string, replay: PoolR
   checkSame(place, "the number of deposits", Number(await pool.depositCount()), replay.deposits.length);
   checkSame(place, "the number of notes", Number(await pool.noteCount()), replay.noteCount);
   checkSame(place, "the note root", await pool.noteRoot(), replay.noteRoot());
+  checkSame(place, "upgradesRenounced", await upgradesRenouncedAt(at.rpc, address, at.block), replay.upgradesRenounced);
   const checkpoint = replay.checkpoints.at(-1);
   if (checkpoint !== undefined && !(await pool.isCheckpoint(checkpoint))) {
     throw mismatch(place, "its newest checkpoint is not stored");

@@ -19,6 +19,7 @@ export class PoolReplay {
   owed = 0n;
   /** The first since the last upgrade, which can change the pool's mode. */
   nonCanonicalWithdrawal: Withdrawal | undefined;
+  upgradesRenounced = false;
   readonly #tree = new NoteTree();
   readonly #unhashed: bigint[] = [];
   readonly #nullifiers = new Set<bigint>();
@@ -48,6 +49,7 @@ export class PoolReplay {
     else if (event.name === "Exited") this.#exit(event);
     else if (event.name === "Checkpointed") this.#checkpoint(event);
     else if (event.name === "ImplementationSet") this.nonCanonicalWithdrawal = undefined;
+    else if (event.name === "UpgradesRenounced") this.upgradesRenounced = true;
   }
 
   #deposit(event: ChainEvent<"Deposited">): void {

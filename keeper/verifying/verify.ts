@@ -22,6 +22,7 @@ export interface Verified {
     root: bigint;
     owed: bigint;
     balance: bigint;
+    upgradesRenounced: boolean;
   }[];
 }
 
@@ -128,7 +129,8 @@ async function compare(rpc: Rpc, { registry }: Deployment, replay: RegistryRepla
       votes: voteCount,
       epochs: epoch,
     };
-    pools.push({ address: getAddress(address), counts, root: list.root, owed: pool.owed, balance });
+    const { owed, upgradesRenounced } = pool;
+    pools.push({ address: getAddress(address), counts, root: list.root, owed, balance, upgradesRenounced });
   }
   return { block, pools };
 }

@@ -82,7 +82,8 @@ export type SettingName =
   | "maximum_deposit"
   | "sanctions_oracle"
   | "paused"
-  | "implementation";
+  | "implementation"
+  | "upgrades_renounced";
 
 interface Found {
   is_sanctions: Flag;

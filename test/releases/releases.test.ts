@@ -2,6 +2,7 @@ import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import { expect } from "chai";
 import { parseEther } from "ethers";
+import { renounceUpgrades } from "../../deploy/admin/renounce";
 import { Session } from "../../deploy/admin/session";
 import { upgradePool, upgradeRegistry } from "../../deploy/admin/upgrade";
 import { HASHERS } from "../../deploy/core/hashers";
@@ -69,6 +70,15 @@ for (const release of readdirSync(RELEASES_DIR)) {
       await listdao("keeper", "--once");
       expect(await who.operator.getNonce()).to.equal(sent);
     });
+
+    if (release.endsWith("0.1.0")) {
+      it("says that the pool must be upgraded before it can renounce upgrades", async () => {
+        const session = await Session.open(await installation.context(installation.settings.DEPLOYMENT));
+        await expect(renounceUpgrades(session, { confirm: session.pool().address })).to.be.rejectedWith(
+          "has the code of release 0.1.0, which cannot renounce upgrades: run upgrade-pool first",
+        );
+      });
+    }
 
     it("upgrades all four contracts from the deployment files and their storage layouts", async () => {
       const { settings, context, listdao } = installation;

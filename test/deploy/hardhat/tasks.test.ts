@@ -179,6 +179,21 @@ describe("the administration tasks", () => {
           .and.not.equal(before[3]);
         expect(pools[0].mode).to.equal("open");
       });
+
+      it("renounce one pool's upgrades once that is confirmed, and then deploy no code for it", async () => {
+        await expect(run("renounce-upgrades", { pool: "0" })).to.be.rejectedWith(`with --confirm ${pool.target}`);
+        expect(printed).to.include("Nobody can undo it").and.include("roles can still stop a private");
+        expect(printed).to.include(await pool.verifier());
+
+        await administer("renounce-upgrades", { pool: "0", confirm: pool.target.toLowerCase() });
+        expect(await Promise.all(stack.pools.map((each) => each.upgradesRenounced()))).to.deep.equal([true, false]);
+
+        const block = await ethers.provider.getBlockNumber();
+        await expect(run("upgrade-pool", { pool: "0" })).to.be.rejectedWith("its code can no longer change");
+        expect(await run("renounce-upgrades", { pool: "0", confirm: pool.target })).to.deep.equal([]);
+        expect(printed).to.include("Nothing to do");
+        expect(await ethers.provider.getBlockNumber()).to.equal(block);
+      });
     });
   }
 
@@ -233,6 +248,9 @@ describe("the administration tasks", () => {
         ["revoke-role", { role: "admin", account: stack.deployment.timelock }, "may be the last admin"],
         ["add-pool", {}, "would split its anonymity set"],
         ["upgrade-pool", { pool: "0", registry: stranger }, "is not a registry that serves"],
+        ["renounce-upgrades", { pool: "0" }, "Nothing was done. To go ahead"],
+        ["renounce-upgrades", { pool: "0", confirm: stack.pools[1].target }, "does not give this pool's address"],
+        ["renounce-upgrades", { confirm: pool.target }, "There are 2 pools"],
       ]) {
         await expect(run(task, args), task).to.be.rejectedWith(message);
       }
