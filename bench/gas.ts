@@ -1,11 +1,11 @@
 // Gas of whole transactions through the proxies, with real proofs. Run with `npm run bench:gas`.
 // Not through `hardhat run`: the prover's worker threads would inherit its flags, and each would load Hardhat too.
-import { takeSnapshot, time } from "@nomicfoundation/hardhat-toolbox/network-helpers";
-import { type ContractTransactionResponse, ZeroAddress } from "ethers";
-import { WORD_BITS, wordIndexOf } from "../sdk/protocol/bitmap";
-import { InclusionList } from "../sdk/protocol/inclusion-list";
+import { ZeroAddress } from "ethers";
+import { network } from "hardhat";
+import { serveNetwork } from "../deploy/hardhat/rpc-server";
+import { WORD_BITS } from "../sdk/protocol/bitmap";
 import type { NoteTree } from "../sdk/protocol/note-tree";
-import { addressOf, type Core, deployCore, deployPool, WAITING_PERIOD } from "../test/support/contract-deployment";
+import { type Core, deployCore, deployPool } from "../test/support/contract-deployment";
 import { setDepositCount, setNoteCount } from "../test/support/contract-storage";
 import {
   deposit,
@@ -17,65 +17,67 @@ import {
   withdraw,
 } from "../test/support/pool-actions";
 import type { PrivacyPool } from "../typechain";
+import {
+  type Call,
+  DEPOSITS,
+  DEPOSITS_PER_VOTE,
+  deposits,
+  gasOf,
+  LISTED_DEPOSITS,
+  type MainCosts,
+  mainCosts,
+  termsOf,
+  thenUndo,
+  WITHDRAWALS,
+  withdrawals,
+} from "./support/gas-measures";
+import { mainCostsOnAmsterdam } from "./support/gas-on-amsterdam";
 import { gasProfile } from "./support/gas-profile";
 
-const DEPOSITS = 256;
-const WITHDRAWALS = 32;
-const LISTED_DEPOSITS = 10_000;
-const DEPOSITS_PER_VOTE = 16;
 const CHECKPOINTS = 64;
-const OXBOW = { deposit: 297_048, withdrawal: 562_044, publication: 149_805 };
+const OXBOW = { charged: 650_000, deposit: 297_048, withdrawal: 562_044, publication: 149_805 };
 
 interface Row {
   operation: string;
-  gas: number;
+  gasIn(costs: MainCosts): number;
+  /** At Prague's prices. */
   bound?: number;
   /** 0xbow v1 (a80836a), ameensol (12dae2d) and Tornado Cash (1ef6a26), each at its cheapest build. */
   peers?: string[];
 }
 
-type Call = Promise<ContractTransactionResponse>;
+const format = (gas: number) => gas.toLocaleString("en-US");
 
-async function gasOf(call: Call): Promise<number> {
-  const receipt = await (await call).wait();
-  if (!receipt) throw new Error("A transaction was not mined");
-  return Number(receipt.gasUsed);
-}
-
-async function meanGas(count: number, send: (i: number) => Call): Promise<number> {
-  let total = 0;
-  for (let i = 0; i < count; i++) total += await gasOf(send(i));
-  return Math.round(total / count);
-}
-
-async function thenUndo<T>(measure: () => Promise<T>): Promise<T> {
-  const snapshot = await takeSnapshot();
-  const result = await measure();
-  await snapshot.restore();
-  return result;
-}
-
-/** Each pays an address that has never been used, as a private withdrawal should. */
-async function withdrawals({ deployer }: Core, pool: PrivacyPool, noteTree: NoteTree) {
-  const relayed = pool.connect(deployer);
-  return meanGas(WITHDRAWALS, async (i) => {
-    const terms = { recipient: addressOf(`recipient ${i}`), relayer: deployer.address, requireCanonical: true };
-    return withdraw(relayed, await proveWithdrawal(pool, { ...PARTIAL, note: noteOf(i), noteTree, terms }));
-  });
-}
-
-/** The pool's counter is set and not reached by deposits. The registry reads the same slots either way. */
-function publications({ registry, keeper }: Core, pool: PrivacyPool) {
-  const list = new InclusionList();
-  return meanGas(LISTED_DEPOSITS / DEPOSITS_PER_VOTE, async (i) => {
-    const count = (i + 1) * DEPOSITS_PER_VOTE;
-    const index = wordIndexOf(count - 1);
-    const word = (1n << BigInt(count - index * WORD_BITS)) - 1n;
-    list.setWords([[index, word]]);
-    await setDepositCount(pool, count);
-    return registry.connect(keeper).submit(pool, [index], [word], [0], list.root);
-  });
-}
+const MAIN_ROWS: Row[] = [
+  {
+    operation: "What the user pays for a relayed withdrawal",
+    gasIn: ({ charged }) => charged.oneNote,
+    bound: 460_000,
+    peers: [format(OXBOW.charged), "", ""],
+  },
+  {
+    operation: `Relayed partial withdrawal, mean of ${WITHDRAWALS} in a row`,
+    gasIn: (costs) => costs.withdrawal,
+    bound: 383_000,
+    peers: [format(OXBOW.withdrawal), "333,268 (whole only)", "342,987 (whole only)"],
+  },
+  {
+    operation: `ETH deposit, mean of the first ${DEPOSITS}`,
+    gasIn: (costs) => costs.deposit,
+    bound: 104_000,
+    peers: [format(OXBOW.deposit), "802,535", "889,284"],
+  },
+  {
+    operation: `A lone keeper adding ${DEPOSITS_PER_VOTE} deposits, mean up to ${format(LISTED_DEPOSITS)}`,
+    gasIn: (costs) => costs.publication,
+    bound: 172_000,
+    peers: [`${format(OXBOW.publication)} (root only)`, "none", "none"],
+  },
+  { operation: "What the user pays for a payment from 2 notes", gasIn: ({ charged }) => charged.twoNotes },
+  { operation: "`withdrawMany` of 2 notes", gasIn: (costs) => costs.twoNotes },
+  { operation: "What the user pays for a payment from 8 notes", gasIn: ({ charged }) => charged.eightNotes },
+  { operation: "`withdrawMany` of 8 notes", gasIn: (costs) => costs.eightNotes },
+];
 
 /** One transaction of each kind, at a position where it costs about the mean. */
 async function profiles(core: Core, pool: PrivacyPool, noteTree: NoteTree): Promise<string[][]> {
@@ -94,7 +96,7 @@ async function profiles(core: Core, pool: PrivacyPool, noteTree: NoteTree): Prom
     });
 
   const oneCarry = () => deposit(pool, core.deployer);
-  const terms = { recipient: addressOf("recipient 0"), relayer: core.deployer.address, requireCanonical: true };
+  const terms = termsOf(core, 0);
   const spend = await proveWithdrawal(pool, { ...PARTIAL, note: noteOf(0), noteTree, terms });
   const lastWord = 7;
   const vote = (index: number, word: bigint) =>
@@ -138,72 +140,47 @@ function wholeLives(ours: {
   return [["Deposits a day", "A deposit's whole life", "0xbow v1"], ...rows];
 }
 
-async function measure(): Promise<string[][][]> {
+async function measureOnPrague() {
   const core = await deployCore();
-  const { deployer, admin, keeper, registry } = core;
   const pool = await deployPool(core);
-  const deposits = () => meanGas(DEPOSITS, () => deposit(pool, deployer));
   const withoutOracle = (measureMean: () => Promise<number>) =>
-    thenUndo(() => pool.connect(admin).setSanctionsOracle(ZeroAddress).then(measureMean));
+    thenUndo(() => pool.connect(core.admin).setSanctionsOracle(ZeroAddress).then(measureMean));
   const checkpointAt = (size: number) => thenUndo(() => setNoteCount(pool, size).then(() => gasOf(pool.checkpoint())));
 
-  const publicationGas = await thenUndo(() => publications(core, pool));
-  const plainDepositGas = await withoutOracle(deposits);
-  const depositGas = await deposits();
-
-  await pool.checkpoint();
-  await time.increase(WAITING_PERIOD);
-  await registry.connect(keeper).submit(pool, [0], [(1n << BigInt(DEPOSITS)) - 1n], [0], 0);
+  const plainDepositGas = await withoutOracle(() => deposits(core, pool));
+  const prague = await mainCosts(core, pool, await serveNetwork(network.provider));
   const noteTree = await noteTreeOf(pool);
-  const spendAll = () => withdrawals(core, pool, noteTree);
-  const withdrawalGas = await thenUndo(spendAll);
   // Sizes spread over the notes of that many deposits and their change.
   let checkpointGas = 0;
   for (let i = 1; i <= CHECKPOINTS; i++) checkpointGas += (await checkpointAt(DEPOSITS + 307 * i)) / CHECKPOINTS;
   const parts = await profiles(core, pool, noteTree);
 
-  const rows: Row[] = [
-    {
-      operation: `ETH deposit, mean of the first ${DEPOSITS}`,
-      gas: depositGas,
-      bound: 140_000,
-      peers: [format(OXBOW.deposit), "802,535", "889,284"],
-    },
-    { operation: "The same with no oracle", gas: plainDepositGas, bound: 140_000 },
-    {
-      operation: `Relayed partial withdrawal, mean of ${WITHDRAWALS} in a row`,
-      gas: withdrawalGas,
-      bound: 400_000,
-      peers: [format(OXBOW.withdrawal), "333,268 (whole only)", "342,987 (whole only)"],
-    },
-    { operation: "The same with no oracle", gas: await withoutOracle(spendAll), bound: 400_000 },
-    {
-      operation: `A lone keeper adding ${DEPOSITS_PER_VOTE} deposits, mean up to ${format(LISTED_DEPOSITS)}`,
-      gas: publicationGas,
-      bound: 230_000,
-      peers: [`${format(OXBOW.publication)} (root only)`, "none", "none"],
-    },
-    { operation: "Exit", gas: await gasOf(pool.exit(await proveExit(pool, { noteTree }))) },
-    { operation: "Checkpoint at 1,024 notes (one peak)", gas: await checkpointAt(1024) },
-    { operation: "Checkpoint at 1,023 notes (ten peaks)", gas: await checkpointAt(1023) },
-    { operation: "Checkpoint, mean up to 20,000 notes", gas: Math.round(checkpointGas) },
+  const others: [operation: string, gas: number][] = [
+    ["The deposit with no oracle", plainDepositGas],
+    ["The withdrawal with no oracle", await withoutOracle(() => withdrawals(core, pool, noteTree))],
+    ["Exit", await gasOf(pool.exit(await proveExit(pool, { noteTree })))],
+    ["Checkpoint at 1,024 notes (one peak)", await checkpointAt(1024)],
+    ["Checkpoint at 1,023 notes (ten peaks)", await checkpointAt(1023)],
+    ["Checkpoint, mean up to 20,000 notes", Math.round(checkpointGas)],
   ];
-  const costs = {
-    deposit: depositGas,
-    withdrawal: withdrawalGas,
-    publication: publicationGas,
-    checkpoint: checkpointGas,
-  };
-  return [tableOf(rows), parts, wholeLives(costs)];
+  const details = [
+    [["Operation", "Prague"], ...others.map(([operation, gas]) => [operation, format(gas)])],
+    parts,
+    wholeLives({ ...prague, checkpoint: checkpointGas }),
+  ];
+  return { prague, details };
 }
 
-const format = (gas: number) => gas.toLocaleString("en-US");
+async function measure(): Promise<string[][][]> {
+  const [{ prague, details }, amsterdam] = await Promise.all([measureOnPrague(), mainCostsOnAmsterdam()]);
+  return [mainTable(prague, amsterdam), ...details];
+}
 
-function tableOf(rows: Row[]): string[][] {
-  const header = ["Operation", "Gas", "At most", "0xbow v1", "ameensol", "Tornado Cash"];
-  const body = rows.map(({ operation, gas, bound, peers = ["", "", ""] }) => {
-    const verdict = bound === undefined ? "" : `${format(bound)}${gas > bound ? " (missed)" : ""}`;
-    return [operation, format(gas), verdict, ...peers];
+function mainTable(prague: MainCosts, amsterdam: MainCosts): string[][] {
+  const header = ["Gas", "Prague", "At most", "Amsterdam", "0xbow v1", "ameensol", "Tornado Cash"];
+  const body = MAIN_ROWS.map(({ operation, gasIn, bound, peers = ["", "", ""] }) => {
+    const verdict = bound === undefined ? "" : `${format(bound)}${gasIn(prague) > bound ? " (missed)" : ""}`;
+    return [operation, format(gasIn(prague)), verdict, format(gasIn(amsterdam)), ...peers];
   });
   return [header, ...body];
 }
