@@ -389,7 +389,9 @@ contract AssociationRegistry is IAssociationRegistry, Governed {
     }
 
     function _quorumOf(uint256 keeperCount) private view returns (uint256) {
-        return Math.max(keeperCount / 2 + 1, _storage().minimumQuorum);
+        uint256 majority = keeperCount / 2 + 1;
+        uint256 minimum = _storage().minimumQuorum;
+        return majority > minimum ? majority : minimum;
     }
 
     /// @dev `onlyRole(KEEPER_ROLE)` without a read of its own: the keepers are exactly the holders of that role.
