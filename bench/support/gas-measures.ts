@@ -7,10 +7,18 @@ import {
 } from "@nomicfoundation/hardhat-toolbox/network-helpers";
 import { type ContractTransactionResponse, parseEther, parseUnits } from "ethers";
 import { ethers, network } from "hardhat";
+import { developmentAccount } from "../../deploy/core/chain";
+import { servedPools } from "../../relayer/pools";
+import { Relayer } from "../../relayer/relayer";
+import { HttpRpc } from "../../sdk/chain/rpc";
+import { parseDeployment } from "../../sdk/common/deployment";
 import { WORD_BITS, wordIndexOf } from "../../sdk/protocol/bitmap";
 import { InclusionList } from "../../sdk/protocol/inclusion-list";
 import type { NoteTree } from "../../sdk/protocol/note-tree";
 import { gasFeeOf, quotedTerms } from "../../sdk/relayer/quote";
+import { openDatabase } from "../../service/database/open";
+import { createLog } from "../../service/logging/log";
+import { databaseJournal } from "../../service/sending/database-journal";
 import { addressOf, type Core, WAITING_PERIOD } from "../../test/support/contract-deployment";
 import { setDepositCount } from "../../test/support/contract-storage";
 import {
@@ -24,7 +32,6 @@ import {
   withdraw,
   withdrawMany,
 } from "../../test/support/pool-actions";
-import { RELAYER_KEY, startRelayer } from "../../test/support/relayer";
 import type { PrivacyPool } from "../../typechain";
 
 export const DEPOSITS = 256;
@@ -100,13 +107,29 @@ function publications({ registry, keeper }: Core, pool: PrivacyPool) {
  */
 async function charges(core: Core, pool: PrivacyPool, noteTree: NoteTree, rpcUrl: string) {
   const poolId = await poolIdOf(pool);
-  await setBalance(RELAYER_KEY.address, parseEther("100"));
+  const wallet = developmentAccount(12);
+  await setBalance(wallet.address, parseEther("100"));
   await setNextBlockBaseFeePerGas(BASE_FEE);
   await network.provider.send("evm_mine");
-  const deployment = { chainId: poolId.chainId, registry: core.registry.target, pools: [poolId] };
-  const { client, db, close } = await startRelayer({ rpcUrl, deployment });
+  const { chainId, address } = poolId;
+  const [rpc, db, log] = [new HttpRpc(rpcUrl), await openDatabase(":memory:"), await createLog("silent")];
   try {
-    const quote = await client.paymentQuote(poolId);
+    const registry = await core.registry.getAddress();
+    const deployment = parseDeployment({ version: 1, chainId, registry, startBlock: 0, pools: [{ address }] });
+    const relayer = new Relayer({
+      rpc,
+      wallet,
+      chainId,
+      log,
+      journal: databaseJournal(db, wallet.address),
+      ceilings: { perGas: 10n * BASE_FEE, urgentPerGas: 20n * BASE_FEE, perTransaction: parseEther("1") },
+      pools: await servedPools(rpc, deployment, new Map(), log),
+      tariff: { feeBps: 0, maxRefund: 0n, quoteLifetime: 600 },
+      blocklists: { refresh: async () => undefined, has: async () => false },
+      lowBalance: 0n,
+    });
+    const [quote] = await relayer.paymentQuotes();
+    if (!quote) throw new Error("The relayer gave no quote");
     const terms = quotedTerms(
       quote,
       { recipient: addressOf("recipient"), amount: PARTIAL.amount },
@@ -114,13 +137,12 @@ async function charges(core: Core, pool: PrivacyPool, noteTree: NoteTree, rpcUrl
     );
     const { proof } = await proveWithdrawal(pool, { ...PARTIAL, noteTree, terms });
     await setNextBlockBaseFeePerGas(BASE_FEE);
-    const { transactionHash } = await client.submit({ quote, proof, terms });
+    const transactionHash = await relayer.submit({ quote, proof, terms });
     const receipt = await ethers.provider.getTransactionReceipt(transactionHash);
     if (receipt?.status !== 1) throw new Error("The relayer's withdrawal failed");
     const chargeFor = (notes: number) => Number(gasFeeOf(quote, notes) / receipt.gasPrice);
     return { oneNote: chargeFor(1), twoNotes: chargeFor(2), eightNotes: chargeFor(8) };
   } finally {
-    close();
     await db.destroy();
   }
 }
