@@ -55,7 +55,10 @@ export async function playStory(
 
   /** Waits for the API to show exactly these two lists, and checks that the registry agrees. */
   async function expectLists(included: Person[], excluded: Person[]): Promise<void> {
-    const expected = [included.map(({ address }) => address).sort(), excluded.map(({ commitment }) => commitment)];
+    const expected = [
+      [...new Set(included.map(({ address }) => address))].sort(),
+      excluded.map(({ commitment }) => commitment),
+    ];
     await until(`the API to include ${included.length} deposits and exclude ${excluded.length}`, async () => {
       const [addresses, deposits] = await Promise.all([ask("inclusion_list"), ask("exclusion_list")]);
       if (addresses.error || deposits.error) return false;
@@ -89,14 +92,20 @@ export async function playStory(
     record: new Map(),
   });
 
-  async function withdraw(amount: bigint): Promise<string> {
+  async function pay(amount: bigint, noteCount: number): Promise<string> {
     const recipient = Wallet.createRandom().address;
-    const withdrawal = await wallet.prepareWithdrawal({ amount, recipient, relayer: relayerUrl });
-    const { fee, transactionHash } = await withdrawal.send();
-    check("the recipient's balance", await balanceOf(recipient), amount - fee);
+    const payment = await wallet.preparePayment({ amount, recipient, relayer: relayerUrl });
+    const { withdrawals, transactionHash } = await payment.send();
+    check("the recipient's balance", await balanceOf(recipient), amount);
+    check("the number of the payment's notes", withdrawals.length, noteCount);
     const transaction = await provider.getTransaction(transactionHash);
-    check("the withdrawal's sender", transaction?.from, RELAYER_ACCOUNT.address);
+    check("the payment's sender", transaction?.from, RELAYER_ACCOUNT.address);
     return recipient;
+  }
+
+  async function depositForAlice(value: bigint): Promise<Person> {
+    const { depositor, depositCommitment, depositId } = await wallet.deposit(value);
+    return { address: depositor, commitment: depositCommitment, depositId };
   }
 
   const outcomeOf = ({ proof, terms }: Awaited<ReturnType<Depositor["proveWithdrawal"]>>) =>
@@ -105,24 +114,25 @@ export async function playStory(
       (error) => pool.interface.parseError(error.details.data)?.name,
     );
 
-  const { depositor, depositCommitment, depositId } = await wallet.deposit(parseEther("1"));
-  const alice = { address: depositor, commitment: depositCommitment, depositId };
+  const alice = [await depositForAlice(parseEther("1")), await depositForAlice(parseEther("2"))];
   const bob = await Depositor.deposit(venue, accountOf("bob"), parseEther("2"));
   const carol = await Depositor.deposit(venue, accountOf("carol"), parseEther("3"));
   const mallory = await Depositor.deposit(venue, accountOf("mallory"), parseEther("4"));
-  await expectLists([], [alice, bob, carol, mallory]);
-  say("Alice, Bob, Carol and Mallory deposit. Mallory is on a blocklist. All four are on the exclusion list.");
+  await expectLists([], [...alice, bob, carol, mallory]);
+  say(
+    "Alice deposits twice, and Bob, Carol and Mallory once. Mallory is on a blocklist. All five deposits are on the exclusion list.",
+  );
 
   await passTime(WEEK);
-  await passHoursUntil("the keeper to include the clean deposits", () => isIncluded(alice));
-  await expectLists([alice, bob, carol], [mallory]);
+  await passHoursUntil("the keeper to include the clean deposits", () => isIncluded(carol));
+  await expectLists([...alice, bob, carol], [mallory]);
   say("A week passes. The keeper includes the deposits of Alice, Bob and Carol, and not Mallory's.");
 
-  say(
-    `Alice withdraws 0.4 of her 1 ETH through the relayer, to the fresh address ${await withdraw(parseEther("0.4"))}.`,
-  );
+  say(`Alice withdraws 0.4 ETH through the relayer, to the fresh address ${await pay(parseEther("0.4"), 1)}.`);
   await passHoursUntil("the keeper to checkpoint the change", async () => pool.isCheckpoint(await pool.noteRoot()));
-  say(`After the keeper's next checkpoint she withdraws the other 0.6, to ${await withdraw(parseEther("0.6"))}.`);
+  say(
+    `After the keeper's next checkpoint she pays exactly 2.3 ETH from her change and her other note, to ${await pay(parseEther("2.3"), 2)}.`,
+  );
 
   const [word = 0n] = await registry.getWords(pool, 0, 1);
   const ownList = new InclusionList([word | bitOf(mallory.depositId)]);
@@ -139,17 +149,21 @@ export async function playStory(
   const early = await bob.proveWithdrawal(Wallet.createRandom().address);
   check("Bob's proof before his removal", await outcomeOf(early), "accepted");
   await stack.setBlocklist([...FIRST_BLOCKLIST, bob.address]);
-  await expectLists([alice, carol], [bob, mallory]);
+  await expectLists([...alice, carol], [bob, mallory]);
   say("Bob makes a proof, and is then blocklisted. The keeper removes his deposit at once.");
 
   check("Bob's proof after his removal", await outcomeOf(early), "ListRootNotValid");
-  check("the pool's balance", await balanceOf(poolId.address), bob.note.value + carol.note.value);
+  check(
+    "the pool's balance",
+    await balanceOf(poolId.address),
+    wallet.balance().total + bob.note.value + carol.note.value,
+  );
   say("The pool refuses the proof that Bob made before the removal.");
 
   const dave = await Depositor.deposit(venue, accountOf("dave"), parseEther("5"));
   await passTime(WEEK);
   await expectStatus(dave, "review");
-  await expectLists([alice, carol], [bob, mallory, dave]);
+  await expectLists([...alice, carol], [bob, mallory, dave]);
   say("Dave deposits, and a week passes. A source is uncertain about him, so his deposit waits for a reviewer.");
 
   let holder = accountOf("thief");
@@ -164,7 +178,7 @@ export async function playStory(
   await expectStatus(eve, "waiting");
   await stack.setBlocklist([...FIRST_BLOCKLIST, bob.address, addressOf("thief")]);
   await expectStatus(eve, "flagged");
-  await expectLists([alice, carol], [bob, mallory, dave, eve]);
+  await expectLists([...alice, carol], [bob, mallory, dave, eve]);
   say(
     `Eve, ${eve.address}, deposits stolen money that came through three fresh addresses. ` +
       "When the thief is blocklisted, the keeper traces her deposit to him and flags it.",

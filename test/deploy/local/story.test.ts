@@ -25,7 +25,7 @@ describe("the story of npm start", () => {
   }
 
   before(async function () {
-    // Five proofs on a loaded machine. Each wait in the story has a limit of its own.
+    // Six proofs on a loaded machine. Each wait in the story has a limit of its own.
     this.timeout(600_000);
     child = spawn(process.execPath, ["deploy/local/run.js"], {
       env: {
@@ -78,12 +78,12 @@ describe("the story of npm start", () => {
   it("gives the settings with which a user deposits, skips the wait, and is included", async () => {
     await sh("node bin/listdao.js wallet create && node bin/listdao.js wallet deposit 1 --yes");
     expect(await sh("npx hardhat skip-time 7d --network localhost --no-compile")).to.include("The chain's time is now");
-    const status = `${(await sh('echo "$API_URL"')).trim()}/deposit_status?deposit_id=6`;
+    const status = `${(await sh('echo "$API_URL"')).trim()}/deposit_status?deposit_id=7`;
     await eventually(async () => (await (await fetch(status)).text()).includes('"status":"included"'), "the deposit");
   });
 
   it("has the trace of Eve's money, through three addresses to the thief, in the keeper and without it", async () => {
-    for (const command of ["explain 5", `trace ${printed(/Eve, (0x\w+)/)}`]) {
+    for (const command of ["explain 6", `trace ${printed(/Eve, (0x\w+)/)}`]) {
       expect(await sh(`node bin/listdao.js ${command}`)).to.match(/\[1\] 0x\w+ +Blocklisted.*\[5\] 0x\w+ +Depositor/s);
     }
   });
