@@ -1,8 +1,11 @@
 import { join } from "node:path";
+import { msmModule } from "./msm";
 import type { Module } from "./wasm/module";
 
 /** Each module that ships, by the name of its file. */
-export const MODULES: Record<string, () => Module> = {};
+export const MODULES: Record<string, () => Module> = {
+  msm: msmModule,
+};
 
 export const outputPath = (name: string): string => join(__dirname, "../../sdk/kernels/generated", `${name}.ts`);
 

@@ -16,11 +16,12 @@ export function loadBytes(code: Code, address: Expression): Element {
   return { limbs, ...unsigned(256) };
 }
 
-export function storeBytes(code: Code, address: Expression, a: Element): void {
+/** With a `length` of 8, 16 or 24, it writes only the lowest bytes. */
+export function storeBytes(code: Code, address: Expression, a: Element, length = 32): void {
   if (!isWithin(a, unsigned(256)) || !a.limbs.every((limb) => isWithin(limb, unsigned(LIMB_BITS)))) {
     throw new Error("Only a carried element from 0 to 2^256 − 1 can be written as bytes");
   }
-  for (let offset = 0; offset < 32; offset += 8) {
+  for (let offset = 0; offset < length; offset += 8) {
     const pieces = a.limbs.flatMap((limb, i) => {
       const shift = LIMB_BITS * i - 8 * offset;
       if (shift <= -LIMB_BITS || shift >= 64) return [];

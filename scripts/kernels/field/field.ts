@@ -1,4 +1,4 @@
-import { mod } from "@noble/curves/abstract/modular";
+import { invert, mod } from "@noble/curves/abstract/modular";
 import { LIMB_BITS, LIMBS, MONTGOMERY_RADIX, toLimbs } from "../../../sdk/kernels/limbs";
 import type { Code } from "../wasm/code";
 import { type Expression, text } from "../wasm/i32";
@@ -11,6 +11,7 @@ import {
   isWithin,
   keep,
   literal,
+  lowBitsOfProduct,
   minus,
   plus,
   type Range,
@@ -85,6 +86,12 @@ export class Field {
     return this.sub(integer(0n), a);
   }
 
+  /** a or −a, as the i32 `sign` is 1 or −1. */
+  withSign(a: Element, sign: Expression): Element {
+    const factor = keep(this.code, word(`(i64.extend_i32_s ${text(sign)})`, { min: -1n, max: 1n }));
+    return { limbs: eachLimb((i) => keep(this.code, times(limb(a, i), factor))), ...rangeOfProduct(a, factor) };
+  }
+
   /** a · b / 2^261, carried. It is between 0 and the modulus, give or take a · b / 2^261. */
   mul(a: Element, b: Element): Element {
     return this.sumOfProducts([[a, b]]);
@@ -137,6 +144,19 @@ export class Field {
     const sign = keep(this.code, highBits(limb(small, LIMBS - 1), 63));
     const p = integer(this.modulus);
     return this.carry({ limbs: eachLimb((i) => minus(limb(small, i), times(sign, limb(p, i)))), ...result });
+  }
+
+  /** Writes a branch that is taken when `a` is a multiple of the modulus. */
+  ifZero(a: Element, then: () => void): void {
+    // If a is k times the modulus, its first limb tells k. Nearly every other element gives a k that is too large.
+    const most = (a.max - a.min) / this.modulus + 1n;
+    const least = a.min / this.modulus;
+    const shifted = minus(limb(a, 0), literal(BigInt.asUintN(LIMB_BITS, least * this.modulus)));
+    const k = lowBitsOfProduct(shifted, invert(this.modulus, 1n << BigInt(LIMB_BITS)), LIMB_BITS);
+    this.code.if(`(i64.le_u ${k.text} (i64.const ${most}))`, () => {
+      const limbs = this.canonical(a).limbs.reduce(plus);
+      this.code.if(`(i64.eqz ${limbs.text})`, then);
+    });
   }
 
   private rangeOfSize(size: number): Range {
