@@ -1,10 +1,12 @@
 import { join } from "node:path";
 import { msmModule } from "./msm";
+import { poseidonModule } from "./poseidon/hashes";
 import type { Module } from "./wasm/module";
 
 /** Each module that ships, by the name of its file. */
 export const MODULES: Record<string, () => Module> = {
   msm: msmModule,
+  poseidon: poseidonModule,
 };
 
 export const outputPath = (name: string): string => join(__dirname, "../../sdk/kernels/generated", `${name}.ts`);

@@ -6,7 +6,7 @@ import { certain, constant, F, plus, type Sum, variable, weighted } from "./fiel
 
 /** Half come before the partial rounds, and half after. */
 const FULL_ROUNDS = 8;
-const PARTIAL_ROUNDS = { 2: 57, 3: 56 };
+const PARTIAL_ROUNDS = { 1: 56, 2: 57, 3: 56 };
 
 export type Arity = keyof typeof PARTIAL_ROUNDS;
 

@@ -2,13 +2,31 @@ import { randomBytes, toBigInt } from "ethers";
 import { poseidon1 } from "poseidon-lite/poseidon1";
 import { poseidon2 } from "poseidon-lite/poseidon2";
 import { poseidon3 } from "poseidon-lite/poseidon3";
+import { SCALAR_MODULUS } from "../kernels/moduli";
+import { type Poseidon, startPoseidon } from "../kernels/poseidon";
 
 /** The order of BN254's scalar field. Every hash and public signal is below it. */
-export const FIELD = 0x30644e72e131a029b85045b68181585d2833e84879b9709143e1f593f0000001n;
+export const FIELD = SCALAR_MODULUS;
 
-export const hash1 = (a: bigint): bigint => poseidon1([a]);
-export const hash2 = (a: bigint, b: bigint): bigint => poseidon2([a, b]);
-export const hash3 = (a: bigint, b: bigint, c: bigint): bigint => poseidon3([a, b, c]);
+const slowPoseidon: Poseidon = (inputs) =>
+  (inputs.length === 1 ? poseidon1 : inputs.length === 2 ? poseidon2 : poseidon3)([...inputs]);
+let poseidon: Poseidon | undefined;
+
+/** The kernel starts at the first hash, so a program that makes none pays nothing for it. */
+function hash(...inputs: bigint[]): bigint {
+  poseidon ??= startPoseidon() ?? slowPoseidon;
+  return poseidon(inputs.map(reduced));
+}
+
+/** A caller in plain JavaScript may give a number or a string. */
+function reduced(input: bigint): bigint {
+  const value = BigInt(input);
+  return value >= 0n && value < FIELD ? value : ((value % FIELD) + FIELD) % FIELD;
+}
+
+export const hash1 = (a: bigint): bigint => hash(a);
+export const hash2 = (a: bigint, b: bigint): bigint => hash(a, b);
+export const hash3 = (a: bigint, b: bigint, c: bigint): bigint => hash(a, b, c);
 
 /** 512 bits are drawn, so that reducing them leaves no bias to speak of. */
 export const randomFieldElement = (): bigint => toBigInt(randomBytes(64)) % FIELD;

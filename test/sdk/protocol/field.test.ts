@@ -20,6 +20,12 @@ describe("field", () => {
     }
   });
 
+  it("hashes any integer as its remainder, and refuses what is none", () => {
+    for (const multiple of [-3n, 1n, 2n ** 300n]) expect(hash2(multiple * FIELD + 5n, 1n)).to.equal(hash2(5n, 1n));
+    expect(hash2(5 as never, "0x1" as never)).to.equal(hash2(5n, 1n));
+    expect(() => hash2(5n, undefined)).to.throw(TypeError);
+  });
+
   it("draws distinct elements from the whole field", () => {
     const drawn = Array.from({ length: 200 }, randomFieldElement);
     expect(new Set(drawn).size).to.equal(200);
