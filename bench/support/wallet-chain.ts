@@ -87,6 +87,7 @@ class WalletChain {
       denomination: () => [0],
       depositLimits: () => [1, MaxUint256],
       isEnforced: () => [true],
+      MAX_NOTES_PER_WITHDRAWAL: () => [1],
       paused: () => [false],
       registry: () => [REGISTRY],
       noteRoot: () => [this.#tree.root],

@@ -1,4 +1,6 @@
-import { type ContractRunner, toQuantity } from "ethers";
+import { Contract, type ContractRunner, toQuantity } from "ethers";
+import type { IAssociationRegistry } from "../../typechain/contracts/interfaces/IAssociationRegistry";
+import type { IPrivacyPool } from "../../typechain/contracts/interfaces/IPrivacyPool";
 import { IAssociationRegistry__factory } from "../../typechain/factories/contracts/interfaces/IAssociationRegistry__factory";
 import { IGoverned__factory } from "../../typechain/factories/contracts/interfaces/IGoverned__factory";
 import { IPrivacyPool__factory } from "../../typechain/factories/contracts/interfaces/IPrivacyPool__factory";
@@ -16,6 +18,8 @@ export const MAX_IDS_PER_CALL = 1_024;
 /** How many words to ask a view of the registry for at once. */
 export const WORDS_PER_READ = 1_024;
 
+const EVENT_COUNT = poolAbi.encodeFunctionData("eventCount");
+
 type BlockTag = number | "latest";
 
 const call = (rpc: Rpc, to: unknown, data: unknown, block: BlockTag) =>
@@ -27,11 +31,12 @@ export const readerAt = (rpc: Rpc, block: BlockTag = "latest"): ContractRunner =
   call: ({ to, data }) => call(rpc, to, data, block),
 });
 
+// Not the factories' `connect`, which parses the whole ABI each time.
 export const poolAt = (rpc: Rpc, address: string, block?: BlockTag) =>
-  IPrivacyPool__factory.connect(address, readerAt(rpc, block));
+  new Contract(address, poolAbi, readerAt(rpc, block)) as unknown as IPrivacyPool;
 
 export const registryAt = (rpc: Rpc, address: string, block?: BlockTag) =>
-  IAssociationRegistry__factory.connect(address, readerAt(rpc, block));
+  new Contract(address, registryAbi, readerAt(rpc, block)) as unknown as IAssociationRegistry;
 
 /** How many notes one withdrawal from this pool can spend: 1 if it is of 0.1.0, and so has no `withdrawMany`. */
 export const maxNotesAt = async (rpc: Rpc, pool: string, block?: BlockTag): Promise<number> =>
@@ -51,7 +56,7 @@ const ifViewIsMissing =
 
 /** How many events a pool or registry had made by the end of a block: 0 before it was deployed. */
 export async function eventCountAt(rpc: Rpc, address: string, block: BlockTag): Promise<number> {
-  const result = await call(rpc, address, poolAbi.encodeFunctionData("eventCount"), block);
+  const result = await call(rpc, address, EVENT_COUNT, block);
   return result === "0x" ? 0 : Number(result);
 }
 

@@ -5,6 +5,13 @@ type Cell = bigint | number | string | boolean;
 
 const HEX = Array.from({ length: 256 }, (_, byte) => byte.toString(16).padStart(2, "0"));
 
+/** The value of a lower-case hex digit, or 0 before the first. It is several times quicker than `parseInt`. */
+function digitAt(digits: string, at: number): number {
+  if (at < 0) return 0;
+  const code = digits.charCodeAt(at);
+  return code < 97 ? code - 48 : code - 87;
+}
+
 /** Rows of unsigned numbers, packed in one array. It is also their stored form, so loading one decodes nothing. */
 export class Table<Field extends string = string> {
   readonly rowBytes: number;
@@ -41,12 +48,12 @@ export class Table<Field extends string = string> {
 
   /** Not for the key of a row that `find` may have seen. */
   set(row: number, field: Field, value: Cell): void {
-    const digits = BigInt(value)
-      .toString(16)
-      .padStart(this.layout[field] * 2, "0");
+    const start = row * this.rowBytes + this.#offsets[field];
+    const digits = BigInt(value).toString(16);
     if (digits.length > this.layout[field] * 2) throw new RangeError(`${field} does not fit its column`);
-    let at = row * this.rowBytes + this.#offsets[field];
-    for (let i = 0; i < digits.length; i += 2) this.#bytes[at++] = Number.parseInt(digits.slice(i, i + 2), 16);
+    for (let at = start + this.layout[field] - 1, digit = digits.length - 1; at >= start; at--, digit -= 2) {
+      this.#bytes[at] = (digitAt(digits, digit - 1) << 4) | digitAt(digits, digit);
+    }
     this.savedLength = Math.min(this.savedLength, row);
   }
 
