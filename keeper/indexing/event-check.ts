@@ -7,7 +7,7 @@ import type { Db } from "../../service/database/schema";
 import { countDepositsBy } from "../state/deposits";
 import type { StoredPool } from "../state/pools";
 
-/** A hash for each would make a first catch-up five times slower, and no verdict depends on a commitment. */
+/** A hash for each would add a third to a first catch-up, and no verdict depends on a commitment. */
 export const NEWEST_DEPOSITS_HASHED = 256;
 const MAX_DEPOSITS = 2 ** 24;
 /** What an integer column holds in both databases. */

@@ -17,6 +17,7 @@ import { getPools, type StoredPool } from "../state/pools";
 import { getProgress, type Progress, saveProgress } from "../state/progress";
 import { checkEvents } from "./event-check";
 import { advanceFinality, haltIfFinalReplaced, noteStalledFinality } from "./finality";
+import { gathered } from "./gathering";
 import { rollBack } from "./rollback";
 import { saveEvents } from "./save-events";
 import { dropSearchIndexes, restoreSearchIndexes } from "./search-indexes";
@@ -47,8 +48,11 @@ const ATTEMPTS_PER_SPAN = 6;
 const ATTEMPTS_AT_STATE = 4;
 /** Even a node that prunes has the state of this many blocks, and reorgs are expected within them. */
 const RECENT_BLOCKS = 64;
-/** Storing a span takes several requests, so narrow spans of old blocks are gathered up to this size, or for this long. */
-const GATHERED = { blocks: 1_000, logs: 500, ms: 5_000 };
+/** A fault voids all the spans that were joined, so fewer are joined once the node has let a scan down. */
+const GATHERED = {
+  usually: { blocks: Number.POSITIVE_INFINITY, logs: 2_000, recentBlocks: RECENT_BLOCKS },
+  afterFailure: { blocks: 1_000, logs: 500, recentBlocks: RECENT_BLOCKS },
+};
 
 /** Copies the events of the registry and its pools into a database that `bindDatabase` has tied to them. */
 export class Indexer {
@@ -56,6 +60,7 @@ export class Indexer {
   readonly #follower: Follower;
   readonly #stateCheck: StateCheck;
   #hasOldState = true;
+  #hasLastScanEnded = true;
   /** An earlier process may have ended while they were dropped. */
   #hasSearchIndexes = false;
 
@@ -140,7 +145,10 @@ export class Indexer {
     const { db, deployment, onProgress } = this.options;
     const fromBlock = cursor ? cursor.block + 1 : Math.min(deployment.startBlock, firstHead.number);
     let reached = firstHead;
-    for await (const page of gathered(this.#follower.logs({ contracts: this.#contracts, fromBlock }, firstHead))) {
+    const pages = this.#follower.logs({ contracts: this.#contracts, fromBlock }, firstHead);
+    const limits = this.#hasLastScanEnded ? GATHERED.usually : GATHERED.afterFailure;
+    this.#hasLastScanEnded = false;
+    for await (const page of gathered(pages, limits)) {
       const span = await this.#check(cursor, page);
       if (typeof span === "string" || "gapIn" in span) {
         if (typeof span === "object" && page.logs.length > 0) {
@@ -162,6 +170,7 @@ export class Indexer {
       [cursor, reached] = [span.end, page.head];
       onProgress?.(page.block, page.head.number);
     }
+    this.#hasLastScanEnded = true;
     return reached;
   }
 
@@ -265,15 +274,4 @@ function problemOf(setback: Setback): string {
   if (setback instanceof WrongEvents) return setback.message;
   if (typeof setback === "object") return `leaving out events of ${setback.gapIn}`;
   return { forked: "changing forks", pruned: "dropping the state of its newest blocks" }[setback];
-}
-
-async function* gathered(pages: AsyncIterable<LogPage>): AsyncGenerator<LogPage> {
-  let held: { logs: RawLog[]; from: number; since: number } | undefined;
-  for await (const page of pages) {
-    held = held ? { ...held, logs: held.logs.concat(page.logs) } : { ...page, since: Date.now() };
-    const isSmall = page.block - held.from < GATHERED.blocks && held.logs.length < GATHERED.logs;
-    if (isSmall && page.block < page.head.number - RECENT_BLOCKS && Date.now() - held.since < GATHERED.ms) continue;
-    yield { ...page, logs: held.logs };
-    held = undefined;
-  }
 }

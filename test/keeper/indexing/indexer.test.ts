@@ -113,6 +113,25 @@ describe("Indexer", () => {
     });
   }
 
+  it("stores old spans together, and gets on in smaller steps with a node that keeps failing", async () => {
+    const stack = await loadFixture(twoPools);
+    await mineBlocks(1_400);
+    const indexThrough = async (fault) => {
+      const stored = [];
+      const onProgress = (block) => stored.push(block);
+      return { stored, ...(await openIndex(stack, { urls: (await proxyOf(fault)).url, onProgress })) };
+    };
+    const sound = await indexThrough(upTo(100));
+    await sound.sync();
+    expect(sound.stored[0]).to.be.above(1_300);
+
+    const pastTheEnd = ({ params }) => (Number(params[0].toBlock) > 1_250 ? { result: "malformed" } : undefined);
+    const failing = await indexThrough(firstOf(upTo(100), on("eth_getLogs", pastTheEnd)));
+    for (let i = 0; i < 2; i++) await expect(failing.sync()).to.be.rejectedWith("malformed");
+    expect((await getProgress(failing.db)).block).to.be.within(1_000, 1_250);
+    expect(await depositsOf(failing.db)).to.have.length(4);
+  });
+
   it("reads the whole past of a pool that is added later, votes included", async () => {
     const stack = await loadFixture(twoPools);
     await stack.registry.submit(stack.pools[1], [0], [0], [1], 0);
