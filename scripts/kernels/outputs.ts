@@ -1,12 +1,14 @@
 import { join } from "node:path";
 import { msmModule } from "./msm";
 import { poseidonModule } from "./poseidon/hashes";
+import { quotientModule } from "./quotient/module";
 import type { Module } from "./wasm/module";
 
 /** Each module that ships, by the name of its file. */
 export const MODULES: Record<string, () => Module> = {
   msm: msmModule,
   poseidon: poseidonModule,
+  quotient: quotientModule,
 };
 
 export const outputPath = (name: string): string => join(__dirname, "../../sdk/kernels/generated", `${name}.ts`);
