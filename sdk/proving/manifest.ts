@@ -22,6 +22,8 @@ export const KEY_FILES = {
   verificationKey: "verification-key.json",
 } as const;
 
+export type KeyFileName = keyof KeyManifest["sha256"] & keyof typeof KEY_FILES;
+
 export interface ProvingFiles {
   wasm: Uint8Array;
   zkey: Uint8Array;
@@ -32,12 +34,13 @@ export function checkProvingFiles(files: ProvingFiles, manifest: KeyManifest): P
   return files;
 }
 
-export function checkKeyFile(
-  name: keyof KeyManifest["sha256"] & keyof typeof KEY_FILES,
-  bytes: Uint8Array,
-  manifest: KeyManifest,
-): Uint8Array {
-  if (sha256(bytes) === manifest.sha256[name]) return bytes;
+export function checkKeyFile(name: KeyFileName, bytes: Uint8Array, manifest: KeyManifest): Uint8Array {
+  checkKeyHash(name, sha256(bytes), manifest);
+  return bytes;
+}
+
+export function checkKeyHash(name: KeyFileName, hash: string, manifest: KeyManifest): void {
+  if (hash === manifest.sha256[name]) return;
   throw new ListDaoError("BAD_PROVING_FILES", `${KEY_FILES[name]} does not match its manifest: get it again`);
 }
 

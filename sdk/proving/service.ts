@@ -1,4 +1,4 @@
-import type { Proof } from "./prover";
+import type { Proof } from "./proof";
 import type { CircuitInput } from "./witness";
 
 export interface ProvingOptions {
@@ -6,7 +6,7 @@ export interface ProvingOptions {
   provingFiles?: string;
   /** The content of `manifest.json` for a key of your own. Else a browser trusts only the shipped key's hashes. */
   keyManifest?: object;
-  /** Browsers only: starts a worker whose script is `import "listdao/worker"`. */
+  /** Browsers only: starts a worker whose script is `import "listdao/worker"`. It is called for each of two. */
   createWorker?: () => ProvingWorker;
 }
 

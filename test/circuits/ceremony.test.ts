@@ -14,8 +14,11 @@ import { PUBLIC_PTAU_HASHES } from "../../circuits/tooling/public-ptau";
 import { sectionOf } from "../../circuits/tooling/sections";
 import { contributionsOf } from "../../circuits/tooling/transcript";
 import { loadProvingFiles, readKeyManifest } from "../../sdk/node/proving-files";
+import { provingThreads } from "../../sdk/node/proving-threads";
+import { loadProver } from "../../sdk/proving/coordinator";
 import { withCurve } from "../../sdk/proving/curve";
 import { smallCircuit } from "../support/small-circuit";
+import { inSnarkjsForm } from "../support/snarkjs-proofs";
 
 const POWER = 2;
 const BEACON = "5e".repeat(32);
@@ -85,8 +88,9 @@ describe("ceremony", () => {
 
     const { wasm, zkey } = await loadProvingFiles(paths.keyDir);
     const verificationKey = JSON.parse(readFileSync(join(paths.keyDir, "verification-key.json"), "utf8"));
+    const prover = await loadProver(provingThreads(), "the ceremony's key", { wasm, zkey });
+    const proof = inSnarkjsForm(await prover({ a: 6n, b: 7n, c: 42n }, [42n]));
     await withCurve(async () => {
-      const { proof } = await groth16.fullProve({ a: 6, b: 7, c: 42 }, wasm, zkey);
       expect(await groth16.verify(verificationKey, ["42"], proof)).to.equal(true);
       expect(await groth16.verify(verificationKey, ["43"], proof)).to.equal(false);
     });

@@ -1,0 +1,52 @@
+import { loadProver, startWorkers, verifyOn } from "./coordinator";
+import type { KeyFileName, KeyManifest, ProvingFiles } from "./manifest";
+import { pointsOf, proveSpend, publicSignalsOf, verificationKeyOf } from "./proof";
+import type { ProvingService } from "./service";
+import type { WorkerPool } from "./worker-pool";
+
+interface Platform<Pool> {
+  /** The workers in use, or new ones once those have stopped. */
+  pool(): Pool;
+  manifest(): Promise<KeyManifest>;
+  /** Throws unless the file matches the manifest. */
+  load(name: KeyFileName, manifest: KeyManifest, pool: Pool): Promise<Uint8Array>;
+}
+
+/** The `ProvingService` of every platform. */
+export function pooledProvingService<Pool extends WorkerPool>(platform: Platform<Pool>): ProvingService {
+  let key: Promise<{ id: string; files: ProvingFiles }> | undefined;
+
+  async function readKey(pool: Pool) {
+    const manifest = await platform.manifest();
+    const load = (name: KeyFileName) => platform.load(name, manifest, pool);
+    const [wasm, zkey] = await Promise.all([load("wasm"), load("zkey")]);
+    return { id: manifest.sha256.wasm + manifest.sha256.zkey, files: { wasm, zkey } };
+  }
+
+  async function prover() {
+    const pool = platform.pool();
+    void pool.once("start", () => startWorkers(pool));
+    key ??= readKey(pool).catch((error: unknown) => {
+      key = undefined;
+      throw error;
+    });
+    const { id, files } = await key;
+    return loadProver(pool, id, files);
+  }
+
+  return {
+    async warmUp() {
+      await prover().catch(() => undefined);
+    },
+    prove: async (input) => proveSpend(await prover(), input),
+    async verify(proof, context) {
+      const pool = platform.pool();
+      const file = await platform.load("verificationKey", await platform.manifest(), pool);
+      const verificationKey = verificationKeyOf(JSON.parse(new TextDecoder().decode(file)));
+      return verifyOn(pool, verificationKey, pointsOf(proof), publicSignalsOf(proof, context));
+    },
+    close() {
+      key = undefined;
+    },
+  };
+}
