@@ -1,96 +1,107 @@
-import { fork } from "node:child_process";
-import { once } from "node:events";
-import { createServer } from "node:http";
-import type { AddressInfo } from "node:net";
+// `npm run bench:proof [starts]`: our prover beside snarkjs, taking turns, in Node and in Chromium.
 import { loadavg } from "node:os";
-import { join } from "node:path";
-import { build } from "esbuild";
-import { readKeyFile, readKeyManifest, SHIPPED_KEY_DIR } from "../sdk/node/proving-files";
+import { randomFieldElement } from "../sdk/protocol/field";
 import { InclusionList } from "../sdk/protocol/inclusion-list";
 import { commitmentOf, ownerOf } from "../sdk/protocol/note";
 import { NoteTree } from "../sdk/protocol/note-tree";
-import { KEY_FILES } from "../sdk/proving/manifest";
 import { type CircuitInput, circuitInputOf } from "../sdk/proving/witness";
-import { launchBrowser } from "../test/support/browser";
-import { median, verdictOn } from "./support/measure";
-import { type ProofStages, timeProofs } from "./support/proof-stages";
+import { serveProvingPage } from "../test/support/proving-page";
+import { median, secondsFor, verdictOn } from "./support/measure";
+import { inChromium, inNode, type ProverName, type ProvingProcess, SNARKJS_WORKER } from "./support/provers";
 
-const STARTS = 5;
+const STARTS = Number(process.argv[2] ?? 3);
+const WARM_PROOFS = 3;
+const NOTES = 100_000;
+const MEMORY_TARGET = 180;
 
-const read = (name: string) => readKeyFile(SHIPPED_KEY_DIR, name);
-
-/** The circuit hashes paths of full depth whatever the size of the trees, so small ones will do. */
-function sampleInput(): CircuitInput {
-  const note = { owner: ownerOf(1n), secret: 2n, value: 100n, depositId: 0 };
-  const trees = { noteTree: new NoteTree([commitmentOf(note), 1n]), list: new InclusionList([3n]) };
-  return circuitInputOf({ spendKey: 1n, note, ...trees, amount: 30n, changeSecret: 3n, context: 4n });
+/** A withdrawal with change, from a tree of 17 levels and a list of as many deposits. */
+function deepInput(): CircuitInput {
+  const [spendKey, secret, changeSecret] = [randomFieldElement(), randomFieldElement(), randomFieldElement()];
+  const note = { owner: ownerOf(spendKey), secret, value: 10n ** 18n, depositId: 54_321 };
+  const leaves = Array.from({ length: NOTES }, randomFieldElement).with(note.depositId, commitmentOf(note));
+  const list = new InclusionList(Array.from({ length: Math.ceil(NOTES / 256) }, () => 2n ** 256n - 1n));
+  const spend = { spendKey, note, amount: 3n * 10n ** 17n, changeSecret, context: randomFieldElement() };
+  return circuitInputOf({ ...spend, noteTree: new NoteTree(leaves), list });
 }
 
-async function inNewProcess(): Promise<ProofStages> {
-  return (await once(fork(__filename), "message"))[0];
-}
+type Figures = Record<"startCpu" | "startWall" | "firstCpu" | "firstWall" | "warmCpu" | "warmWall" | "peak", number>;
 
-/** Each stage's median, since one start has only one first proof. */
-async function overStarts(start: () => Promise<ProofStages>): Promise<ProofStages> {
-  const runs: ProofStages[] = [];
-  while (runs.length < STARTS) runs.push(await start());
-  const stages = Object.keys(runs[0] ?? {}) as (keyof ProofStages)[];
-  return Object.fromEntries(stages.map((stage) => [stage, median(runs.map((run) => run[stage]))])) as ProofStages;
-}
-
-async function inBrowser(input: CircuitInput): Promise<ProofStages> {
-  const entryPoints = [join(__dirname, "support", "proof-worker.ts")];
-  const { outputFiles } = await build({ entryPoints, bundle: true, write: false });
-  const files = new Map([["/worker.js", outputFiles[0]?.contents]]);
-  for (const name of [KEY_FILES.wasm, KEY_FILES.zkey]) files.set(`/${name}`, await read(name));
-  const server = createServer(({ url = "" }, response) =>
-    response.setHeader("Content-Type", url === "/" ? "text/html" : "text/javascript").end(files.get(url)),
-  );
-  await once(server.listen(0, "127.0.0.1"), "listening");
-  const browser = await launchBrowser();
+async function measure(start: () => Promise<ProvingProcess>, input: CircuitInput): Promise<Figures> {
+  const began = performance.now();
+  const prover = await start();
+  const startWall = (performance.now() - began) / 1000;
+  async function timeProof() {
+    const before = await prover.cpuSeconds();
+    const wall = await secondsFor(() => prover.prove(input));
+    return { wall, cpu: (await prover.cpuSeconds()) - before, before };
+  }
   try {
-    const page = await browser.newPage();
-    await page.goto(`http://127.0.0.1:${(server.address() as AddressInfo).port}/`);
-    return await page.evaluate(
-      (message) =>
-        new Promise<ProofStages>((resolve, reject) => {
-          const worker = new Worker("/worker.js");
-          worker.addEventListener("message", ({ data }) => resolve(data));
-          worker.addEventListener("error", (event) => reject(event.message));
-          worker.postMessage(message);
-        }),
-      input,
-    );
+    const first = await timeProof();
+    const warm = [];
+    while (warm.length < WARM_PROOFS) warm.push(await timeProof());
+    return {
+      ...{ startCpu: first.before + first.cpu, startWall: startWall + first.wall },
+      ...{ firstCpu: first.cpu, firstWall: first.wall },
+      ...{ warmCpu: median(warm.map(({ cpu }) => cpu)), warmWall: median(warm.map(({ wall }) => wall)) },
+      peak: await prover.peakMegabytes(),
+    };
   } finally {
-    await browser.close();
-    server.close();
+    await prover.close();
   }
 }
 
-function print(place: string, { library, curve, files, first, warm, witness, baseline }: ProofStages): void {
-  const row = (label: string, seconds: number, remark = "") =>
-    console.log(`  ${label.padEnd(42)}${seconds.toFixed(2).padStart(6)} s  ${remark}`);
-  const against = (seconds: number) =>
-    `${(seconds / warm).toFixed(2)} times warm (target 1.5: ${verdictOn(seconds <= 1.5 * warm)})`;
-  const cold = library + curve + files + first;
-  console.log(`${place}, load average ${loadavg()[0]?.toFixed(1)}`);
-  row("loading snarkjs", library);
-  row("building the curve, starting its threads", curve);
-  row("reading and hashing the files", files);
-  row("first proof, once those are done", first, against(first));
-  row("first proof, with all of those", cold, against(cold));
-  row("warm proof", warm);
-  row("  of which the witness", witness);
-  row("baseline: threads ended after each proof", baseline);
+type Row = [label: string, figure: keyof Figures, target?: number];
+
+const ROWS: Row[] = [
+  ["warm proof, processor time", "warmCpu", 4],
+  ["warm proof, wall time", "warmWall", 3.5],
+  ["first proof with its loading, processor time", "firstCpu", 2.5],
+  ["first proof with its loading, wall time", "firstWall", 2.5],
+];
+const NODE_ROWS: Row[] = [
+  ["the same with Node and the SDK, processor time", "startCpu"],
+  ["the same with Node and the SDK, wall time", "startWall"],
+];
+
+async function compare(place: string, rows: Row[], run: (name: ProverName) => Promise<Figures>) {
+  const runs: Record<ProverName, Figures>[] = [];
+  while (runs.length < STARTS) runs.push({ ours: await run("ours"), snarkjs: await run("snarkjs") });
+  const both = (figure: keyof Figures) => ({
+    ours: median(runs.map(({ ours }) => ours[figure])),
+    snarkjs: median(runs.map(({ snarkjs }) => snarkjs[figure])),
+  });
+  const print = (label: string, ours: string, snarkjs: string, remark: string) =>
+    console.log(`${label.padEnd(50)}${ours.padStart(8)}${snarkjs.padStart(9)}  ${remark}`);
+
+  print(`${place}, load average ${loadavg()[0]?.toFixed(1)}`, "ours", "snarkjs", "");
+  for (const [label, figure, target] of rows) {
+    const { ours, snarkjs } = both(figure);
+    const verdict = target ? ` (target ${target}: ${verdictOn(snarkjs >= target * ours)})` : "";
+    print(
+      `  ${label}`,
+      `${ours.toFixed(2)} s`,
+      `${snarkjs.toFixed(2)} s`,
+      `${(snarkjs / ours).toFixed(1)} times${verdict}`,
+    );
+  }
+  const { ours, snarkjs } = both("peak");
+  print(
+    "  peak memory",
+    `${ours} MB`,
+    `${snarkjs} MB`,
+    `(target ${MEMORY_TARGET}: ${verdictOn(ours <= MEMORY_TARGET)})`,
+  );
 }
 
 async function main(): Promise<void> {
-  if (process.send) {
-    process.send(await timeProofs({ manifest: readKeyManifest, read }, sampleInput()), () => process.exit());
-    return;
+  const input = deepInput();
+  await compare("Node", [...ROWS, ...NODE_ROWS], (name) => measure(() => inNode(name), input));
+  const site = await serveProvingPage(SNARKJS_WORKER);
+  try {
+    await compare("Chromium's renderer", ROWS, (name) => measure(() => inChromium(name, site.url), input));
+  } finally {
+    site.close();
   }
-  print("Node", await overStarts(inNewProcess));
-  print("Chromium, in a worker", await overStarts(() => inBrowser(sampleInput())));
 }
 
 void main();

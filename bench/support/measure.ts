@@ -11,10 +11,12 @@ export async function secondsFor(work: () => unknown): Promise<number> {
 export const median = (values: readonly number[]): number =>
   values.toSorted((a, b) => a - b)[values.length >> 1] ?? Number.NaN;
 
-export function peakMegabytes(): number {
+/** That of another process is known only on Linux. */
+export function peakMegabytes(pid = process.pid): number {
   // On Linux, `maxRSS` starts at the size of the process that forked this one.
-  const status = process.platform === "linux" ? readFileSync("/proc/self/status", "utf8") : "";
-  return Math.round(Number(/VmHWM:\s*(\d+)/.exec(status)?.[1] ?? process.resourceUsage().maxRSS) / 1024);
+  const status = process.platform === "linux" ? readFileSync(`/proc/${pid}/status`, "utf8") : "";
+  const elsewhere = pid === process.pid ? process.resourceUsage().maxRSS : Number.NaN;
+  return Math.round(Number(/VmHWM:\s*(\d+)/.exec(status)?.[1] ?? elsewhere) / 1024);
 }
 
 /** Measures a tenth of a job and then all of it, which shows how its cost grows. */
