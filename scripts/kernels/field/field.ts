@@ -49,7 +49,7 @@ export class Field {
   load(address: Expression, { offset = 0, size = STORED_SIZE } = {}): Element {
     const range = this.rangeOfSize(size);
     const limbs = eachLimb((i) => {
-      const loaded = `(i64.load32_s offset=${offset + 4 * i} ${text(address)})`;
+      const loaded = `(i64.load32_${i < LIMBS - 1 ? "u" : "s"} offset=${offset + 4 * i} ${text(address)})`;
       return keep(this.code, word(loaded, i < LIMBS - 1 ? unsigned(LIMB_BITS) : rangeOfTopLimb(range)));
     });
     return { limbs, ...range };
