@@ -3,7 +3,7 @@ import { poseidon1 } from "poseidon-lite/poseidon1";
 import { poseidon2 } from "poseidon-lite/poseidon2";
 import { poseidon3 } from "poseidon-lite/poseidon3";
 import { FIELD, hash1, hash2, hash3 } from "../sdk/protocol/field";
-import { median, secondsFor, verdictOn } from "./support/measure";
+import { median, timesFor, verdictOn } from "./support/measure";
 
 const RUNS = 9;
 const HASHES = 500;
@@ -28,8 +28,8 @@ function chainOf(hash: Hash) {
 }
 
 async function main(): Promise<void> {
-  const start = await secondsFor(() => hash2(1n, 2n));
-  console.log(`The first hash, which starts the kernel: ${(start * 1000).toFixed(1)} ms`);
+  const start = await timesFor(() => hash2(1n, 2n));
+  console.log(`The first hash, which starts the kernel: ${(start.cpu * 1000).toFixed(0)} ms of processor time`);
   console.log(`Processor time of a hash, median of ${RUNS} runs of ${HASHES}`);
   for (const { label, target, ...hashes } of KINDS) {
     const runs = Array.from({ length: RUNS }, () => ({ slow: chainOf(hashes.baseline), fast: chainOf(hashes.ours) }));

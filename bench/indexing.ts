@@ -7,19 +7,21 @@ import { Indexer } from "../keeper/indexing/indexer";
 import { HttpRpc } from "../sdk/chain/rpc";
 import { openDatabase } from "../service/database/open";
 import { IPrivacyPool__factory } from "../typechain";
-import { atTenthAndWhole, median, scratchDir, secondsFor, verdictOn } from "./support/measure";
+import { atTenthAndWhole, median, scratchDir, timesFor, verdictOn } from "./support/measure";
 import { DEPLOYMENT, POOL } from "./support/replay-chain";
 import { startReplayNode } from "./support/replay-node";
 
 const RUNS = 3;
 
-async function withQueryFilter(url: string, logs: number): Promise<number> {
+type Times = Awaited<ReturnType<typeof timesFor>>;
+
+async function withQueryFilter(url: string, logs: number): Promise<Times> {
   const provider = new JsonRpcProvider(url, DEPLOYMENT.chainId, { staticNetwork: true, batchMaxCount: 1 });
   const pool = IPrivacyPool__factory.connect(POOL, provider);
-  return secondsFor(async () => assert.equal((await pool.queryFilter(pool.filters.Deposited(), 1)).length, logs));
+  return timesFor(async () => assert.equal((await pool.queryFilter(pool.filters.Deposited(), 1)).length, logs));
 }
 
-async function withIndexer(url: string, logs: number): Promise<number> {
+async function withIndexer(url: string, logs: number): Promise<Times> {
   const [db, rpc] = [await openDatabase(join(scratchDir(), "keeper.sqlite")), new HttpRpc(url)];
   await bindDatabase(db, rpc, DEPLOYMENT);
   const indexer = await Indexer.open({
@@ -29,24 +31,30 @@ async function withIndexer(url: string, logs: number): Promise<number> {
     finalityDepth: 64,
     log: pino({ level: "warn" }),
   });
-  const seconds = await secondsFor(() => indexer.sync());
+  const times = await timesFor(() => indexer.sync());
   assert.equal((await db.selectFrom("deposits").select("id").execute()).length, logs);
   await db.destroy();
-  return seconds;
+  return times;
 }
 
 async function measure(logs: number): Promise<void> {
   const node = await startReplayNode(logs, { withVotes: false });
-  const runs: { baseline: number; ours: number }[] = [];
+  const runs: { baseline: Times; ours: Times }[] = [];
   for (let run = 0; run < RUNS; run++)
     runs.push({ baseline: await withQueryFilter(node.url, logs), ours: await withIndexer(node.url, logs) });
   node.stop();
 
-  const [baseline, ours] = [median(runs.map((run) => run.baseline)), median(runs.map((run) => run.ours))];
   console.log(`Catching up ${logs} logs, median of ${RUNS}`);
-  console.log(`  ethers' queryFilter, into memory   ${baseline.toFixed(2)} s`);
-  console.log(`  the indexer, checked, into SQLite  ${ours.toFixed(2)} s`);
-  console.log(`  ${(baseline / ours).toFixed(1)} times faster (target 5: ${verdictOn(baseline >= 5 * ours)})`);
+  for (const [kind, label] of [
+    ["seconds", "By the clock"],
+    ["cpu", "Processor time"],
+  ] as const) {
+    const [baseline, ours] = [median(runs.map((run) => run.baseline[kind])), median(runs.map((run) => run.ours[kind]))];
+    console.log(`  ${label}`);
+    console.log(`    ethers' queryFilter, into memory   ${baseline.toFixed(2)} s`);
+    console.log(`    the indexer, checked, into SQLite  ${ours.toFixed(2)} s`);
+    console.log(`    ${(baseline / ours).toFixed(1)} times faster (target 5: ${verdictOn(baseline >= 5 * ours)})`);
+  }
 }
 
 void atTenthAndWhole(30_000, measure);

@@ -8,6 +8,14 @@ export async function secondsFor(work: () => unknown): Promise<number> {
   return (performance.now() - started) / 1000;
 }
 
+/** Seconds by the clock, and seconds of this process's processor time, which a busy machine changes far less. */
+export async function timesFor(work: () => unknown): Promise<{ seconds: number; cpu: number }> {
+  const before = process.cpuUsage();
+  const seconds = await secondsFor(work);
+  const { user, system } = process.cpuUsage(before);
+  return { seconds, cpu: (user + system) / 1e6 };
+}
+
 export const median = (values: readonly number[]): number =>
   values.toSorted((a, b) => a - b)[values.length >> 1] ?? Number.NaN;
 

@@ -151,8 +151,8 @@ export class Indexer {
     for await (const page of gathered(pages, limits)) {
       const span = await this.#check(cursor, page);
       if (typeof span === "string" || "gapIn" in span) {
-        if (typeof span === "object" && page.logs.length > 0) {
-          this.#follower.narrow(this.#contracts, page.from, page.block);
+        if (typeof span === "object" && page.firstWithLogs) {
+          this.#follower.narrow(this.#contracts, page.firstWithLogs.from, page.firstWithLogs.block);
         }
         return span;
       }
