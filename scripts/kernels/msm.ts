@@ -2,7 +2,7 @@ import { BASE_MODULUS } from "../../sdk/kernels/moduli";
 import { defineAddAll } from "./curve/addition";
 import { defineSplitScalar } from "./curve/endomorphism";
 import { defineReadPoint, defineWritePoint } from "./curve/points";
-import { defineInvertAll } from "./field/inversion";
+import { defineInvertAll } from "./field/batch-inversion";
 import { Module } from "./wasm/module";
 
 /** The kernels of multi-scalar multiplication. `MsmKernels` in sdk/kernels/msm-layout.ts says what each does. */

@@ -2,7 +2,7 @@ import { growTo } from "./module";
 import { ADDITION, ADDITION_WORDS, ADDITION_WORK_BYTES, type Group, type MsmKernels, slotBytes } from "./msm-layout";
 
 /** How many additions share one inversion. More would no longer fit a processor's cache. */
-const BATCH = 1024;
+const BATCH = 512;
 
 /** A slot's address, whose lowest bits are free for these flags. Infinity is 0. */
 export type Reference = number;

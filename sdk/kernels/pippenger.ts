@@ -21,9 +21,9 @@ interface Window {
 /** Eight windows have 16 bits each. Wider ones would take too much memory. */
 const FEWEST_WINDOWS = 8;
 
-/** Windows of nearly equal width, as many as make the fewest additions: one for each term, and one for each bucket. */
+/** Windows of nearly equal width, as many as cost the least: an addition for each term, and two for each bucket. */
 function windowsFor(terms: number): { windows: Window[]; bucketCount: number } {
-  const cost = (count: number) => count * (terms + 2 ** (HALF_BITS / count - 1));
+  const cost = (count: number) => count * (terms + 2 * 2 ** (HALF_BITS / count - 1));
   let count = FEWEST_WINDOWS;
   while (count < HALF_BITS && cost(count + 1) < cost(count)) count++;
 

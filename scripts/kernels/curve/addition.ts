@@ -1,7 +1,7 @@
 // Many additions of affine points at once. Each needs a division for its slope, and all share one inversion.
 import { ELEMENT_BYTES } from "../../../sdk/kernels/limbs";
 import { ADDITION, ADDITION_WORDS, type Group, slotBytes } from "../../../sdk/kernels/msm-layout";
-import { INVERTIBLE_SIZE } from "../field/inversion";
+import { INVERTIBLE_SIZE } from "../field/batch-inversion";
 import type { Code } from "../wasm/code";
 import { i32, itemAt } from "../wasm/i32";
 import type { Call, Module } from "../wasm/module";

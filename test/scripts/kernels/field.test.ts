@@ -2,15 +2,17 @@ import { invert, mod } from "@noble/curves/abstract/modular";
 import { bytesToNumberLE, numberToBytesLE } from "@noble/curves/abstract/utils";
 import { expect } from "chai";
 import fc from "fast-check";
+import { defineInvertAll, INVERTIBLE_SIZE } from "../../../scripts/kernels/field/batch-inversion";
 import { Field } from "../../../scripts/kernels/field/field";
 import { Code } from "../../../scripts/kernels/wasm/code";
+import { text } from "../../../scripts/kernels/wasm/i32";
 import { Module } from "../../../scripts/kernels/wasm/module";
-import { LIMB_BITS, LIMBS, MONTGOMERY_RADIX, toLimbs } from "../../../sdk/kernels/limbs";
+import { ELEMENT_BYTES, LIMB_BITS, LIMBS, MONTGOMERY_RADIX, toLimbs } from "../../../sdk/kernels/limbs";
 import { instantiate } from "../../../sdk/kernels/module";
 import { BASE_MODULUS, SCALAR_MODULUS } from "../../../sdk/kernels/moduli";
 import { readElement, storedElements, writeElement } from "../../support/limbs";
 
-const [OUT, A, B] = [8192, 8256, 8320];
+const [OUT, A, B, VALUES, INVERSES] = [8192, 8256, 8320, 9000, 10_000];
 const RUNS = { seed: 29, numRuns: 500 };
 
 for (const [name, p] of Object.entries({ base: BASE_MODULUS, scalar: SCALAR_MODULUS })) {
@@ -20,6 +22,7 @@ for (const [name, p] of Object.entries({ base: BASE_MODULUS, scalar: SCALAR_MODU
       add: [(F, a, b) => F.add(a, b), (a, b) => a + b],
       sub: [(F, a, b) => F.sub(a, b), (a, b) => a - b],
       negate: [(F, a) => F.negate(a), (a) => -a],
+      withSign: [(F, a, b) => F.sub(F.withSign(a, -1), F.withSign(b, 1)), (a, b) => -a - b],
       mul: [(F, a, b) => F.mul(a, b), (a, b) => a * b * unscale],
       square: [(F, a) => F.square(a), (a) => a * a * unscale],
       uncarried: [(F, a, b) => F.mul(F.add(a, b), F.sub(a, b)), (a, b) => (a * a - b * b) * unscale],
@@ -57,6 +60,13 @@ for (const [name, p] of Object.entries({ base: BASE_MODULUS, scalar: SCALAR_MODU
         const F = new Field(code, p);
         F.storeBytes(OUT, F.loadBytes(A));
       });
+      module.exported("areEqual", [], (code) => {
+        const F = new Field(code, p);
+        F.ifZero(F.sub(F.load(A), F.load(B)), () => code.return(1));
+        return text(0);
+      });
+      const invertAll = defineInvertAll(module, p);
+      module.exported("invertEach", ["count"], (code, { count }) => code.emit(invertAll(INVERSES, VALUES, count)));
       kernels = await instantiate(await module.assemble());
     });
 
@@ -74,6 +84,35 @@ for (const [name, p] of Object.entries({ base: BASE_MODULUS, scalar: SCALAR_MODU
         fc.assert(property, RUNS);
       });
     }
+
+    it("finds the multiples of the modulus, and not what only shares their first limb", () => {
+      const offset = fc.constantFrom(0n, 0n, 1n, 1n << BigInt(LIMB_BITS), 1n << 232n);
+      const property = fc.property(storedElements(p), fc.bigInt(-4n, 4n), offset, (a, multiple, offset) => {
+        const b = a + multiple * p + offset;
+        fc.pre(b >= -2n * p && b <= 2n * p);
+        writeElement(kernels, A, a);
+        writeElement(kernels, B, b);
+        expect(kernels.areEqual()).to.equal(Number(offset === 0n));
+      });
+      const farthest = [
+        [2n * p, -4n, 0n],
+        [-2n * p, 4n, 0n],
+      ];
+      fc.assert(property, { ...RUNS, examples: farthest });
+    });
+
+    it("inverts one element or several", () => {
+      const powerOfTwo = fc.bigInt(0n, 253n).map((bit) => 1n << bit);
+      const value = fc.oneof(storedElements(p, INVERTIBLE_SIZE), powerOfTwo).filter((value) => value % p !== 0n);
+      const several = fc.array(value, { minLength: 2, maxLength: 8 });
+      const property = fc.property(fc.oneof(fc.tuple(value), several), (values) => {
+        for (const [i, value] of values.entries()) writeElement(kernels, VALUES + i * ELEMENT_BYTES, value);
+        kernels.invertEach(values.length);
+        const products = values.map((value, i) => mod(value * readElement(kernels, INVERSES + i * ELEMENT_BYTES), p));
+        expect(products).to.deep.equal(values.map(() => MONTGOMERY_RADIX ** 2n % p));
+      });
+      fc.assert(property, RUNS);
+    });
 
     it("reads any 32 bytes, and writes their remainder", () => {
       const memory = new Uint8Array(kernels.memory.buffer);
