@@ -2,7 +2,7 @@ import { ListDaoError } from "../common/errors";
 import { fetch } from "./fetch";
 import { parseBody, readBodyWithin } from "./read-body";
 
-const MOST_REPLY_CHARACTERS = 1_000_000;
+const MOST_REPLY_BYTES = 1_000_000;
 
 /** `whose` starts the error's sentence. */
 export function parseServerUrl(url: string, whose: string): URL {
@@ -30,5 +30,5 @@ export async function askJson(server: URL, path: string, { body, headers = {}, s
     redirect: "error",
     signal,
   });
-  return { response, reply: parseBody(await readBodyWithin(response, MOST_REPLY_CHARACTERS)) };
+  return { response, reply: parseBody(await readBodyWithin(response, MOST_REPLY_BYTES)) };
 }

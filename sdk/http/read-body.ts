@@ -1,13 +1,21 @@
-/** A reply's text, or nothing if it has more than `most` characters. The rest is then not downloaded. */
-export async function readBodyWithin(response: Response, most: number): Promise<string | undefined> {
+/** A reply's text, or nothing if it has more than `mostBytes`. The rest is then not downloaded. */
+export async function readBodyWithin(response: Response, mostBytes: number): Promise<string | undefined> {
   const reader = response.body?.getReader();
-  const decoder = new TextDecoder();
-  let text = "";
+  const chunks: Uint8Array[] = [];
+  let length = 0;
   for (let chunk = await reader?.read(); chunk?.value; chunk = await reader?.read()) {
-    text += decoder.decode(chunk.value, { stream: true });
-    if (text.length > most) return void (await reader?.cancel());
+    chunks.push(chunk.value);
+    length += chunk.value.length;
+    if (length > mostBytes) return void (await reader?.cancel());
   }
-  return text;
+  // Node decodes a whole text several times faster than a stream.
+  const bytes = new Uint8Array(length);
+  let at = 0;
+  for (const chunk of chunks) {
+    bytes.set(chunk, at);
+    at += chunk.length;
+  }
+  return new TextDecoder().decode(bytes);
 }
 
 /** Gives nothing unless the text is a JSON object or array. */

@@ -8,7 +8,7 @@ import type { LedgerCache, Mark, ResumePoint } from "./cache";
 import { Ledger, NO_EXTENT } from "./ledger";
 import { applyChecked, checkCheckpoint } from "./rules";
 
-const EVENTS_BETWEEN_PAUSES = 250;
+const MS_BETWEEN_PAUSES = 40;
 
 /** Brings a ledger up to a head. It checks each span of events, and saves the settled ones as it goes. */
 export class Scanner {
@@ -121,11 +121,14 @@ export class Scanner {
     await follower.atHead(({ number }) => checkAgainstPool(rpc, this.pool.address, events, number), {
       atLeast: head.number,
     });
-    for (const [i, event] of events.entries()) {
+    let pausedAt = performance.now();
+    for (const event of events) {
       if (event.block > resumePoint.settled.number) this.#unsettled.push({ block: event.block, extent: ledger.extent });
       applyChecked(ledger, event);
+      if (performance.now() - pausedAt < MS_BETWEEN_PAUSES) continue;
       // A page must stay able to paint while the tree is hashed.
-      if ((i + 1) % EVENTS_BETWEEN_PAUSES === 0) await sleep(0);
+      await sleep(0);
+      pausedAt = performance.now();
     }
     if (!events.some(({ name }) => name === "Checkpointed")) return;
     checkCheckpoint(ledger);
