@@ -11,6 +11,3 @@ export const toLimbs = (value: bigint): number[] =>
     const rest = value >> BigInt(LIMB_BITS * i);
     return Number(i < LIMBS - 1 ? BigInt.asUintN(LIMB_BITS, rest) : rest);
   });
-
-export const fromLimbs = (limbs: ArrayLike<number>): bigint =>
-  Array.from(limbs).reduceRight((value, limb) => (value << BigInt(LIMB_BITS)) + BigInt(limb), 0n);

@@ -1,5 +1,8 @@
 import fc from "fast-check";
-import { fromLimbs, LIMB_BITS, LIMBS, toLimbs } from "../../sdk/kernels/limbs";
+import { LIMB_BITS, LIMBS, toLimbs } from "../../sdk/kernels/limbs";
+
+export const fromLimbs = (limbs: ArrayLike<number>) =>
+  Array.from(limbs).reduceRight((value, limb) => (value << BigInt(LIMB_BITS)) + BigInt(limb), 0n);
 
 export const writeElement = ({ memory }, address: number, value: bigint) =>
   new Int32Array(memory.buffer, address, LIMBS).set(toLimbs(value));

@@ -10,7 +10,7 @@ export class Code {
   }
 
   /** Computes `value` here, into a new variable, and gives the expression that reads it. */
-  variable(value: Expression, type: "i32" | "i64" | "v128" = "i32"): string {
+  variable(value: Expression, type: "i32" | "i64" = "i32"): string {
     const name = `$v${this.locals.length}`;
     this.locals.push(`(local ${name} ${type})`);
     this.emit(`(local.set ${name} ${text(value)})`);

@@ -15,13 +15,9 @@ export const i32 = {
   mul: instruction("i32.mul"),
   and: instruction("i32.and"),
   or: instruction("i32.or"),
-  xor: instruction("i32.xor"),
   shl: instruction("i32.shl"),
   shr: instruction("i32.shr_u"),
-  eq: instruction("i32.eq"),
-  ne: instruction("i32.ne"),
   lt: instruction("i32.lt_u"),
-  not: instruction("i32.eqz"),
   load: (address: Expression, offset = 0) => instruction(`i32.load offset=${offset}`)(address),
   store: (address: Expression, value: Expression, offset = 0) =>
     instruction(`i32.store offset=${offset}`)(address, value),

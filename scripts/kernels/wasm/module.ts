@@ -56,8 +56,8 @@ export class Module {
     return address;
   }
 
-  /** The binary module, in base64. With `names`, a profiler shows the functions' names. */
-  async assemble({ names = false } = {}): Promise<string> {
+  /** The binary module, in base64. */
+  async assemble(): Promise<string> {
     const source = `(module
       (memory (export "memory") ${Math.floor(this.constantsEnd / 65_536) + 1})
       (global (export "heapStart") i32 (i32.const ${this.constantsEnd}))
@@ -65,7 +65,7 @@ export class Module {
     const parsed = (await wabt()).parseWat("kernels.wat", source);
     try {
       parsed.validate();
-      return Buffer.from(parsed.toBinary({ write_debug_names: names }).buffer).toString("base64");
+      return Buffer.from(parsed.toBinary({}).buffer).toString("base64");
     } finally {
       parsed.destroy();
     }

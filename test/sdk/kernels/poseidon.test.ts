@@ -7,10 +7,11 @@ import fc from "fast-check";
 import { poseidon1 } from "poseidon-lite/poseidon1";
 import { poseidon2 } from "poseidon-lite/poseidon2";
 import { poseidon3 } from "poseidon-lite/poseidon3";
-import { fromLimbs, LIMB_BITS, LIMBS } from "../../../sdk/kernels/limbs";
+import { LIMB_BITS, LIMBS } from "../../../sdk/kernels/limbs";
 import { startPoseidon } from "../../../sdk/kernels/poseidon";
 import { FIELD } from "../../../sdk/protocol/field";
 import { useBrowser } from "../../support/browser";
+import { fromLimbs } from "../../support/limbs";
 import { referenceHash } from "../../support/reference-hash";
 
 const LARGEST = 2n ** 256n - 1n;

@@ -3,10 +3,11 @@ import { bytesToNumberLE, concatBytes, numberToBytesLE } from "@noble/curves/abs
 import { expect } from "chai";
 import fc from "fast-check";
 import { WASM } from "../../../sdk/kernels/generated/quotient";
-import { ELEMENT_BYTES, fromLimbs, LIMBS, MONTGOMERY_RADIX, toLimbs } from "../../../sdk/kernels/limbs";
+import { ELEMENT_BYTES, LIMBS, MONTGOMERY_RADIX, toLimbs } from "../../../sdk/kernels/limbs";
 import { instantiate } from "../../../sdk/kernels/module";
 import { SCALAR_MODULUS as R } from "../../../sdk/kernels/moduli";
 import { loadQuotient } from "../../../sdk/kernels/quotient";
+import { fromLimbs } from "../../support/limbs";
 
 const RUNS = { seed: 19, numRuns: 40 };
 const sizes = fc.constantFrom(2, 4, 8, 16);
