@@ -4,6 +4,10 @@ import { ADDITION, ADDITION_WORDS, ADDITION_WORK_BYTES, type Group, type MsmKern
 /** How many additions share one inversion. More would no longer fit a processor's cache. */
 const BATCH = 512;
 
+// Some loaders make each read of an import a call, which the loops below cannot afford.
+const { first: FIRST, second: SECOND, sign: SIGN, sum: SUM } = ADDITION;
+const WORDS = ADDITION_WORDS;
+
 /** A slot's address, whose lowest bits are free for these flags. Infinity is 0. */
 export type Reference = number;
 export const NEGATED = 1;
@@ -40,14 +44,14 @@ export class Buckets {
     };
     const slots = reserve(this.free * slotBytes(group));
     const work = reserve(BATCH * ADDITION_WORK_BYTES);
-    const additions = reserve(4 * BATCH * ADDITION_WORDS);
+    const additions = reserve(4 * BATCH * WORDS);
     const origins = reserve(4 * BATCH * 3);
     const waiting = reserve(4 * count);
     const freeSlots = reserve(4 * this.free);
     growTo(kernels, end);
 
     const { buffer } = kernels.memory;
-    this.additions = new Int32Array(buffer, additions, BATCH * ADDITION_WORDS);
+    this.additions = new Int32Array(buffer, additions, BATCH * WORDS);
     this.origins = new Int32Array(buffer, origins, BATCH * 3);
     this.waiting = new Int32Array(buffer, waiting, count);
     this.freeSlots = new Int32Array(buffer, freeSlots, this.free);
@@ -83,10 +87,10 @@ export class Buckets {
     const { additions, origins } = this;
     const i = this.queued++;
     // −P + Q is −(P − Q), so the kernel needs only one sign, and the sum inherits that of the first point.
-    additions[i * ADDITION_WORDS + ADDITION.first] = slotOf(first);
-    additions[i * ADDITION_WORDS + ADDITION.second] = slotOf(second);
-    additions[i * ADDITION_WORDS + ADDITION.sign] = signOf(first ^ second);
-    additions[i * ADDITION_WORDS + ADDITION.sum] = this.freeSlots[--this.free] ?? 0;
+    additions[i * WORDS + FIRST] = slotOf(first);
+    additions[i * WORDS + SECOND] = slotOf(second);
+    additions[i * WORDS + SIGN] = signOf(first ^ second);
+    additions[i * WORDS + SUM] = this.freeSlots[--this.free] ?? 0;
     origins[3 * i] = bucket;
     origins[3 * i + 1] = first;
     origins[3 * i + 2] = second;
@@ -99,10 +103,10 @@ export class Buckets {
     // A sum queues one addition at most, so the new batch overwrites only what has been read of the old.
     for (let i = 0; i < queued; i++) {
       const first = origins[3 * i + 1] ?? 0;
-      const sum = (additions[i * ADDITION_WORDS + ADDITION.sum] ?? 0) | DISPOSABLE | (first & NEGATED);
+      const sum = (additions[i * WORDS + SUM] ?? 0) | DISPOSABLE | (first & NEGATED);
       this.release(first);
       this.release(origins[3 * i + 2] ?? 0);
-      if (additions[i * ADDITION_WORDS + ADDITION.sign] === 0) this.release(sum);
+      if (additions[i * WORDS + SIGN] === 0) this.release(sum);
       else this.pair(origins[3 * i] ?? 0, sum);
     }
   }

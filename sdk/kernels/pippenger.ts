@@ -41,13 +41,13 @@ function windowsFor(terms: number): { windows: Window[]; bucketCount: number } {
 /** Booth's digit is the window's bits as a signed number, plus the bit below. A doubled half has one below its first. */
 function fill(buckets: Buckets, memory: DataView, terms: Terms, { lowestBit, bits, bucketBase }: Window): void {
   const { count, points, halves } = terms;
-  const slot = slotBytes(terms.group);
+  const [slot, half, negated] = [slotBytes(terms.group), HALF_BYTES, NEGATED];
   const byte = halves + (lowestBit >> 3);
   const spare = 31 - bits;
   const above = spare - (lowestBit & 7);
   for (let i = 0; i < count; i++) {
-    const digit = (((memory.getInt32(byte + i * HALF_BYTES, true) << above) >> spare) + 1) >> 1;
-    if (digit !== 0) buckets.add(bucketBase + Math.abs(digit), (points + i * slot) | ((digit >> 31) & NEGATED));
+    const digit = (((memory.getInt32(byte + i * half, true) << above) >> spare) + 1) >> 1;
+    if (digit !== 0) buckets.add(bucketBase + Math.abs(digit), (points + i * slot) | ((digit >> 31) & negated));
   }
 }
 
