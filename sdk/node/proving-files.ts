@@ -1,4 +1,4 @@
-import { readFile } from "node:fs/promises";
+import { open } from "node:fs/promises";
 import { join } from "node:path";
 import { ListDaoError, messageOf } from "../common/errors";
 import {
@@ -30,8 +30,24 @@ export async function loadProvingFiles(dir = SHIPPED_KEY_DIR): Promise<ProvingFi
 
 export async function readKeyFile(dir: string, name: string): Promise<Buffer> {
   try {
-    return await readFile(join(dir, name));
+    return await readShared(join(dir, name));
   } catch (cause) {
     throw new ListDaoError("BAD_PROVING_FILES", `Cannot read the proving files: ${messageOf(cause)}`, { cause });
+  }
+}
+
+/** Into memory that threads can share, so that a key is never copied for them. */
+async function readShared(path: string): Promise<Buffer> {
+  const file = await open(path);
+  try {
+    const bytes = Buffer.from(new SharedArrayBuffer((await file.stat()).size));
+    let length = 0;
+    for (;;) {
+      const { bytesRead } = await file.read(bytes, length, bytes.length - length);
+      if (bytesRead === 0) return bytes.subarray(0, length);
+      length += bytesRead;
+    }
+  } finally {
+    await file.close();
   }
 }

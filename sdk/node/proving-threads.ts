@@ -22,7 +22,9 @@ export function provingThreads(): WorkerPool {
 const startThread: Connect = (onReply, onDeath) => {
   const { file, execArgv } = threadScript();
   // The parent's flags, such as a loader or `--eval`, are not meant for this script.
-  const thread = new Worker(file, { execArgv, env: { ...process.env, NODE_OPTIONS: "" } });
+  const env = { ...process.env, NODE_OPTIONS: "" };
+  // A proof makes little garbage, so room for it would only add to the process's size.
+  const thread = new Worker(file, { execArgv, env, resourceLimits: { maxYoungGenerationSizeMb: 2 } });
   const die = (why: string) => onDeath(`A proving thread ended (${why}): free some memory, and try again`);
   thread.on("message", onReply);
   thread.on("error", (error) => die(messageOf(error)));

@@ -4,6 +4,7 @@ import { hasSimd } from "../kernels/module";
 import { drawBlinding } from "./blinding";
 import type { ProvingFiles } from "./manifest";
 import type { ProofPoints, VerificationKey } from "./pairing";
+import { splitTables } from "./split-tables";
 import type { Signals } from "./witness-generator";
 import type { WorkerPool } from "./worker-pool";
 import { type ProvingKey, readZkey } from "./zkey";
@@ -23,7 +24,7 @@ export function loadProver(pool: WorkerPool, keyId: string, files: ProvingFiles)
   return pool.once(keyId, async () => {
     const key = readZkey(files.zkey);
     const prove = hasSimd()
-      ? await loadHalves(pool, keyId, files.wasm, key)
+      ? await loadHalves(pool, keyId, splitTables(files.wasm), key)
       : (input: Signals) => pool.run(FIRST, "proveWithSnarkjs", input, files);
     return checked(pool, prove, key.verificationKey);
   });
@@ -46,10 +47,13 @@ function checked(pool: WorkerPool, prove: (input: Signals) => Promise<ProofPoint
 async function loadHalves(pool: WorkerPool, keyId: string, wasm: Uint8Array, key: ProvingKey) {
   const { signalCount, publicCount, domainSize, alpha1, beta1, beta2, delta1, delta2, terms, a, b1, b2, c, h } = key;
   await Promise.all([
-    pool.run(FIRST, "loadFirstHalf", keyId, { signalCount, ...copies({ wasm, alpha1, beta2, delta1, delta2, a, b2 }) }),
+    pool.run(FIRST, "loadFirstHalf", keyId, {
+      signalCount,
+      ...sendable({ wasm, alpha1, beta2, delta1, delta2, a, b2 }),
+    }),
     pool.run(SECOND, "loadSecondHalf", keyId, {
       ...{ signalCount, publicCount, domainSize },
-      ...copies({ wasm, beta1, terms, b1, c, h }),
+      ...sendable({ wasm, beta1, terms, b1, c, h }),
     }),
   ]);
 
@@ -63,8 +67,11 @@ async function loadHalves(pool: WorkerPool, keyId: string, wasm: Uint8Array, key
   };
 }
 
-/** Sending a view would send the whole file that is behind it. */
-function copies<Name extends string>(views: Record<Name, Uint8Array>): Record<Name, Uint8Array> {
-  const entries = Object.entries<Uint8Array>(views).map(([name, view]) => [name, new Uint8Array(view)]);
+/** Sending a view would copy the whole file that is behind it, unless that is in shared memory. */
+function sendable<Name extends string>(views: Record<Name, Uint8Array>): Record<Name, Uint8Array> {
+  const entries = Object.entries<Uint8Array>(views).map(([name, view]) => [
+    name,
+    view.buffer instanceof ArrayBuffer && view.length < view.buffer.byteLength ? new Uint8Array(view) : view,
+  ]);
   return Object.fromEntries(entries);
 }
