@@ -8,6 +8,8 @@ const BATCH = 512;
 const { first: FIRST, second: SECOND, sign: SIGN, sum: SUM } = ADDITION;
 const WORDS = ADDITION_WORDS;
 
+const ADD_ALL = { G1: "addAllG1", G2: "addAllG2" } as const;
+
 /** A slot's address, whose lowest bits are free for these flags. Infinity is 0. */
 export type Reference = number;
 export const NEGATED = 1;
@@ -17,23 +19,32 @@ const DISPOSABLE = 2;
 export const slotOf = (point: Reference): number => point & ~(NEGATED | DISPOSABLE);
 export const signOf = (point: Reference): number => 1 - 2 * (point & NEGATED);
 
+function fillDescending(array: Int32Array, last: number, step: number): void {
+  for (let i = 0; i < array.length; i++) array[i] = last + (array.length - 1 - i) * step;
+}
+
 /**
  * Sums of points, added in batches. A point waits in its bucket for the next one. The two then leave for the batch, and
  * their sum comes back like any other point. So the additions of a batch never depend on each other, however many are
- * for one bucket. All the state is in the kernels' memory, where one wipe reaches it.
+ * for one bucket. The arrays are views of the kernels' memory, where one wipe reaches them.
  */
 export class Buckets {
-  private readonly waiting: Int32Array;
-  private readonly additions: Int32Array;
+  private group: Group = "G1";
+  private work = 0;
+  private waiting = new Int32Array();
+  private additions = new Int32Array();
   /** For each addition, its bucket and its two points. */
-  private readonly origins: Int32Array;
-  private readonly freeSlots: Int32Array;
-  private readonly addAll: (count: number) => void;
+  private origins = new Int32Array();
+  private freeSlots = new Int32Array();
   private queued = 0;
-  private free: number;
+  private free = 0;
 
-  /** Uses the memory from `start` on, which must be zero. Each bucket may be emptied with `take` once. */
-  constructor(kernels: MsmKernels, group: Group, count: number, start: number) {
+  /** One object serves every multiplication. With none alive, V8 would drop the code that it has optimised for it. */
+  constructor(readonly kernels: MsmKernels) {}
+
+  /** Makes `count` empty buckets in the memory from `start` on, which must be zero. Each may be emptied with `take` once. */
+  open(group: Group, count: number, start: number): void {
+    this.group = group;
     // A bucket keeps one slot at most, and an addition three.
     this.free = count + 3 * BATCH;
     let end = start;
@@ -43,20 +54,25 @@ export class Buckets {
       return address;
     };
     const slots = reserve(this.free * slotBytes(group));
-    const work = reserve(BATCH * ADDITION_WORK_BYTES);
+    this.work = reserve(BATCH * ADDITION_WORK_BYTES);
     const additions = reserve(4 * BATCH * WORDS);
     const origins = reserve(4 * BATCH * 3);
     const waiting = reserve(4 * count);
     const freeSlots = reserve(4 * this.free);
-    growTo(kernels, end);
+    growTo(this.kernels, end);
 
-    const { buffer } = kernels.memory;
+    const { buffer } = this.kernels.memory;
     this.additions = new Int32Array(buffer, additions, BATCH * WORDS);
     this.origins = new Int32Array(buffer, origins, BATCH * 3);
     this.waiting = new Int32Array(buffer, waiting, count);
     this.freeSlots = new Int32Array(buffer, freeSlots, this.free);
-    for (let i = 0; i < this.free; i++) this.freeSlots[this.free - 1 - i] = slots + i * slotBytes(group);
-    this.addAll = (queued) => kernels[`addAll${group}`](additions, queued, work);
+    fillDescending(this.freeSlots, slots, slotBytes(group));
+  }
+
+  /** Forgets the two counts that are not in the kernels' memory. */
+  close(): void {
+    this.queued = 0;
+    this.free = 0;
   }
 
   add(bucket: number, point: Reference): void {
@@ -98,7 +114,7 @@ export class Buckets {
 
   private runBatch(): void {
     const { additions, origins, queued } = this;
-    this.addAll(queued);
+    this.kernels[ADD_ALL[this.group]](additions.byteOffset, queued, this.work);
     this.queued = 0;
     // A sum queues one addition at most, so the new batch overwrites only what has been read of the old.
     for (let i = 0; i < queued; i++) {

@@ -1,7 +1,7 @@
 // Multi-scalar multiplication on BN254.
 import { invert } from "@noble/curves/abstract/modular";
 import { bytesToNumberLE } from "@noble/curves/abstract/utils";
-import { signOf, slotOf } from "./buckets";
+import { Buckets, signOf, slotOf } from "./buckets";
 import { WASM } from "./generated/msm";
 import { growTo, instantiate, wipeMemory } from "./module";
 import { BASE_MODULUS } from "./moduli";
@@ -35,9 +35,11 @@ function countOf(parts: Uint8Array[], itemBytes: number): number {
 export class Multiplier {
   /** Where the points that are kept end. Between calls, all memory from here on is zero. */
   private end: number;
+  private readonly buckets: Buckets;
 
   private constructor(private readonly kernels: MsmKernels) {
     this.end = kernels.heapStart.value;
+    this.buckets = new Buckets(kernels);
   }
 
   static async create(): Promise<Multiplier> {
@@ -74,14 +76,13 @@ export class Multiplier {
     const staged = halves + 2 * finite.length * HALF_BYTES;
     try {
       const memory = this.stage(staged, scalars);
-      for (let i = 0; i < finite.length; i++) {
-        kernels.splitScalar(halves + 2 * i * HALF_BYTES, staged + (finite[i] ?? 0) * SCALAR_BYTES);
-      }
+      splitScalars(kernels, halves, staged, finite);
       memory.fill(0, staged, staged + count * SCALAR_BYTES);
-      const sum = sumOfTerms(kernels, { group, count: 2 * finite.length, points: address, halves }, staged);
+      const sum = sumOfTerms(this.buckets, { group, count: 2 * finite.length, points: address, halves }, staged);
       if (sum !== 0) kernels[`writePoint${group}`](result, slotOf(sum), signOf(sum));
       return new Uint8Array(kernels.memory.buffer).slice(result, halves);
     } finally {
+      this.buckets.close();
       wipeMemory(kernels, this.end);
     }
   }
@@ -107,6 +108,12 @@ export class Multiplier {
       next += part.length;
     }
     return memory;
+  }
+}
+
+function splitScalars({ splitScalar }: MsmKernels, halves: number, scalars: number, positions: Uint32Array): void {
+  for (let i = 0; i < positions.length; i++) {
+    splitScalar(halves + 2 * i * HALF_BYTES, scalars + (positions[i] ?? 0) * SCALAR_BYTES);
   }
 }
 

@@ -1,7 +1,7 @@
 // Pippenger's method. Scalars are cut into windows of bits, and each point goes into one bucket of each window: that of
 // its digit there. The buckets are then weighed by their digits.
-import { Buckets, NEGATED, type Reference } from "./buckets";
-import { type Group, HALF_BITS, HALF_BYTES, type MsmKernels, slotBytes } from "./msm-layout";
+import { type Buckets, NEGATED, type Reference } from "./buckets";
+import { type Group, HALF_BITS, HALF_BYTES, slotBytes } from "./msm-layout";
 
 /** The addresses of `count` points in consecutive slots, and of as many halves of scalars. */
 export interface Terms {
@@ -67,10 +67,10 @@ function fold(buckets: Buckets, windows: Window[]): void {
 }
 
 /** Σ half · point. It uses the memory from `start` on, which must be zero, and leaves secrets there. */
-export function sumOfTerms(kernels: MsmKernels, terms: Terms, start: number): Reference {
+export function sumOfTerms(buckets: Buckets, terms: Terms, start: number): Reference {
   const { windows, bucketCount } = windowsFor(terms.count);
-  const buckets = new Buckets(kernels, terms.group, bucketCount + HALF_BITS, start);
-  const memory = new DataView(kernels.memory.buffer);
+  buckets.open(terms.group, bucketCount + HALF_BITS, start);
+  const memory = new DataView(buckets.kernels.memory.buffer);
   for (const window of windows) fill(buckets, memory, terms, window);
   buckets.settle();
   fold(buckets, windows);
