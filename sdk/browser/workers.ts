@@ -1,4 +1,5 @@
 import { ListDaoError } from "../common/errors";
+import { buffersIn } from "../proving/buffers";
 import type { ProvingWorker } from "../proving/service";
 import { type Connect, type ReplyMessage, WorkerPool } from "../proving/worker-pool";
 import type { BrowserJobs } from "./worker-jobs";
@@ -31,7 +32,8 @@ export function browserPool(createWorker: () => ProvingWorker): BrowserPool {
     worker.addEventListener("message", (event) => onReply((event as MessageEvent<ReplyMessage>).data));
     worker.addEventListener("error", () => onDeath("The proving worker failed: check that its script is served"));
     return {
-      send: (message) => worker.postMessage(message),
+      // A wrapper that drops the second argument only makes the buffers be copied.
+      send: (message) => (worker as Worker).postMessage(message, buffersIn(message)),
       terminate() {
         terminated.add(worker);
         worker.terminate();

@@ -5,6 +5,7 @@ import { join } from "node:path";
 import { Worker } from "node:worker_threads";
 import { messageOf } from "../common/errors";
 import { hasSimd } from "../kernels/module";
+import { buffersIn } from "../proving/buffers";
 import { inThisThread } from "../proving/this-thread";
 import { type Connect, WorkerPool } from "../proving/worker-pool";
 import { PACKAGE_DIR } from "./package-dir";
@@ -30,7 +31,7 @@ const startThread: Connect = (onReply, onDeath) => {
   thread.on("error", (error) => die(messageOf(error)));
   thread.on("exit", (code) => die(`exit code ${code}`));
   return {
-    send: (message) => thread.postMessage(message),
+    send: (message) => thread.postMessage(message, buffersIn(message)),
     terminate: () => void thread.terminate(),
     setBusy: (isBusy) => (isBusy ? thread.ref() : thread.unref()),
   };

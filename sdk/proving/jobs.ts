@@ -1,6 +1,7 @@
 // What a proving worker can be asked to do. No job depends on which worker has it, so one worker can do them all.
 import { ListDaoError, messageOf } from "../common/errors";
 import type { Blinding } from "./blinding";
+import { divideKey } from "./divide-key";
 import { proveWithSnarkjs } from "./fallback";
 import {
   type FirstHalf,
@@ -10,22 +11,26 @@ import {
   type SecondHalf,
   type SecondHalfKey,
 } from "./halves";
+import type { ProvingFiles } from "./manifest";
 import { isValidProof, loadPairing } from "./pairing";
 import type { Signals } from "./witness-generator";
 import type { JobMessage, ReplyMessage } from "./worker-pool";
+import { readZkey } from "./zkey";
 
 const firstHalves = new Map<string, FirstHalf>();
 const secondHalves = new Map<string, SecondHalf>();
+const filesForSnarkjs = new Map<string, ProvingFiles>();
 
-function loaded<Half>(halves: Map<string, Half>, keyId: string): Half {
-  const half = halves.get(keyId);
-  if (!half) throw new Error("The worker does not have the key");
-  return half;
+function loaded<Key>(keys: Map<string, Key>, keyId: string): Key {
+  const key = keys.get(keyId);
+  if (!key) throw new Error("The worker does not have the key");
+  return key;
 }
 
 export const provingJobs = {
   /** Only makes the worker start. */
   start() {},
+  divideKey,
   async loadFirstHalf(keyId: string, key: FirstHalfKey) {
     firstHalves.set(keyId, await loadFirstHalf(key));
   },
@@ -38,7 +43,11 @@ export const provingJobs = {
   joinC: (keyId: string, parts: [Uint8Array, Uint8Array]) => loaded(firstHalves, keyId).joinC(parts),
   loadPairing,
   isValidProof,
-  proveWithSnarkjs,
+  loadForSnarkjs(keyId: string, files: ProvingFiles) {
+    filesForSnarkjs.set(keyId, files);
+    return readZkey(files.zkey).verificationKey;
+  },
+  proveWithSnarkjs: (keyId: string, input: Signals) => proveWithSnarkjs(input, loaded(filesForSnarkjs, keyId)),
 };
 
 export type ProvingJobs = typeof provingJobs;

@@ -1,5 +1,5 @@
-import { loadProver, startWorkers, verifyOn } from "./coordinator";
-import type { KeyFileName, KeyManifest, ProvingFiles } from "./manifest";
+import { loadProver, type Prover, startWorkers, verifyOn } from "./coordinator";
+import type { KeyFileName, KeyManifest } from "./manifest";
 import { pointsOf, proveSpend, publicSignalsOf, verificationKeyOf } from "./proof";
 import type { ProvingService } from "./service";
 import type { WorkerPool } from "./worker-pool";
@@ -14,24 +14,24 @@ interface Platform<Pool> {
 
 /** The `ProvingService` of every platform. */
 export function pooledProvingService<Pool extends WorkerPool>(platform: Platform<Pool>): ProvingService {
-  let key: Promise<{ id: string; files: ProvingFiles }> | undefined;
+  let loaded: { pool: Pool; prover: Promise<Prover> } | undefined;
 
-  async function readKey(pool: Pool) {
+  async function loadInto(pool: Pool): Promise<Prover> {
+    void pool.once("start", () => startWorkers(pool));
     const manifest = await platform.manifest();
     const load = (name: KeyFileName) => platform.load(name, manifest, pool);
     const [wasm, zkey] = await Promise.all([load("wasm"), load("zkey")]);
-    return { id: manifest.sha256.wasm + manifest.sha256.zkey, files: { wasm, zkey } };
+    return loadProver(pool, manifest.sha256.wasm + manifest.sha256.zkey, { wasm, zkey });
   }
 
-  async function prover() {
+  async function prover(): Promise<Prover> {
     const pool = platform.pool();
-    void pool.once("start", () => startWorkers(pool));
-    key ??= readKey(pool).catch((error: unknown) => {
-      key = undefined;
+    const current = loaded?.pool === pool ? loaded : { pool, prover: loadInto(pool) };
+    loaded = current;
+    return current.prover.catch((error: unknown) => {
+      if (loaded === current) loaded = undefined;
       throw error;
     });
-    const { id, files } = await key;
-    return loadProver(pool, id, files);
   }
 
   return {
@@ -46,7 +46,7 @@ export function pooledProvingService<Pool extends WorkerPool>(platform: Platform
       return verifyOn(pool, verificationKey, pointsOf(proof), publicSignalsOf(proof, context));
     },
     close() {
-      key = undefined;
+      loaded = undefined;
     },
   };
 }

@@ -1,4 +1,4 @@
-// Reads snarkjs's `.zkey` format. It leaves the many points as they are, so a page may run it.
+// Reads snarkjs's `.zkey` format. The many points are left as they are, for the kernels.
 
 import { invert } from "@noble/curves/abstract/modular";
 import { bytesToNumberLE } from "@noble/curves/abstract/utils";
