@@ -9,7 +9,7 @@ import { lockRelayerDatabase } from "../../relayer/database";
 import { RelayerClient } from "../../sdk/relayer/client";
 import { submissionSchema } from "../../sdk/relayer/wire";
 import { RELEASES_DIR } from "../releases/installation";
-import { readJson, scratchDir } from "../support/cli";
+import { eventually, readJson, scratchDir } from "../support/cli";
 import { useHttpServers } from "../support/http-server";
 import { rpcAt } from "../support/keeper-fixtures";
 import { startLiveChain } from "../support/live-chain";
@@ -43,6 +43,8 @@ describe("The relayer and release 0.1.0", () => {
     chain = undefined;
   });
 
+  // Ethers' own wait can miss the only block that this chain will mine.
+  const receiptOf = (hash) => eventually(() => chain.provider.getTransactionReceipt(hash), "a receipt");
   const post = (url, body) => fetch(`${url}/v1/withdrawals`, { method: "POST", body: JSON.stringify(body) });
 
   it("quotes in its format, and relays its wallet's withdrawal from its pool at about the cost", async () => {
@@ -62,7 +64,7 @@ describe("The relayer and release 0.1.0", () => {
 
     const charged = BigInt(quote.flatFee) / (await steadyPriceOf(chain.provider));
     const { transactionHash } = await (await post(url, submission)).json();
-    const { status, gasUsed } = await chain.provider.waitForTransaction(transactionHash);
+    const { status, gasUsed } = await receiptOf(transactionHash);
     expect(status).to.equal(1);
     expect(charged)
       .to.be.within(gasUsed, (gasUsed * 135n) / 100n)
@@ -76,7 +78,7 @@ describe("The relayer and release 0.1.0", () => {
       const { relayer } = await relayerWith(database.db);
       expect(await relayer.submit(submissionSchema.parse(submission))).to.equal(receipt.transactionHash);
       await relayer.tend();
-      expect((await chain.provider.waitForTransaction(receipt.transactionHash)).status).to.equal(1);
+      expect((await receiptOf(receipt.transactionHash)).status).to.equal(1);
     } finally {
       await database.close();
     }
