@@ -1,15 +1,20 @@
 // What `listdao` exports alike in Node and in browsers. A name here is a promise for good.
 export type { AppealTypedData } from "./appeals/wire";
+export { parseAmount } from "./common/amount";
 export { type ErrorCode, ListDaoError } from "./common/errors";
 export type { Progress } from "./common/progress";
 export type { ChainCache, RecordStore } from "./common/store";
+export { plainMessage } from "./common/wording";
 export type { PoolInfo } from "./sync/pool-sync";
 export type { Appeal, AppealReceipt, AppealTarget, PreparedAppeal } from "./wallet/appeal";
 export type { DepositOptions, MinedDeposit } from "./wallet/deposit";
 export type { DisclosedLink, Disclosure } from "./wallet/disclosure/disclosure";
 export type { DisclosedPayment, PaymentDisclosure } from "./wallet/disclosure/payment-disclosure";
+export type { WalletFileContent, WalletFileKey } from "./wallet/file/wallet-file";
+export type { GasCost } from "./wallet/history/gas";
+export type { DateRange } from "./wallet/history/range";
 export type { Balance, HistoryEntry, NoteState, WalletNote } from "./wallet/notes/holdings";
-export { createPhrase } from "./wallet/notes/keys";
+export { createPhrase, normalizePhrase } from "./wallet/notes/keys";
 export type { Payment } from "./wallet/notes/payments";
 export type { ConnectionOptions, WalletOptions } from "./wallet/open";
 export type { PaymentRequest, PreparedPayment } from "./wallet/payment/payment";

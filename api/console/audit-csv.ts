@@ -1,9 +1,9 @@
 import { getAddress } from "ethers";
 import { getPools, loadSecondApproverRule } from "../../keeper";
+import { textCell } from "../../sdk/common/csv";
 import { isoTime } from "../../sdk/common/time";
 import { BATCH_SIZE } from "../../service/database/batches";
 import type { Db } from "../../service/database/schema";
-import { textCell } from "../../service/files/csv";
 import { type LoggedReview, pageOfReviews, type ReviewPage } from "./queries/browse";
 
 const HEADINGS = "id,time,action,subject,address,pool,deposit_id,transaction,author,reason,approvers_needed";

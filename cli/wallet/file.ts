@@ -1,37 +1,24 @@
 import { existsSync, lstatSync } from "node:fs";
 import { realpath } from "node:fs/promises";
 import { dirname } from "node:path";
-import { z } from "zod";
 import { ListDaoError, messageOf } from "../../sdk/common/errors";
 import { sleep } from "../../sdk/common/sleep";
 import type { RecordStore } from "../../sdk/common/store";
 import { flushFolder, replacePrivateFile } from "../../sdk/node/durable-write";
+import { nodeScrypt } from "../../sdk/node/scrypt";
 import { readTextFile } from "../../sdk/node/text-file";
-import { tryLockSqlite } from "../../service/database/sqlite";
+import { parseEnvelope } from "../../sdk/wallet/file/envelope";
 import {
-  deriveKey,
-  type Envelope,
-  envelopeSchema,
-  type FileKey,
-  newDerivation,
-  seal,
-  unseal,
-  WALLET_FORMAT,
-  WALLET_VERSION,
-} from "./encryption";
+  createKeyWith,
+  unlockWith,
+  type WalletFileContent,
+  type WalletFileKey,
+} from "../../sdk/wallet/file/wallet-file";
+import { tryLockSqlite } from "../../service/database/sqlite";
 
 const LOCK_PATIENCE_MS = 10_000;
 
-const contentSchema = z.looseObject({
-  secret: z.union([z.object({ phrase: z.string() }), z.object({ viewingKey: z.string() })]),
-  /** Accounts that were named at a restore. Their deposits are the wallet's own in every pool. */
-  depositors: z.array(z.string()),
-  /** The SDK's, one for each pool. */
-  records: z.record(z.string(), z.string()),
-});
-
-type Content = z.infer<typeof contentSchema>;
-export type Identity = Pick<Content, "secret" | "depositors">;
+export type Identity = Pick<WalletFileContent, "secret" | "depositors">;
 
 /** An open wallet file, which no other command can use until it is closed. */
 export interface WalletFile extends Identity {
@@ -50,7 +37,7 @@ export function requireNoFileAt(path: string): void {
 }
 
 export async function createWalletFile(path: string, identity: Identity, password: string, cost?: number) {
-  const key = await deriveKey(password, newDerivation(cost));
+  const key = await createKeyWith(nodeScrypt, password, cost);
   const { release } = await lock(path, LOCK_PATIENCE_MS);
   try {
     requireNoFileAt(path);
@@ -71,15 +58,14 @@ export async function openWalletFile(
   }
   // Saving must replace a link's target, and not the link.
   const path = await realpath(given);
-  await readEnvelope(path);
+  await readWallet(path);
   const candidates = [await passwords()].flat();
   const { release } = await lock(path, patienceMs);
   try {
     // Another command may have saved it meanwhile, or changed its password.
-    const opened = await decrypt(await readEnvelope(path), candidates);
+    const opened = await decrypt(await readWallet(path), candidates);
     if (!opened) throw failure(`The password does not open ${given}, or the file is damaged`);
-    let { key, password } = opened;
-    let content = contentSchema.parse(JSON.parse(opened.text));
+    let { content, key, password } = opened;
     const records: RecordStore = {
       get: (name) => content.records[name],
       async set(name, record) {
@@ -94,7 +80,7 @@ export async function openWalletFile(
       records,
       isEncryptedUnder: (other) => other === password,
       async changePassword(next) {
-        const nextKey = await deriveKey(next, newDerivation());
+        const nextKey = await createKeyWith(nodeScrypt, next);
         await save(path, content, nextKey);
         [key, password] = [nextKey, next];
       },
@@ -106,29 +92,21 @@ export async function openWalletFile(
   }
 }
 
-async function decrypt(envelope: Envelope, passwords: string[]) {
+async function decrypt(text: string, passwords: string[]) {
   for (const password of passwords) {
-    const key = await deriveKey(password, envelope.scrypt);
-    const text = unseal(envelope, key);
-    if (text !== undefined) return { text, key, password };
+    try {
+      return { ...(await unlockWith(nodeScrypt, text, password)), password };
+    } catch (error) {
+      if (!(error instanceof ListDaoError && error.code === "WRONG_PASSWORD")) throw error;
+    }
   }
   return undefined;
 }
 
-async function readEnvelope(path: string): Promise<Envelope> {
+async function readWallet(path: string): Promise<string> {
   const text = await readTextFile(path, "STORAGE");
-  let json: { format?: unknown; version?: unknown } = {};
-  try {
-    json = Object(JSON.parse(text));
-  } catch {
-    // The parser's message quotes the file.
-  }
-  if (json.format === WALLET_FORMAT && Number(json.version) > WALLET_VERSION) {
-    throw failure(`${path} is of a later release: upgrade listdao`);
-  }
-  const { data } = envelopeSchema.safeParse(json);
-  if (data) return data;
-  throw failure(`${path} is damaged or is no wallet, and was left as it is: restore the phrase to another WALLET_FILE`);
+  parseEnvelope(text, path);
+  return text;
 }
 
 /** The system ends this lock with the process, so a crash leaves none behind. */
@@ -141,8 +119,8 @@ async function lock(path: string, patienceMs: number): Promise<{ release(): void
 }
 
 /** After a crash or a power cut at any step, the file is either the old one or the new one. */
-function save(path: string, content: Content, key: FileKey): Promise<void> {
-  const text = `${JSON.stringify(seal(JSON.stringify(content), key), null, 2)}\n`;
+async function save(path: string, content: WalletFileContent, key: WalletFileKey): Promise<void> {
+  const text = await key.encrypt(content);
   return attempt(path, async () => {
     await replacePrivateFile(path, text);
     await flushFolder(dirname(path));

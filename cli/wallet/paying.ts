@@ -1,10 +1,11 @@
 import { ETH, formatAmount } from "../../sdk/chain/asset";
+import { typedAmount } from "../../sdk/common/amount";
 import { ListDaoError } from "../../sdk/common/errors";
 import type { HistoryEntry, Payment, PoolWallet, PreparedPayment } from "../../sdk/node";
 import { parseAddress } from "../../sdk/wallet/session/input";
 import type { Invocation } from "../common/command";
 import { table } from "../common/table";
-import { typedAmount, typedDepositId, typedRelayers } from "./arguments";
+import { typedDepositId, typedRelayers } from "./arguments";
 import { noteLines, report, unminedLines } from "./output";
 import { agree } from "./prompt";
 import { type Sending, type WalletGroup, withWallet } from "./session";

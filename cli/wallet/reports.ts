@@ -1,14 +1,10 @@
-import { formatUnits } from "ethers";
 import { formatAmount } from "../../sdk/chain/asset";
 import { isoTime } from "../../sdk/common/time";
 import type { HistoryEntry, Payment, PoolInfo, PoolWallet } from "../../sdk/node";
-import { textCell } from "../../service/files/csv";
 import type { Invocation } from "../common/command";
 import { table } from "../common/table";
 import { noteLines, type Reporting, report, unminedLines } from "./output";
 import { type WalletGroup, withWallet } from "./session";
-
-const CSV_HEADINGS = "time,kind,deposit_id,asset,amount,fee,remaining,account,relayer,transaction,block";
 
 const placeOf = ({ address, chainId, asset, block }: PoolInfo) => ({ pool: address, chainId, asset, block });
 
@@ -42,7 +38,7 @@ export function history({ settings, options }: Invocation<WalletGroup, Reporting
     const entries = wallet.history();
     for (const line of [...unconfirmedLines(wallet), ...unminedLines(wallet.pending(), pool.asset)])
       console.error(line);
-    if (options.csv) return void process.stdout.write(historyCsv(entries, pool.asset));
+    if (options.csv) return void process.stdout.write(wallet.historyCsv());
     const payments = wallet.payments();
     const rows = historyRows(entries, payments, pool.asset);
     const headings = ["Time", "Kind", "Deposit", "Amount", "Fee", "Account", "Transaction"];
@@ -71,16 +67,6 @@ function historyRows(entries: HistoryEntry[], payments: Payment[], asset: PoolIn
       ...withdrawals.map((part) => ["", "  part", `${part.depositId}`, ...sums(part.amount, part.fee)]),
     ];
   });
-}
-
-/** Amounts are in the asset's units. Only the symbol is a stranger's text. The mark makes Excel read UTF-8. */
-export function historyCsv(entries: HistoryEntry[], { symbol, decimals }: PoolInfo["asset"]): string {
-  const rows = entries.map((entry) => {
-    const sums = [entry.amount, entry.fee, entry.remaining].map((value) => formatUnits(value, decimals));
-    const where = [entry.account, entry.relayer, entry.transactionHash, entry.block];
-    return [isoTime(entry.timestamp), entry.kind, entry.depositId, textCell(symbol), ...sums, ...where].join(",");
-  });
-  return `\uFEFF${[CSV_HEADINGS, ...rows].join("\r\n")}\r\n`;
 }
 
 export function viewingKey({ settings, options }: Invocation<WalletGroup, Reporting>): Promise<void> {

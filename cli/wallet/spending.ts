@@ -1,7 +1,8 @@
 import { formatAmount } from "../../sdk/chain/asset";
+import { typedAmount } from "../../sdk/common/amount";
 import type { HistoryEntry, MinedDeposit, PoolWallet } from "../../sdk/node";
 import type { Invocation } from "../common/command";
-import { typedAmount, typedDepositId } from "./arguments";
+import { typedDepositId } from "./arguments";
 import { report, stateOf, unminedLines } from "./output";
 import { type Asking, agree } from "./prompt";
 import { type Sending, type WalletGroup, withWallet } from "./session";

@@ -1,4 +1,13 @@
-// For what a stranger wrote: it must neither steer a terminal nor pass for a line of ours.
+/** A file as people save it: UTF-8, or UTF-16 as Windows writes it. */
+export function decodeText(bytes: Uint8Array): string {
+  // With no byte-order mark, UTF-16 shows by the zero byte of its first character.
+  const [first, second] = bytes;
+  const isLittleEndian = second === 0 || (first === 0xff && second === 0xfe);
+  const isBigEndian = first === 0 || (first === 0xfe && second === 0xff);
+  return new TextDecoder(isLittleEndian ? "utf-16le" : isBigEndian ? "utf-16be" : "utf-8").decode(bytes);
+}
+
+// The rest is for what a stranger wrote: it must neither steer a terminal nor pass for a line of ours.
 
 /** It keeps the spacing. */
 export const withoutControls = (text: string): string => text.replace(/\p{C}/gu, " ");

@@ -2,6 +2,7 @@
 
 import type { DisclosedLink } from "../wallet/disclosure/disclosure";
 import type { DisclosedPayment } from "../wallet/disclosure/payment-disclosure";
+import { createKeyWith, unlockWith, type WalletFileContent, type WalletFileKey } from "../wallet/file/wallet-file";
 import {
   type ConnectionOptions,
   checkDisclosureOn,
@@ -11,6 +12,7 @@ import {
 } from "../wallet/open";
 import type { PoolWallet } from "../wallet/wallet";
 import { nodePlatform } from "./platform";
+import { nodeScrypt } from "./scrypt";
 
 export * from "../exports";
 
@@ -24,3 +26,12 @@ export const checkDisclosure = (disclosure: unknown, options: ConnectionOptions)
 /** The same for a payment's disclosure. It also throws if any note of the payment is left out. */
 export const checkPaymentDisclosure = (disclosure: unknown, options: ConnectionOptions): Promise<DisclosedPayment> =>
   checkPaymentDisclosureOn(nodePlatform, disclosure, options);
+
+/** A key for a new wallet file, or for a change of password. */
+export const createWalletFileKey = (password: string): Promise<WalletFileKey> => createKeyWith(nodeScrypt, password);
+
+/** Reads the text or bytes of a wallet file, and gives the key to save it with. It may throw `WRONG_PASSWORD`. */
+export const unlockWalletFile = (
+  file: string | Uint8Array,
+  password: string,
+): Promise<{ content: WalletFileContent; key: WalletFileKey }> => unlockWith(nodeScrypt, file, password);

@@ -1,5 +1,6 @@
 import { readFile } from "node:fs/promises";
 import { type ErrorCode, ListDaoError, messageOf } from "../common/errors";
+import { decodeText } from "../common/text";
 import { jsonFaultOf } from "./json-syntax";
 
 /** Reads a small file that a person may have saved: UTF-8, or UTF-16 as Windows writes it. */
@@ -12,13 +13,6 @@ export async function readTextFile(path: string, code: ErrorCode): Promise<strin
     throw new ListDaoError(code, `Cannot read ${path}: ${reason}`, { cause });
   }
   return decodeText(bytes);
-}
-
-export function decodeText(bytes: Buffer): string {
-  // With no byte-order mark, UTF-16 shows by the zero byte of its first character.
-  const start = bytes.subarray(0, 2).toString("hex");
-  const encoding = /^(fffe|..00)$/.test(start) ? "utf-16le" : /^(feff|00..)$/.test(start) ? "utf-16be" : "utf-8";
-  return new TextDecoder(encoding).decode(bytes);
 }
 
 /** A repeated key is refused: `JSON.parse` would drop its first value in silence. */

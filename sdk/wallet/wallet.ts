@@ -1,9 +1,13 @@
+import { normalizeName, resolveName } from "../chain/ens";
 import { toHex32 } from "../protocol/field";
 import type { PoolInfo } from "../sync/pool-sync";
 import { type Appeal, type AppealTarget, type PreparedAppeal, prepareAppeal, prepareAppealCheck } from "./appeal";
 import { type DepositOptions, deposit, type MinedDeposit } from "./deposit";
 import { type Disclosure, disclose } from "./disclosure/disclosure";
 import { disclosePayment, type PaymentDisclosure } from "./disclosure/payment-disclosure";
+import { historyCsv } from "./history/csv";
+import { type GasCost, gasCostsIn } from "./history/gas";
+import { type DateRange, parseRange } from "./history/range";
 import type { Balance, HistoryEntry, WalletNote } from "./notes/holdings";
 import { viewingKeyOf } from "./notes/keys";
 import { type Payment, paymentsIn } from "./notes/payments";
@@ -37,12 +41,18 @@ export interface PoolWallet {
   unconfirmedNotes(): WalletNote[];
   balance(): Balance;
   /** Of the wallet's own deposits, oldest first. */
-  history(): HistoryEntry[];
+  history(range?: DateRange): HistoryEntry[];
   /** The history's withdrawals, with those of one payment taken together. */
-  payments(): Payment[];
+  payments(range?: DateRange): Payment[];
+  /** Of what this wallet sent, oldest first, as noted at the time. The phrase alone does not restore them. */
+  gasCosts(range?: DateRange): GasCost[];
+  /** The history with its gas, as the text of a file that is safe to open in a spreadsheet. */
+  historyCsv(range?: DateRange): string;
   /** Shows all of this wallet's past and future in this pool, and cannot spend. */
   viewingKey(): string;
 
+  /** The address of an ENS name. It tells the node whom you mean to pay, so ask the user first, and show the address. */
+  resolveName(name: string): Promise<string>;
   /** Approves the token if need be, deposits, and waits until that is mined. */
   deposit(amount: bigint, options?: DepositOptions): Promise<MinedDeposit>;
   /** Takes an unconfirmed deposit for the wallet's own. */
@@ -76,6 +86,9 @@ export interface PoolWallet {
   close(): void;
 }
 
+const historyIn = ({ holdings }: Session, range?: DateRange) => holdings.history().filter(parseRange(range));
+const gasIn = ({ record }: Session, range?: DateRange) => gasCostsIn(record.gas).filter(parseRange(range));
+
 /** The keys stay in this closure, so logging a wallet shows none. */
 export const walletOf = (session: Session, warnings: Warning[]): PoolWallet => ({
   get pool() {
@@ -88,10 +101,16 @@ export const walletOf = (session: Session, warnings: Warning[]): PoolWallet => (
   notes: () => session.holdings.notesOf(session.holdings.own),
   unconfirmedNotes: () => session.holdings.notesOf(session.holdings.unconfirmed),
   balance: () => session.holdings.balance(),
-  history: () => session.holdings.history(),
-  payments: () => paymentsIn(session.holdings.history()),
+  history: (range) => historyIn(session, range),
+  payments: (range) => paymentsIn(historyIn(session, range)),
+  gasCosts: (range) => gasIn(session, range),
+  historyCsv: (range) => historyCsv(historyIn(session, range), gasIn(session, range), session.holdings.view.info.asset),
   viewingKey: () => viewingKeyOf(session.keys),
 
+  resolveName: (name) =>
+    session.actions.run(async () =>
+      resolveName(session.rpc, normalizeName(name), (await session.sync()).view.info.block),
+    ),
   deposit: (amount, options) => session.actions.run(() => deposit(session, amount, options)),
   confirmDeposit: (depositId) => session.actions.run(() => confirmDeposit(session, depositId)),
   prepareWithdrawal: (request) => session.actions.run(() => prepareWithdrawal(session, request)),

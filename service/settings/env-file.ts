@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import { ListDaoError, messageOf } from "../../sdk/common/errors";
-import { decodeText } from "../../sdk/node/text-file";
+import { decodeText } from "../../sdk/common/text";
 import { type Assignment, isPassword, parseAssignments } from "./env-syntax";
 import { isKnownName, suggestionFor } from "./known-names";
 

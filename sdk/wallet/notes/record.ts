@@ -2,7 +2,14 @@ import { z } from "zod";
 import { ListDaoError, messageOf } from "../../common/errors";
 import { SerialQueue } from "../../common/serial-queue";
 import type { RecordStore } from "../../common/store";
-import { type Journal, paymentSchema, type Sent, sentSchema } from "../sending/transaction";
+import {
+  type Journal,
+  type PaidGas,
+  paidGasSchema,
+  paymentSchema,
+  type Sent,
+  sentSchema,
+} from "../sending/transaction";
 import { fingerprintOf, type Keys } from "./keys";
 
 const RECORD_VERSION = 1;
@@ -29,6 +36,7 @@ const recordSchema = z.looseObject({
   /** Every try at a payment that was given to a signer or a relayer. Like `transactions`, 0.1.0 wrote none and keeps them. */
   payments: z.array(paymentSchema.extend({ recipient: z.string(), deadline: z.number() })).default([]),
   transactions: z.array(sentSchema).default([]),
+  gas: z.array(paidGasSchema).default([]),
 });
 
 export type WalletRecord = z.infer<typeof recordSchema>;
@@ -39,6 +47,7 @@ type Lists = Pick<WalletRecord, "depositors" | "confirmed" | "counters" | "shown
 export class StoredRecord implements Journal {
   /** As of the last read or write. */
   transactions: readonly Sent[] = [];
+  gas: readonly PaidGas[] = [];
   readonly #key: string;
   /** A signer's answer is recorded when it comes, whatever else is going on. */
   readonly #queue = new SerialQueue();
@@ -77,6 +86,7 @@ export class StoredRecord implements Journal {
       const text = JSON.stringify(after);
       if (text !== JSON.stringify(before)) await attempt("save", () => this.store.set(this.#key, text));
       this.transactions = after.transactions;
+      this.gas = after.gas;
       return after;
     });
   }

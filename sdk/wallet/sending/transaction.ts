@@ -42,6 +42,19 @@ export const sentSchema = z.looseObject({
   failure: z.string().optional(),
 });
 
+/** What a mined transaction cost its account, in wei. `id` is that of its `Sent`. */
+export const paidGasSchema = z.looseObject({
+  id: z.string(),
+  kind: sentSchema.shape.kind,
+  outcome: z.enum(["succeeded", "reverted", "cancelled"]),
+  cost: whole,
+  account: z.string().regex(/^0x[0-9a-fA-F]{40}$/),
+  transactionHash: z.string().regex(/^0x[0-9a-f]{64}$/),
+  block: z.number(),
+  timestamp: z.number(),
+});
+
+export type PaidGas = z.infer<typeof paidGasSchema>;
 export type Sent = z.infer<typeof sentSchema>;
 export type Version = z.infer<typeof versionSchema>;
 /** What a transaction is to bring about. */

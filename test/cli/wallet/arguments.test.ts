@@ -1,5 +1,6 @@
 import { expect } from "chai";
-import { typedAmount, typedDepositId } from "../../../cli/wallet/arguments";
+import { typedDepositId } from "../../../cli/wallet/arguments";
+import { typedAmount } from "../../../sdk/common/amount";
 
 describe("the wallet's arguments", () => {
   const USDC = { symbol: "USDC", decimals: 6 };

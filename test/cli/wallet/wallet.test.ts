@@ -7,8 +7,8 @@ import { parseEther } from "ethers";
 import { ethers } from "hardhat";
 import { addWalletCommands } from "../../../cli/wallet/commands";
 import { createWalletFile, openWalletFile } from "../../../cli/wallet/file";
-import { historyCsv } from "../../../cli/wallet/reports";
 import { createPhrase } from "../../../sdk/node";
+import { historyCsv } from "../../../sdk/wallet/history/csv";
 import { runCli, scratchDir } from "../../support/cli";
 import { addressOf, WAITING_PERIOD } from "../../support/contract-deployment";
 import { RELAYER_KEY, useRelayers } from "../../support/relayer";
@@ -74,7 +74,7 @@ describe("listdao wallet", () => {
 
   it("keeps a token's symbol text in a spreadsheet", () => {
     const entry = { timestamp: 0, kind: "deposit", depositId: 0, amount: 1_500_000n, fee: 0n, remaining: 1n };
-    const [row] = parse(historyCsv([entry], { symbol: '=A1,"x"', decimals: 6 }), { bom: true, columns: true });
+    const [row] = parse(historyCsv([entry], [], { symbol: '=A1,"x"', decimals: 6 }), { bom: true, columns: true });
     expect(row).to.include({ asset: `'=A1,"x"`, amount: "1.5", remaining: "0.000001" });
   });
 
