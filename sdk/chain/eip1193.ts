@@ -3,12 +3,15 @@ import { ListDaoError, messageOf } from "../common/errors";
 import { sleep } from "../common/sleep";
 import { wellFormed } from "./replies";
 import { pauseAfter, RATE_LIMITED_PASSES, type Rpc } from "./rpc";
-import { classify, isRpcFailure, RpcError } from "./rpc-error";
+import { asksForHistory, classify, isRpcFailure, RpcError } from "./rpc-error";
 
 /** What browser wallets put at `window.ethereum`. */
 export interface Eip1193Provider {
   request(request: { method: string; params?: unknown[] }): Promise<unknown>;
 }
+
+/** `status` is HTTP's, from a provider that passes it on. */
+type ProviderError = { code?: number; message?: string; status?: number };
 
 /** Reads through a provider. Its user can switch chains at any time, so that is checked whenever the head is read. */
 export function rpcOf(provider: Eip1193Provider, chainId: number, maxHeadAge?: number, signal?: AbortSignal): Rpc {
@@ -17,8 +20,9 @@ export function rpcOf(provider: Eip1193Provider, chainId: number, maxHeadAge?: n
     try {
       return await provider.request({ method, params });
     } catch (error) {
-      const { code, message = messageOf(error) } = error as { code?: number; message?: string };
-      throw new RpcError(classify(200, { code, message }), `The provider failed ${method}: ${message.slice(0, 300)}`);
+      const { code, message = messageOf(error), status = 200 } = error as ProviderError;
+      const failure = classify(status, { code, message }, asksForHistory(method, params));
+      throw new RpcError(failure, `The provider failed ${method}: ${message.slice(0, 300)}`);
     }
   }
   async function askPatiently(method: string, params: unknown[]) {

@@ -32,7 +32,9 @@ export async function readKeyFile(dir: string, name: string): Promise<Buffer> {
   try {
     return await readShared(join(dir, name));
   } catch (cause) {
-    throw new ListDaoError("BAD_PROVING_FILES", `Cannot read the proving files: ${messageOf(cause)}`, { cause });
+    const isMissing = (cause as NodeJS.ErrnoException).code === "ENOENT";
+    const why = isMissing ? `${name} is missing from ${dir}` : messageOf(cause);
+    throw new ListDaoError("BAD_PROVING_FILES", `Cannot read the proving files: ${why}`, { cause });
   }
 }
 

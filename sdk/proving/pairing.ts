@@ -28,6 +28,8 @@ export async function loadPairing(): Promise<void> {
 
 function loadLibrary() {
   library ??= import("mcl-wasm")
+    // mcl is CommonJS, and some bundlers give all that it exports as `default`.
+    .then((loaded) => (loaded as { default?: typeof Mcl }).default ?? loaded)
     .then((mcl) => mcl.init(mcl.BN_SNARK1).then(() => mcl))
     .catch((error: unknown) => {
       library = undefined;

@@ -1,12 +1,14 @@
-import { BrowserProvider, getAddress, type JsonRpcSigner, type Signer, type TransactionRequest } from "ethers";
+import { BrowserProvider, getAddress, JsonRpcSigner, type Signer, type TransactionRequest } from "ethers";
 import { type AppealTypedData, forEthers } from "../../appeals/wire";
 import { type Eip1193Provider, providerOf, requireChain } from "../../chain/eip1193";
 import { wellFormed } from "../../chain/replies";
 import type { Rpc } from "../../chain/rpc";
 import { classify, RpcError } from "../../chain/rpc-error";
+import { isViemClient, providerOfViem, type ViemClient } from "../../chain/viem";
 import { ListDaoError } from "../../common/errors";
 import { sleep, within } from "../../common/sleep";
 import { explain, innermostOf } from "./failures";
+import { localAccountOf, type SigningAccount } from "./viem-account";
 
 /** ethers answers a repeated request from memory for 250 ms, and would give the next transaction the same nonce. */
 const NONCE_MEMORY_MS = 300;
@@ -30,16 +32,28 @@ export type PayingAccount = {
 
 /** The account that pays for gas and for deposits. */
 export class Payer {
+  private readonly source: EthersSigner | Eip1193Provider;
+  /** A viem client names its account, which need not be its provider's first. */
+  readonly #address?: string;
+  readonly #localAccount?: SigningAccount;
+
   constructor(
-    private readonly source: EthersSigner | Eip1193Provider,
+    source: EthersSigner | Eip1193Provider | ViemClient,
     private readonly rpc: Rpc,
     private readonly chainId: number,
     private readonly signal?: AbortSignal,
-  ) {}
+  ) {
+    if (isViemClient(source)) {
+      this.source = providerOfViem(source);
+      this.#address = source.account?.address;
+      this.#localAccount = localAccountOf(source);
+    } else this.source = source;
+  }
 
   /** The account, if it can be had without asking its user. */
   async knownAddress(): Promise<string | undefined> {
     try {
+      if (this.#address) return getAddress(this.#address);
       if ("sendTransaction" in this.source) return getAddress(await this.source.getAddress());
       const [account] = (await this.source.request({ method: "eth_accounts" })) as string[];
       return account && getAddress(account);
@@ -60,10 +74,10 @@ export class Payer {
   /** The account as it is now, once it is seen to be on the pool's chain. */
   async connect(): Promise<PayingAccount> {
     try {
-      const { signer, canSign } = await this.#signer();
-      const account = { address: getAddress(await signer.getAddress()), node: this.node };
-      if (canSign) return { ...account, sign: (transaction) => signer.signTransaction(transaction) };
-      return { ...account, send: (transaction) => sendThrough(signer, account.address, transaction) };
+      const { account, sender } = await this.#signer();
+      const [address, node] = [getAddress(account.address), this.node];
+      if (sender) return { address, node, send: (transaction) => sendThrough(sender, address, transaction) };
+      return { address, node, sign: (transaction) => account.signTransaction(transaction) };
     } catch (error) {
       throw explain("Connecting to the signer", error);
     }
@@ -72,30 +86,34 @@ export class Payer {
   /** `address` is the account that the user agreed to sign with. A browser's wallet may have switched since. */
   async signTypedData(address: string, typedData: AppealTypedData): Promise<string> {
     try {
-      const { signer } = await this.#signer();
-      if (getAddress(await signer.getAddress()) !== address) {
+      const { account } = await this.#signer();
+      if (getAddress(account.address) !== address) {
         throw new ListDaoError("PLAN_OUTDATED", `The signer is no longer ${address}: prepare it again`);
       }
-      return await signer.signTypedData(...forEthers(typedData));
+      return await account.signTypedData(typedData);
     } catch (error) {
       const { code, message } = explain("Signing", error);
       throw new ListDaoError(code === "TRANSACTION_FAILED" ? "APPEAL" : code, message);
     }
   }
 
-  async #signer(): Promise<{ signer: Signer; canSign: boolean }> {
+  /** With a `sender`, transactions go through that, as the account cannot sign one without sending it. */
+  async #signer(): Promise<{ account: SigningAccount; sender?: Signer }> {
     const { source } = this;
     if (!("sendTransaction" in source)) {
       requireChain("signer", Number(await source.request({ method: "eth_chainId" })), this.chainId);
+      if (this.#localAccount) return { account: this.#localAccount };
       const request = (call: { method: string; params?: unknown }) =>
         source.request(call as Parameters<Eip1193Provider["request"]>[0]);
       const provider = new BrowserProvider({ request }, this.chainId, { cacheTimeout: -1, staticNetwork: true });
-      return { signer: await provider.getSigner(), canSign: false };
+      const sender = this.#address ? new JsonRpcSigner(provider, this.#address) : await provider.getSigner();
+      return { account: await accountOf(sender), sender };
     }
     const signer = source as Signer;
-    if (!signer.provider) return { signer: signer.connect(providerOf(this.rpc, this.chainId)), canSign: true };
+    if (!signer.provider) return { account: await accountOf(signer.connect(providerOf(this.rpc, this.chainId))) };
     requireChain("signer", Number((await signer.provider.getNetwork()).chainId), this.chainId);
-    return { signer, canSign: "signingKey" in signer && "send" in signer.provider };
+    const canSign = "signingKey" in signer && "send" in signer.provider;
+    return { account: await accountOf(signer), sender: canSign ? undefined : signer };
   }
 
   #nodeOf(send: (method: string, params: unknown[]) => Promise<unknown>): Rpc {
@@ -119,6 +137,12 @@ export class Payer {
     };
   }
 }
+
+const accountOf = async (signer: Signer): Promise<SigningAccount> => ({
+  address: await signer.getAddress(),
+  signTransaction: (transaction) => signer.signTransaction(transaction),
+  signTypedData: (typedData) => signer.signTypedData(...forEthers(typedData)),
+});
 
 async function sendThrough(signer: Signer, address: string, transaction: TransactionRequest) {
   // Its `sendTransaction` looks for the hash without end, and no node has the id that a Safe answers with.
