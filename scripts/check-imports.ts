@@ -5,17 +5,22 @@ import ts from "typescript";
 
 const KEEPER_DOOR = "keeper/index.ts";
 const REWARDS_DOOR = "rewards/index.ts";
+const APP_CONFIG = "app/config/format.ts";
+
+/** The web wallet names the SDK as any dapp does, and so has only its public exports. */
+const APP_PACKAGES = /^(listdao|listdao\/worker|ethers|preact(\/.+)?)$/;
 
 /** What each part may import besides itself. A folder ends with a slash. */
 const MAY_IMPORT: Record<string, string[]> = {
   sdk: [],
+  app: [],
   circuits: ["sdk/"],
   service: ["sdk/"],
   keeper: ["sdk/", "service/"],
   rewards: ["sdk/", "service/", KEEPER_DOOR],
   api: ["sdk/", "service/", KEEPER_DOOR, REWARDS_DOOR],
   relayer: ["sdk/", "service/"],
-  deploy: ["sdk/", "service/", "keeper/", "rewards/", "api/", "relayer/", "circuits/"],
+  deploy: ["sdk/", "service/", "keeper/", "rewards/", "api/", "relayer/", "circuits/", APP_CONFIG],
   cli: ["sdk/", "service/", "keeper/", "rewards/", "api/", "relayer/", "deploy/"],
 };
 
@@ -39,6 +44,14 @@ export function findProblems(graph: ImportGraph): string[] {
       if (!allowed.some((prefix) => target.startsWith(prefix))) {
         problems.push(`${file} imports ${target}, but may import only ${allowed.join(", ")}`);
       } else if (posix.dirname(target) !== posix.dirname(file)) links.set(posix.dirname(target), `${file} → ${target}`);
+    }
+  }
+
+  for (const [file, imports] of graph) {
+    if (partOf(file) !== "app") continue;
+    for (const target of imports.filter((target) => !graph.has(target) && !target.startsWith("app/"))) {
+      if (!APP_PACKAGES.test(target))
+        problems.push(`${file} imports ${target}, but may use only listdao, ethers and preact`);
     }
   }
 
@@ -79,12 +92,12 @@ function pathFrom(start: string, next: (from: string) => readonly string[], isGo
 }
 
 function readGraph(): ImportGraph {
-  const files = ts.sys.readDirectory(".", [".ts"], undefined, Object.keys(MAY_IMPORT)).map(posix.normalize);
+  const files = ts.sys.readDirectory(".", [".ts", ".tsx"], undefined, Object.keys(MAY_IMPORT)).map(posix.normalize);
   const importsOf = (file: string) =>
     ts.preProcessFile(readFileSync(file, "utf8"), true, true).importedFiles.map(({ fileName }) => {
       if (!fileName.startsWith(".")) return fileName;
       const path = posix.join(posix.dirname(file), fileName);
-      return [`${path}.ts`, `${path}/index.ts`].find(existsSync) ?? path;
+      return [`${path}.ts`, `${path}.tsx`, `${path}/index.ts`, `${path}/index.tsx`].find(existsSync) ?? path;
     });
   return new Map(files.map((file) => [file, importsOf(file)]));
 }

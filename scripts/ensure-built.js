@@ -3,7 +3,7 @@ const { spawnSync } = require("node:child_process");
 const { existsSync, readdirSync, readFileSync, statSync } = require("node:fs");
 const { join } = require("node:path");
 
-const SOURCES = ["api", "cli", "contracts", "deploy", "keeper", "relayer", "rewards", "sdk", "service"];
+const SOURCES = ["api", "app", "cli", "contracts", "deploy", "keeper", "relayer", "rewards", "sdk", "service"];
 const SETTINGS = ["hardhat.config.ts", "package-lock.json", "tsconfig.build.json", "tsconfig.json"];
 const OUTPUTS = ["artifacts", "typechain"];
 const LAST_OUTPUT = "dist/cli/main.js";
