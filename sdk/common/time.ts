@@ -20,4 +20,18 @@ export function formatDuration(seconds: number): string {
   return `${Math.floor(seconds / size)} ${name}`;
 }
 
+/** Seconds with nothing rounded away, such as `1 day 12 hours`. */
+export function exactDuration(seconds: number): string {
+  const amounts = {
+    day: seconds / DAY,
+    hour: (seconds % DAY) / HOUR,
+    minute: (seconds % HOUR) / 60,
+    second: seconds % 60,
+  };
+  const parts = Object.entries(amounts).filter(([, amount]) => amount >= 1);
+  return (
+    parts.map(([unit, amount]) => `${Math.floor(amount)} ${unit}${amount < 2 ? "" : "s"}`).join(" ") || "0 seconds"
+  );
+}
+
 export const clockSeconds = (): number => Math.floor(Date.now() / 1000);

@@ -90,7 +90,7 @@ export function feeOnTopOf(quote: Quote, delivered: bigint, refund = 0n, notes =
 }
 
 const wholeAmountTaken = () =>
-  new ListDaoError("INVALID_INPUT", "The relayer's fee would take the whole amount: withdraw more, or directly");
+  new ListDaoError("INVALID_INPUT", "The relayer's fee would take the whole amount: send more, or use no relayer");
 
 /**
  * The terms to prove for a withdrawal under a quote. `amount` is what leaves all its `notes` together, fee included.

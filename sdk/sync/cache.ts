@@ -4,6 +4,7 @@ import type { ChainCache } from "../common/store";
 import type { PoolId } from "../protocol/context";
 import { InclusionList } from "../protocol/inclusion-list";
 import type { Extent, Ledger } from "./ledger";
+import type { Votes } from "./votes";
 
 /** Part of every key, so a release with another format starts afresh. Version 1 held events that were not checked. */
 const CACHE_VERSION = 2;
@@ -45,6 +46,7 @@ export class LedgerCache {
   #digests: string[][] = [];
   #lengths: number[] = [];
   #listRoot?: bigint;
+  #votes?: Votes;
 
   constructor(
     private readonly store: ChainCache,
@@ -79,9 +81,17 @@ export class LedgerCache {
     return list;
   }
 
-  async save(ledger: Ledger, resumePoint: ResumePoint | undefined, list?: InclusionList): Promise<void> {
+  async loadVotes(): Promise<Votes | undefined> {
+    const text = await this.#getText("votes");
+    this.#votes = text ? (JSON.parse(text) as Votes) : undefined;
+    return this.#votes;
+  }
+
+  async save(ledger: Ledger, resumePoint: ResumePoint | undefined, list?: InclusionList, votes?: Votes): Promise<void> {
     try {
       if (resumePoint) await this.#saveLedger(ledger, resumePoint);
+      if (votes && votes !== this.#votes) await this.#setText("votes", JSON.stringify(votes));
+      this.#votes = votes ?? this.#votes;
       if (!list || list.root === this.#listRoot) return;
       await this.#setText("list", list.export());
       this.#listRoot = list.root;

@@ -179,6 +179,10 @@ export class Ledger {
     return this.#deposits.uint(depositId, "depositor");
   }
 
+  timestampAt(depositId: number): number {
+    return this.#deposits.int(depositId, "timestamp");
+  }
+
   noteIndexAt(depositId: number): number {
     return this.#deposits.int(depositId, "noteIndex");
   }

@@ -17,6 +17,8 @@ import type { Ledger } from "./ledger";
 import { readList } from "./list";
 import { Scanner } from "./scanner";
 import { SecondReading } from "./second-reading";
+import { ValidRoots } from "./valid-roots";
+import { readVotes, type Votes } from "./votes";
 
 const ATTEMPTS = 3;
 /** After a scan, a head that is further back than this may lose its state while that is read. */
@@ -40,6 +42,8 @@ export interface PoolInfo {
   waitingPeriod: number;
   /** Why the inclusion list could not be read. Until it can, nothing is withdrawn, but exits work. */
   listProblem?: ListDaoError;
+  /** Why the flags and bars could not be read. Until they can, no note has a `refusal`, though it may be refused. */
+  votesProblem?: ListDaoError;
   block: number;
   timestamp: number;
 }
@@ -49,7 +53,18 @@ export interface PoolView {
   info: PoolInfo;
   ledger: Ledger;
   list: InclusionList;
+  /** The roots of this and earlier syncs' lists under which a proof is still taken. */
+  validRoots: ReadonlySet<bigint>;
+  votes?: Votes;
 }
+
+type Listing = Pick<PoolInfo, "waitingPeriod" | "listProblem"> & Pick<PoolView, "validRoots">;
+
+const cannotRead = (what: string, error: unknown) =>
+  new ListDaoError(
+    error instanceof ListDaoError ? error.code : "NODE_REFUSED",
+    `Cannot read ${what}. ${messageOf(error)}`,
+  );
 
 /** Follows one pool. It is given no secret, so its requests cannot depend on whose wallet it serves. */
 export class PoolSync {
@@ -59,6 +74,8 @@ export class PoolSync {
   #follower: Follower;
   #loading?: Promise<void>;
   #list = new InclusionList();
+  readonly #validRoots = new ValidRoots();
+  #votes?: Votes;
   #asset?: Asset;
   /** How many events there were at the end of the last sync. */
   #syncedEvents = 0;
@@ -118,6 +135,7 @@ export class PoolSync {
     await this.#scanner.load();
     this.#syncedEvents = this.#scanner.resumePoint?.proven.extent.events ?? 0;
     this.#list = (await this.#cache?.loadList()) ?? this.#list;
+    this.#votes = await this.#cache?.loadVotes();
   }
 
   /** Whether the node is on another chain than the cache, with the same id and addresses. A stale node is not. */
@@ -133,7 +151,8 @@ export class PoolSync {
     const { ledger } = this.#scanner;
     const head = await this.#catchUp(firstHead, onProgress);
     const { noteRoot, registry, ...terms } = await this.#readSettings(head);
-    const listing = await this.#readListing(registry, head);
+    const { validRoots, ...listing } = await this.#readListing(registry, head);
+    const { votes, ...voting } = listing.listProblem ? {} : await this.#readVotes(registry, head);
     if (!(await isOnChain(this.rpc, head.number, head.hash))) {
       throw new RpcError("behind", "The chain keeps changing while it is read: try again, or use another node");
     }
@@ -141,10 +160,10 @@ export class PoolSync {
     await this.#readAgain(terms.asset, head);
 
     this.#syncedEvents = ledger.extent.events;
-    await this.#cache?.save(ledger, this.#scanner.resumePoint, this.#list);
+    await this.#cache?.save(ledger, this.#scanner.resumePoint, this.#list, votes);
     const { chainId, address } = this.pool;
-    const info = { chainId, address, ...terms, ...listing, block: head.number, timestamp: head.timestamp };
-    return { info, ledger, list: listing.listProblem ? new InclusionList() : this.#list };
+    const info = { chainId, address, ...terms, ...listing, ...voting, block: head.number, timestamp: head.timestamp };
+    return { info, ledger, list: listing.listProblem ? new InclusionList() : this.#list, validRoots, votes };
   }
 
   /** Scans until it is at a head whose state the node still has, and gives that. */
@@ -211,17 +230,28 @@ export class PoolSync {
   }
 
   /** No registry can block an exit, so a broken one must not stop a sync. */
-  async #readListing(registry: string, head: Block): Promise<Pick<PoolInfo, "waitingPeriod" | "listProblem">> {
+  async #readListing(registry: string, head: Block): Promise<Listing> {
     try {
       this.#list = await readList(this.rpc, registry, this.pool.address, head.number, this.#list);
-      return {
-        waitingPeriod: Number(await registryAt(this.rpc, registry, head.number).waitingPeriod(this.pool.address)),
-      };
+      const [contract, pool] = [registryAt(this.rpc, registry, head.number), this.pool.address];
+      const [waitingPeriod, epoch] = await Promise.all([contract.waitingPeriod(pool), contract.currentEpoch(pool)]);
+      const at = { registry, pool, block: head.number, epoch, root: this.#list.root };
+      return { waitingPeriod: Number(waitingPeriod), validRoots: await this.#validRoots.update(this.rpc, at) };
     } catch (error) {
       if (error instanceof RpcError && !isRevert(error)) throw error;
-      const code = error instanceof ListDaoError ? error.code : "NODE_REFUSED";
-      const listProblem = new ListDaoError(code, `Cannot read the inclusion list. ${messageOf(error)}`);
-      return { waitingPeriod: 0, listProblem };
+      return { waitingPeriod: 0, validRoots: new Set(), listProblem: cannotRead("the inclusion list", error) };
+    }
+  }
+
+  /** No spend needs them, so only a node that is behind or has dropped this block ends the attempt. */
+  async #readVotes(registry: string, head: Block): Promise<{ votes?: Votes; votesProblem?: ListDaoError }> {
+    const extent = { wordCount: this.#list.words.length, depositCount: this.#scanner.ledger.depositCount };
+    try {
+      this.#votes = await readVotes(this.rpc, { registry, pool: this.pool.address, ...extent }, head, this.#votes);
+      return { votes: this.#votes };
+    } catch (error) {
+      if (isRpcFailure(error, "behind", "pruned")) throw error;
+      return { votesProblem: cannotRead("the keepers' votes", error) };
     }
   }
 }

@@ -1,12 +1,13 @@
 import { ZeroAddress } from "ethers";
-import { askToken, balanceOf, formatAmount, tokenAbi } from "../chain/asset";
+import { askToken, formatAmount, tokenAbi } from "../chain/asset";
 import { SETTLED_DEPTH } from "../chain/blocks";
 import { poolAbi } from "../chain/contracts";
 import { readGasPrices } from "../chain/gas-prices";
 import { ListDaoError } from "../common/errors";
-import { DAY } from "../common/time";
+import { DAY, exactDuration } from "../common/time";
 import { approveGasLimit, depositGasLimit } from "../protocol/gas";
 import type { PoolInfo } from "../sync/pool-sync";
+import { checkAmount, checkFunds } from "./deposit-funds";
 import type { WalletNote } from "./notes/holdings";
 import { nextCounter } from "./notes/recovery";
 import type { PayingAccount } from "./sending/payer";
@@ -15,6 +16,8 @@ import { stillPending } from "./sending/watch";
 import { requireAmount } from "./session/input";
 import { handOut, minedDeposit, pendingIn, requireNoneHeld, type SendOptions } from "./session/pending";
 import type { Session } from "./session/session";
+import { minedWarning, outdated } from "./spending/attempt";
+import type { Warning } from "./spending/warnings";
 
 export interface MinedDeposit extends WalletNote {
   transactionHash: string;
@@ -27,13 +30,81 @@ export interface DepositOptions extends SendOptions<MinedDeposit> {
   again?: boolean;
 }
 
-export async function deposit(session: Session, amount: bigint, options?: DepositOptions): Promise<MinedDeposit> {
+/** A deposit of which nothing has been sent. The account can pay for it. Show it, and call `send` if it is accepted. */
+export interface PreparedDeposit {
+  amount: bigint;
+  /** The account that pays. If the deposit is refused, it can go back to no other. */
+  depositor: string;
+  /** The seconds that must pass before keepers can list it. Unknown while the pool has a `listProblem`. */
+  waitingPeriod?: number;
+  /** The most ETH that gas costs at today's price, a token's approval included. Most deposits use far less. */
+  maxGasCost: bigint;
+  /** What everyone should read before a deposit, in a line each: the wait, and where a refused one goes. */
+  notices: string[];
+  warnings: Warning[];
+  /** Approves the token if need be, deposits, and waits until that is mined. However often it is called, it pays at most once. */
+  send(options?: SendOptions<MinedDeposit>): Promise<MinedDeposit>;
+}
+
+export async function prepareDeposit(session: Session, amount: bigint, again = false): Promise<PreparedDeposit> {
+  const account = await connectFor(session, amount);
+  const earlier = again ? undefined : await findEarlier(session, account, amount);
+  const { info } = session.holdings.view;
+  if (!earlier) checkTerms(info, amount);
+  const maxGasCost = earlier ? 0n : await checkFunds(session, account, amount);
+  const minedIn = earlier && minedDeposit(session.holdings, earlier)?.deposit.transactionHash;
+  const known = new Set(session.journal.transactions.map(({ id }) => id));
+  let result: MinedDeposit | undefined;
+
+  const sendOnce = async (options?: SendOptions<MinedDeposit>) => {
+    if (result) {
+      await options?.onMined?.(result);
+      return result;
+    }
+    // A `send` that was cut short is not to be repeated on purpose.
+    const isFirst = session.journal.transactions.every(({ id, kind }) => kind !== "deposit" || known.has(id));
+    result = await deposit(session, amount, { ...options, again: again && isFirst }, account.address);
+    return result;
+  };
+  return {
+    ...{ amount, depositor: account.address, maxGasCost },
+    ...(!info.listProblem && { waitingPeriod: info.waitingPeriod }),
+    notices: noticesOf(info, account.address),
+    warnings: minedIn ? [minedWarning("deposit", minedIn)] : [],
+    send: (options) => session.actions.run(() => sendOnce(options)),
+  };
+}
+
+function noticesOf({ waitingPeriod, listProblem }: PoolInfo, depositor: string): string[] {
+  const wait =
+    waitingPeriod === 0 ? "There is no waiting period" : `The waiting period is ${exactDuration(waitingPeriod)}`;
+  return [
+    listProblem
+      ? "The inclusion list cannot be read, so the wait is not known, and nothing can be spent in private for now."
+      : `${wait}. The deposit can be spent in private once keepers have listed it, which can take longer.`,
+    `If the deposit is refused, it can only go back to ${depositor}, in public: keep control of that account.`,
+  ];
+}
+
+async function connectFor(session: Session, amount: bigint): Promise<PayingAccount> {
   requireAmount("amount", amount);
   session.requireSpendKey();
   const account = await session.account();
   await session.sync();
-  const earlier = options?.again ? undefined : await finishEarlier(session, account, amount);
-  const sent = earlier ?? (await depositAnew(session, account, amount));
+  return account;
+}
+
+/** `agreed` is the account that the user was shown. A browser's wallet may have switched since. */
+export async function deposit(
+  session: Session,
+  amount: bigint,
+  options?: DepositOptions,
+  agreed?: string,
+): Promise<MinedDeposit> {
+  const account = await connectFor(session, amount);
+  if (agreed && account.address !== agreed) throw outdated(`The signer is no longer ${agreed}`);
+  const earlier = options?.again ? undefined : await findEarlier(session, account, amount);
+  const sent = earlier ? await finish(session, account, earlier) : await depositAnew(session, account, amount);
 
   const { holdings } = session;
   const made = minedDeposit(holdings, sent);
@@ -46,8 +117,14 @@ export async function deposit(session: Session, amount: bigint, options?: Deposi
 const isMinedWith = ({ holdings }: Session, sent: Sent, amount: bigint) =>
   minedDeposit(holdings, sent)?.deposit.value === amount;
 
-/** The mined deposit that this call only repeats, if there is one. It throws while any other could still be mined. */
-async function finishEarlier(session: Session, account: PayingAccount, amount: bigint): Promise<Sent | undefined> {
+async function finish(session: Session, account: PayingAccount, earlier: Sent): Promise<Sent> {
+  if (minedDeposit(session.holdings, earlier)) return earlier;
+  session.report("sending");
+  return (await session.sender.resume(account, earlier)).sent;
+}
+
+/** The deposit that this call only repeats: mined, or to be sent again. It throws while any other could still be mined. */
+async function findEarlier(session: Session, account: PayingAccount, amount: bigint): Promise<Sent | undefined> {
   const isOwn = ({ kind, call }: Sent) => kind === "deposit" && call?.from === account.address;
   const open = await session.sender.review(account.node, isOwn);
   // Any later, the same amount is a new deposit and no repeat.
@@ -59,10 +136,7 @@ async function finishEarlier(session: Session, account: PayingAccount, amount: b
 
   const isUnseen = open.some(({ sent, status }) => sent.id === pending.id && status.state === "unseen");
   const canResend = account.sign && pending.versions.at(-1)?.raw && !isBeingCancelled(pending);
-  if (isUnseen && canResend && pending.amount === `${amount}`) {
-    session.report("sending");
-    return (await session.sender.resume(account, pending)).sent;
-  }
+  if (isUnseen && canResend && pending.amount === `${amount}`) return pending;
   const sum = formatAmount(BigInt(pending.amount ?? 0), session.holdings.view.info.asset);
   const advice = pending.nonce === undefined ? "look in the signer" : "wait, speed it up, or cancel it";
   const message = `${stillPending(pending)} (${sum}), so no other was sent: ${advice}. To deposit more on purpose, use \`again\` (--again)`;
@@ -73,7 +147,8 @@ async function depositAnew(session: Session, account: PayingAccount, amount: big
   const { info } = session.holdings.view;
   const isEth = info.asset.address === ZeroAddress;
   checkTerms(info, amount);
-  await checkFunds(session, info, account.address, amount);
+  // A signer that sends by itself may have someone else pay for gas, and is left to judge that.
+  await (account.sign ? checkFunds(session, account, amount) : checkAmount(session, account.address, amount));
   if (!isEth) await approve(session, info, account, amount);
 
   // An approval can take minutes, in which another device may have used a counter.
@@ -103,13 +178,6 @@ function checkTerms({ isPaused, minimumDeposit, maximumDeposit, asset }: PoolInf
   const limit = amount < minimumDeposit ? minimumDeposit : maximumDeposit;
   const bound = minimumDeposit === maximumDeposit ? "exactly" : amount < minimumDeposit ? "at least" : "at most";
   throw new ListDaoError("INVALID_INPUT", `A deposit in this pool is ${bound} ${formatAmount(limit, asset)}`);
-}
-
-async function checkFunds({ rpc }: Session, { asset }: PoolInfo, account: string, amount: bigint): Promise<void> {
-  const held = await balanceOf(rpc, asset.address, account);
-  if (held >= amount) return;
-  const message = `${account} holds ${formatAmount(held, asset)}, less than the ${formatAmount(amount, asset)} to deposit`;
-  throw new ListDaoError("INSUFFICIENT_FUNDS", message);
 }
 
 /** Approves the amount and no more. */

@@ -1,8 +1,9 @@
 import { normalizeName, resolveName } from "../chain/ens";
+import { ListDaoError } from "../common/errors";
 import { toHex32 } from "../protocol/field";
 import type { PoolInfo } from "../sync/pool-sync";
 import { type Appeal, type AppealTarget, type PreparedAppeal, prepareAppeal, prepareAppealCheck } from "./appeal";
-import { type DepositOptions, deposit, type MinedDeposit } from "./deposit";
+import { type DepositOptions, deposit, type MinedDeposit, type PreparedDeposit, prepareDeposit } from "./deposit";
 import { type Disclosure, disclose } from "./disclosure/disclosure";
 import { disclosePayment, type PaymentDisclosure } from "./disclosure/payment-disclosure";
 import { historyCsv } from "./history/csv";
@@ -11,7 +12,9 @@ import { type DateRange, parseRange } from "./history/range";
 import type { Balance, HistoryEntry, WalletNote } from "./notes/holdings";
 import { viewingKeyOf } from "./notes/keys";
 import { type Payment, paymentsIn } from "./notes/payments";
+import { byDepositor, type UnconfirmedDepositor } from "./notes/unconfirmed";
 import { type PaymentRequest, type PreparedPayment, preparePayment } from "./payment/payment";
+import { parseAddress } from "./session/input";
 import {
   checkPending,
   describePending,
@@ -24,7 +27,7 @@ import {
 import type { Session } from "./session/session";
 import type { PreparedSpend } from "./spending/attempt";
 import { prepareExit } from "./spending/exit";
-import type { Warning } from "./spending/warnings";
+import { historyWarnings, type Warning } from "./spending/warnings";
 import { type PreparedWithdrawal, prepareWithdrawal, type WithdrawalRequest } from "./spending/withdrawal";
 
 /** One phrase's money in one pool. What returns a promise syncs first; the rest answers as of the last sync. */
@@ -39,6 +42,10 @@ export interface PoolWallet {
   notes(): WalletNote[];
   /** Notes that the phrase can spend, from accounts that the wallet does not know. A stranger may have made them. */
   unconfirmedNotes(): WalletNote[];
+  /** Every deposit of such accounts, emptied and exited ones too. The balance and the history leave them out. */
+  unconfirmedDepositors(): UnconfirmedDepositor[];
+  /** What to show with the history, and with any export of it. None if it is whole. */
+  historyWarnings(): Warning[];
   balance(): Balance;
   /** Of the wallet's own deposits, oldest first. */
   history(range?: DateRange): HistoryEntry[];
@@ -53,10 +60,14 @@ export interface PoolWallet {
 
   /** The address of an ENS name. It tells the node whom you mean to pay, so ask the user first, and show the address. */
   resolveName(name: string): Promise<string>;
+  /** Checks the pool's terms and the account's balance, and gives what to show before `send`. */
+  prepareDeposit(amount: bigint, options?: Pick<DepositOptions, "again">): Promise<PreparedDeposit>;
   /** Approves the token if need be, deposits, and waits until that is mined. */
   deposit(amount: bigint, options?: DepositOptions): Promise<MinedDeposit>;
   /** Takes an unconfirmed deposit for the wallet's own. */
   confirmDeposit(depositId: number): Promise<void>;
+  /** Takes all of an account's deposits for the wallet's own, later ones too. Only for an account of the user's. */
+  confirmDepositor(depositor: string): Promise<void>;
   prepareWithdrawal(request: WithdrawalRequest): Promise<PreparedWithdrawal>;
   /** Delivers an exact amount, from as few notes as can do it, in one transaction. */
   preparePayment(request: PaymentRequest): Promise<PreparedPayment>;
@@ -100,6 +111,8 @@ export const walletOf = (session: Session, warnings: Warning[]): PoolWallet => (
 
   notes: () => session.holdings.notesOf(session.holdings.own),
   unconfirmedNotes: () => session.holdings.notesOf(session.holdings.unconfirmed),
+  unconfirmedDepositors: () => byDepositor(session.holdings.unconfirmed),
+  historyWarnings: () => historyWarnings(session.holdings),
   balance: () => session.holdings.balance(),
   history: (range) => historyIn(session, range),
   payments: (range) => paymentsIn(historyIn(session, range)),
@@ -111,8 +124,10 @@ export const walletOf = (session: Session, warnings: Warning[]): PoolWallet => (
     session.actions.run(async () =>
       resolveName(session.rpc, normalizeName(name), (await session.sync()).view.info.block),
     ),
+  prepareDeposit: (amount, options) => session.actions.run(() => prepareDeposit(session, amount, options?.again)),
   deposit: (amount, options) => session.actions.run(() => deposit(session, amount, options)),
   confirmDeposit: (depositId) => session.actions.run(() => confirmDeposit(session, depositId)),
+  confirmDepositor: (depositor) => session.actions.run(() => confirmDepositor(session, depositor)),
   prepareWithdrawal: (request) => session.actions.run(() => prepareWithdrawal(session, request)),
   preparePayment: (request) => session.actions.run(() => preparePayment(session, request)),
   disclosePayment: ({ payment, message }) => session.actions.run(() => disclosePayment(session, payment, message)),
@@ -129,6 +144,16 @@ export const walletOf = (session: Session, warnings: Warning[]): PoolWallet => (
 
   close: () => session.close(),
 });
+
+async function confirmDepositor(session: Session, account: string): Promise<void> {
+  const depositor = parseAddress("depositor", account);
+  const { lineages } = await session.sync();
+  if (!lineages.some(({ deposit }) => deposit.depositor === depositor)) {
+    throw new ListDaoError("INVALID_INPUT", `${depositor} has made no deposit for this wallet in this pool`);
+  }
+  await session.record.add({ depositors: [depositor] });
+  await session.sync();
+}
 
 /** Confirms the deposit as the user last saw it. After a reorg, its id may be that of a stranger's copy. */
 async function confirmDeposit(session: Session, depositId: number): Promise<void> {

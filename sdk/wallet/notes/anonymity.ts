@@ -25,7 +25,3 @@ export const isBarelyLess = (now: number, before: number): boolean => 100 * now 
 /** Whoever sees two proofs for one nullifier knows its deposit to be in both sets, so newcomers do not count. */
 export const hasBarelyShrunk = (before: AnonymitySet, now: AnonymitySet): boolean =>
   isBarelyLess([...before.keys()].filter((id) => now.has(id)).length, before.size);
-
-/** Whether a deposit has left the list, which voids every proof made under `before`. */
-export const hasRemoval = (before: InclusionList, now: InclusionList): boolean =>
-  now !== before && before.words.some((word, index) => (word & ~(now.words[index] ?? 0n)) !== 0n);

@@ -2,12 +2,13 @@ import { ZeroAddress } from "ethers";
 import { ListDaoError } from "../../common/errors";
 import { toHex32 } from "../../protocol/field";
 import type { PoolView } from "../../sync/pool-sync";
+import { keepersFlagging, type Refusal, refusalOf } from "../../sync/votes";
 import type { WalletRecord } from "./record";
 import type { FoundNote, Lineage } from "./recovery";
 
 /**
  * - `waiting`: its deposit is younger than the waiting period.
- * - `unlisted`: it is old enough, but not on the inclusion list. It may yet join, and can always exit.
+ * - `unlisted`: it is old enough, but not on the inclusion list. `refusal` says if it is kept off. It can always exit.
  * - `uncheckpointed`: it is on the list, and newer than the newest checkpoint.
  * - `ready`: it can be withdrawn now.
  */
@@ -22,7 +23,11 @@ export interface WalletNote {
   value: bigint;
   isChange: boolean;
   state: NoteState;
-  /** When its deposit's waiting period ends, in seconds of chain time. Keepers vote on it from then. */
+  /** Why it is kept off the list, if it is, even while `waiting`. Waiting will not help: appeal, or exit. */
+  refusal?: Refusal;
+  /** The keepers that have flagged it, if any. They are whom to appeal to, and may be too few for a `refusal`. */
+  flaggedBy?: string[];
+  /** When its deposit's waiting period ends, in seconds of chain time like `pool.timestamp`. Keepers can list it from then. */
   eligibleAt: number;
   /** A spend of it was handed to a signer or relayer, and is not mined. */
   isShown: boolean;
@@ -115,10 +120,12 @@ export class Holdings {
   }
 
   noteOf({ deposit, first, last }: Lineage): WalletNote {
-    const { info, list } = this.view;
+    const { info, list, votes } = this.view;
     const eligibleAt = deposit.timestamp + info.waitingPeriod;
     const whenListed = this.isCheckpointed(last) ? "ready" : "uncheckpointed";
     const whenNot = info.timestamp < eligibleAt ? "waiting" : "unlisted";
+    const refusal = votes && !list.includes(deposit.id) && refusalOf(votes, deposit.id);
+    const flaggedBy = votes ? keepersFlagging(votes, deposit.id) : [];
     return {
       depositId: deposit.id,
       depositor: deposit.depositor,
@@ -126,6 +133,8 @@ export class Holdings {
       value: last.value,
       isChange: last !== first,
       state: list.includes(deposit.id) ? whenListed : whenNot,
+      ...(refusal && { refusal }),
+      ...(flaggedBy.length > 0 && { flaggedBy }),
       eligibleAt,
       isShown: this.timesShown(last).length > 0,
     };

@@ -20,7 +20,12 @@ const shownSchema = z.looseObject({
   recipient: z.string(),
   /** Chain time after which the proof is dead. 0 for an exit, whose proof never is. */
   deadline: z.number(),
+  /** How many deposits it had in common with every attempt before it. */
   anonymitySet: z.number(),
+  /** Its set was the deposits in these ranges of ids, ends included, that held `amount`. 0.1.0 wrote none, and keeps it. */
+  among: z
+    .looseObject({ amount: z.string().regex(/^\d+$/), ranges: z.array(z.tuple([z.number(), z.number()])) })
+    .optional(),
 });
 
 const recordSchema = z.looseObject({

@@ -38,7 +38,7 @@ export interface PreparedPayment {
   relayer?: string;
   /** What each note gives, which will be public, and what stays of it. */
   notes: { depositId: number; amount: bigint; change: bigint; anonymitySet: number }[];
-  /** The smallest of the notes' sets. */
+  /** The smallest of the notes' sets. Each counts only what it has in common with earlier attempts at its note. */
   anonymitySet: number;
   /** What the wallet will still hold in the pool, ready or not. */
   left: bigint;

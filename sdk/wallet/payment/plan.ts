@@ -147,9 +147,11 @@ export class PaymentPlanner {
     const needed = this.#choose(unlimited);
     if (needed) return this.#tooManyNotes(needed.length, mostNotes);
     if (this.#split(this.#listed, unlimited)) return notCheckpointed();
-    const unlisted = this.#split(this.#unspent, unlimited)?.find(
-      ({ lineage }) => !this.list.includes(lineage.deposit.id),
-    );
+    // A refused note is named only if waiting for the others would not do.
+    const unrefused = this.#unspent.filter((lineage) => !holdings.noteOf(lineage).refusal);
+    const unlisted = (this.#split(unrefused, unlimited) ?? this.#split(this.#unspent, unlimited))
+      ?.toSorted((a, b) => Number(unrefused.includes(a.lineage)) - Number(unrefused.includes(b.lineage)))
+      .find(({ lineage }) => !this.list.includes(lineage.deposit.id));
     if (unlisted) return notListed(holdings, unlisted.lineage);
     if (this.#unspent.length > 0) return this.#tooLittle(unlimited, offer);
     const copy = holdings.unconfirmed.find(isUnspent);

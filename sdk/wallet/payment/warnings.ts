@@ -1,7 +1,8 @@
 import { formatAmount } from "../../chain/asset";
+import { countBits } from "../../protocol/bitmap";
 import type { Holdings } from "../notes/holdings";
 import type { PlannedPart } from "../spending/plan";
-import { CROWD, count, type Warning, warningsOf } from "../spending/warnings";
+import { CROWD, few, type Warning, warningsOf } from "../spending/warnings";
 import { nullifierIn } from "./retry";
 import { isNearlyEmptied, sumOf } from "./split";
 
@@ -20,14 +21,14 @@ export function paymentWarnings(holdings: Holdings, parts: readonly PlannedPart[
       `This payment spends ${parts.length} notes together: everyone sees what each gives, and that they have one owner`,
     FEW_DEPOSITORS_MATCH:
       depositors < CROWD &&
-      `Only ${count(depositors, "other depositor")} made ${parts.length} listed deposits that are large enough for this payment: wait for more, or pay less`,
+      `The ${parts.length} notes of this payment fit the listed deposits of ${few(depositors, "other depositor")}: wait for more, or pay less`,
     NOTE_NEARLY_EMPTIED:
       emptied.length > 0 &&
       `This leaves little or nothing of ${depositsOf(emptied)}, so an observer can look for deposits of about the amounts shown: pay less to hide better`,
     EXIT_EXPOSES_PAYMENT:
       isLinked &&
       change > 0n &&
-      `Exiting any of the ${formatAmount(change, asset)} of change would expose this whole payment as yours: withdraw or pay it instead`,
+      `Exiting any of the ${formatAmount(change, asset)} of change would expose this whole payment as yours: spend it in private instead`,
     SPLIT_CHANGED: splitWarning(holdings, parts),
   });
 }
@@ -41,23 +42,30 @@ const depositsOf = (parts: readonly PlannedPart[]) =>
 /** How many other accounts, up to a crowd, have a deposit of their own for each of the parts. */
 function depositorsLike(holdings: Holdings, parts: readonly PlannedPart[]): number {
   const { ledger } = holdings.view;
-  const largestFirst = (a: bigint, b: bigint) => Number(b - a);
-  const amounts = parts.map(({ amount }) => amount).sort(largestFirst);
   const ownIds = new Set(holdings.lineages.map(({ deposit }) => deposit.id));
   const ownAccounts = new Set(holdings.own.map(({ deposit }) => ledger.depositorAt(deposit.id)));
-  const valuesBy = new Map<bigint, bigint[]>();
+  // For each deposit of an account, a mask of the parts that it could have funded.
+  const fitsBy = new Map<bigint, number[]>();
   const matching = new Set<bigint>();
-  // The smallest part's set holds those of all the others.
-  for (const [id, value] of parts.find(({ amount }) => amount === amounts.at(-1))?.set ?? []) {
+  for (const id of new Set(parts.flatMap(({ set }) => [...set.keys()]))) {
     const account = ledger.depositorAt(id);
     if (ownIds.has(id) || ownAccounts.has(account)) continue;
-    const values = [...(valuesBy.get(account) ?? []), value].sort(largestFirst).slice(0, amounts.length);
-    valuesBy.set(account, values);
-    if (amounts.every((amount, index) => (values[index] ?? 0n) >= amount)) matching.add(account);
+    const fits = fitsBy.get(account) ?? [];
+    fitsBy.set(account, fits);
+    const mask = parts.reduce((bits, { set }, index) => (set.has(id) ? bits | (1 << index) : bits), 0);
+    if (fits.filter((each) => each === mask).length === parts.length) continue;
+    fits.push(mask);
+    if (fits.length >= parts.length && coversAll(fits, parts.length)) matching.add(account);
     if (matching.size === CROWD) break;
   }
   return matching.size;
 }
+
+/** Hall's theorem: each part can have a deposit of its own if any n of the parts are fitted by at least n deposits. */
+const coversAll = (fits: readonly number[], parts: number): boolean =>
+  Array.from({ length: 2 ** parts }).every(
+    (_, chosen) => fits.filter((mask) => (mask & chosen) !== 0).length >= countBits(chosen),
+  );
 
 /** A part shows that its note holds at least as much. So a smaller part says nothing new, and a larger one does. */
 function splitWarning({ record }: Holdings, parts: readonly PlannedPart[]): string | undefined {

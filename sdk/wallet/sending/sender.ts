@@ -19,6 +19,7 @@ import {
   forget,
   isBeingCancelled,
   isExpiredAt,
+  kindOf,
   PendingError,
   type Purpose,
   putIn,
@@ -88,7 +89,7 @@ export class Sender {
     };
     if (account.sign) {
       const { nonce, replaced } = await this.#chooseNonce(account, kept);
-      const fees = await this.#feesFor(account, `The ${sent.kind}`, call, replaced);
+      const fees = await this.#feesFor(account, `The ${kindOf(sent)}`, call, replaced);
       sent = { ...sent, nonce, versions: [await this.#sign(account, sent, { ...call, ...fees, nonce })] };
     }
     this.#requireTime(sent);
@@ -112,7 +113,7 @@ export class Sender {
     const [original, { nonce }] = [callOf(sent), sent];
     // Browser wallets choose the nonce whatever they are told, and a deposit at another nonce is a second deposit.
     if (!original || nonce === undefined || (!account.sign && sent.deposit && !isCancellation)) {
-      throw new ListDaoError("INVALID_INPUT", `The wallet cannot ${how} this ${sent.kind}: do that in the signer`);
+      throw new ListDaoError("INVALID_INPUT", `The wallet cannot ${how} this ${kindOf(sent)}: do that in the signer`);
     }
     if (!isCancellation) this.#requireTime(sent);
     const { from: _, ...call } = isCancellation
@@ -157,7 +158,7 @@ export class Sender {
 
   #requireTime(sent: Sent): void {
     if (!isTooLateToSend(this.context, sent)) return;
-    const message = "The withdrawal is too close to its deadline to be sent, or past it: prepare it again";
+    const message = `The ${kindOf(sent)} is too close to its deadline to be sent, or past it: prepare it again`;
     throw new ListDaoError("PLAN_OUTDATED", message);
   }
 
@@ -194,7 +195,7 @@ export class Sender {
   async #sign(account: PayingAccount, sent: Sent, request: TransactionRequest): Promise<Version & { raw: string }> {
     const askedAt = Date.now();
     const raw = await account.sign?.({ ...request, chainId: this.context.chainId }).catch((error: unknown) => {
-      throw explain(`The ${sent.kind}`, error);
+      throw explain(`The ${kindOf(sent)}`, error);
     });
     if (!raw) throw new ListDaoError("TRANSACTION_FAILED", "The signer gave no signed transaction");
     this.context.signal?.throwIfAborted();
@@ -202,7 +203,7 @@ export class Sender {
     return { hash: keccak256(raw), raw };
   }
 
-  async #broadcast({ node }: PayingAccount, sent: Sent, raw: string, what = `The ${sent.kind}`): Promise<Reply> {
+  async #broadcast({ node }: PayingAccount, sent: Sent, raw: string, what = `The ${kindOf(sent)}`): Promise<Reply> {
     try {
       const first = await broadcast(node, raw);
       let reply = first;
@@ -223,7 +224,7 @@ export class Sender {
     account: PayingAccount,
     sent: Sent,
     request: TransactionRequest,
-    { what = `The ${sent.kind}`, isCancellation = false } = {},
+    { what = `The ${kindOf(sent)}`, isCancellation = false } = {},
   ): Promise<Reply> {
     const { journal, chainId, signal } = this.context;
     const isFirst = sent.versions.length === 0;

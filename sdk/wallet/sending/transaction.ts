@@ -61,6 +61,9 @@ export type Version = z.infer<typeof versionSchema>;
 export type Purpose = Pick<Sent, "kind" | "amount" | "deposit" | "noteCount" | "spend" | "payment">;
 export type SpentPart = z.infer<typeof partSchema>;
 
+/** What its user calls it. The record keeps a payment as a withdrawal, which the pool takes it for. */
+export const kindOf = ({ kind, payment }: Purpose) => (payment ? "payment" : kind);
+
 /** What it takes from each note that it spends. */
 export const partsOf = ({ payment, spend, amount = "0" }: Purpose): SpentPart[] =>
   payment?.parts ?? (spend ? [{ nullifier: spend.nullifier, amount }] : []);

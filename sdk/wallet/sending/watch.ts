@@ -7,7 +7,7 @@ import { clockSeconds } from "../../common/time";
 import { DOUBT_MS, pollPause, type SendingContext } from "./context";
 import { adviceOn } from "./failures";
 import { readStatus, type SentStatus } from "./status";
-import { amend, hashOf, isBeingCancelled, isExpiredAt, PendingError, type Sent } from "./transaction";
+import { amend, hashOf, isBeingCancelled, isExpiredAt, kindOf, PendingError, type Sent } from "./transaction";
 
 /** What came of handing a transaction to a signer or a node. Neither field says how it ends. */
 export interface Reply {
@@ -92,7 +92,7 @@ export async function watch(context: SendingContext, node: Rpc, first: Sent, han
     if (isFresh && status.state === "held" && hasMissedDeadline(context, sent)) {
       // It stays pending, as it holds up the account.
       return failure(
-        `The withdrawal was not mined by its deadline, and pays nothing: try again, or cancel ${hashOf(sent)}`,
+        `The ${kindOf(sent)} was not mined by its deadline, and pays nothing: try again, or cancel ${hashOf(sent)}`,
       );
     }
 
@@ -129,7 +129,7 @@ export async function lookUp(context: SendingContext, node: Rpc, sent: Sent): Pr
 
 /** How a transaction has ended, if it has, given that a fresh view does not show its event. */
 export function endOf(context: SendingContext, sent: Sent, status: SentStatus): End | undefined {
-  const what = `The ${sent.kind}`;
+  const what = `The ${kindOf(sent)}`;
   switch (status.state) {
     case "succeeded":
       if (!sent.deposit && !sent.spend) return { state: "mined", hash: status.hash };
@@ -163,8 +163,8 @@ export async function conclude(context: SendingContext, sent: Sent, end: End): P
 
 export function stillPending(sent: Sent): string {
   const hash = hashOf(sent);
-  if (isBeingCancelled(sent)) return `The ${sent.kind}'s cancellation is still pending as ${hash}`;
-  return hash ? `The ${sent.kind} is still pending as ${hash}` : `The ${sent.kind} may have been sent`;
+  if (isBeingCancelled(sent)) return `The ${kindOf(sent)}'s cancellation is still pending as ${hash}`;
+  return hash ? `The ${kindOf(sent)} is still pending as ${hash}` : `The ${kindOf(sent)} may have been sent`;
 }
 
 function timeUp(
@@ -173,7 +173,7 @@ function timeUp(
   { doubt, isFresh }: { doubt?: string; isFresh: boolean },
 ): ListDaoError {
   if (status.state === "ahead") {
-    const message = `The ${sent.kind} was mined in ${status.hash}, but the node does not show it: sync later`;
+    const message = `The ${kindOf(sent)} was mined in ${status.hash}, but the node does not show it: sync later`;
     return new ListDaoError("NODE_BEHIND", message);
   }
   if (!isFresh) return new PendingError(sent, `${stillPending(sent)}, or mined: the node fails to sync, so look later`);

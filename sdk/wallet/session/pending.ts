@@ -9,6 +9,7 @@ import {
   hashOf,
   isBeingCancelled,
   isExpiredAt,
+  kindOf,
   PendingError,
   type Purpose,
   partsOf,
@@ -21,7 +22,8 @@ import type { Session } from "./session";
 export interface PendingTransaction {
   /** The wallet's own name for it, which stays the same when it is sped up. */
   id: string;
-  kind: "deposit" | "approval" | "checkpoint" | "withdrawal" | "exit";
+  kind: "deposit" | "approval" | "checkpoint" | "withdrawal" | "payment" | "exit";
+  /** Of a spend: what leaves the pool, the fee included. */
   amount?: bigint;
   recipient?: string;
   /** The account that sends it. A relayed withdrawal has none. */
@@ -111,7 +113,7 @@ export const pendingIn = ({ holdings, journal }: Session): Sent[] =>
 
 export const describePending = (sent: Sent): PendingTransaction => ({
   id: sent.id,
-  kind: sent.kind as PendingTransaction["kind"],
+  kind: kindOf(sent) as PendingTransaction["kind"],
   amount: sent.amount === undefined ? undefined : BigInt(sent.amount),
   recipient: sent.spend?.recipient,
   account: sent.call?.from,
@@ -166,11 +168,11 @@ export async function replacePending(session: Session, name: string, how: "speed
   await session.sync();
   const sent = find(session, name);
   if (!sent.call) {
-    const message = `Only the relayer can ${how} this withdrawal: wait until its deadline, or send it another way`;
+    const message = `Only the relayer can ${how} this ${kindOf(sent)}: wait until its deadline, or send it another way`;
     throw new ListDaoError("INVALID_INPUT", message);
   }
   if (sent.call.from !== account.address) {
-    throw new ListDaoError("INVALID_INPUT", `Only ${sent.call.from}, which sent this ${sent.kind}, can ${how} it`);
+    throw new ListDaoError("INVALID_INPUT", `Only ${sent.call.from}, which sent this ${kindOf(sent)}, can ${how} it`);
   }
 
   const isIt = ({ id }: Sent) => id === sent.id;
@@ -185,8 +187,8 @@ export async function replacePending(session: Session, name: string, how: "speed
 }
 
 export async function dismissPending(session: Session, name: string): Promise<void> {
-  const { id, kind } = find(session, name);
-  await amend(session.journal, id, () => ({
-    failure: `The ${kind} was dismissed. If it was sent, it may still be mined`,
+  const sent = find(session, name);
+  await amend(session.journal, sent.id, () => ({
+    failure: `The ${kindOf(sent)} was dismissed. If it was sent, it may still be mined`,
   }));
 }

@@ -6,7 +6,7 @@ import type { PayingAccount } from "../sending/payer";
 import { isExpiredAt, type Purpose, partsOf, type Sent, type SpentPart } from "../sending/transaction";
 import { handOut, minedSpends, requireNoneHeld, type SendOptions, spendOfNote } from "../session/pending";
 import type { Session } from "../session/session";
-import type { Part } from "./plan";
+import type { Part, PlannedPart } from "./plan";
 import type { Warning } from "./warnings";
 
 /** A spend of which nothing has been sent or revealed. Show its warnings, and call `send` if they are accepted. */
@@ -91,13 +91,14 @@ export class Attempt {
     }
   }
 
-  /** Must succeed before a proof leaves the wallet. There is a set for each part. */
-  async recordShown({ deadline, anonymitySets }: { deadline: number; anonymitySets: number[] }): Promise<void> {
+  /** Must succeed before a proof leaves the wallet. An exit has no `planned` parts, as it hides in no set. */
+  async recordShown(deadline: number, planned: readonly PlannedPart[] = []): Promise<void> {
     const { kind: action, recipient, payment } = this.asked;
     await this.session.record.add({
       shown: this.#parts.map(({ nullifier }, index) => ({
         ...{ nullifier, action, recipient, deadline },
-        anonymitySet: anonymitySets[index] ?? 0,
+        anonymitySet: planned[index]?.set.size ?? 0,
+        among: planned[index]?.among,
       })),
       payments: payment === undefined ? [] : [{ asked: payment, parts: this.#parts, recipient, deadline }],
     });

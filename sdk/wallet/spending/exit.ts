@@ -66,7 +66,7 @@ async function send(session: Session, prepared: Lineage, accepted: Warning[], at
   if (meanwhile) return meanwhile;
   recheck();
 
-  await attempt.recordShown({ deadline: 0, anonymitySets: [0] });
+  await attempt.recordShown(0);
   session.report("sending");
   const call = { to: session.keys.pool.address, data: poolAbi.encodeFunctionData("exit", [proof as never]), gasLimit };
   await session.sender.send(account, attempt.purpose(), call);

@@ -7,7 +7,9 @@ import { InclusionList } from "../../protocol/inclusion-list";
 import { NOTE_TREE_DEPTH } from "../../protocol/note-tree";
 import type { PoolView } from "../../sync/pool-sync";
 import { type AnonymitySet, anonymitySetOf } from "../notes/anonymity";
+import { amongOf, commonSet } from "../notes/earlier-sets";
 import { type Holdings, isUnspent } from "../notes/holdings";
+import type { Shown } from "../notes/record";
 import type { Lineage } from "../notes/recovery";
 import { invalid, type SpendRequest } from "./request";
 
@@ -20,7 +22,11 @@ export interface Part {
 }
 
 export interface PlannedPart extends Part {
+  /** What this attempt has in common with all earlier ones at the same note. */
   set: AnonymitySet;
+  /** How large the set would be, had there been no earlier attempt. */
+  sizeAlone: number;
+  among: Shown["among"];
 }
 
 /** How some parts would be withdrawn, as of one sync. */
@@ -62,9 +68,13 @@ export function planSpend(holdings: Holdings, request: SpendRequest, wanted: rea
   // Change is made even of nothing, since a withdrawal without it shows that the note was emptied.
   const hasChange = info.denomination === 0n && ledger.extent.notes + chosen.length <= 2 ** NOTE_TREE_DEPTH;
   if (!hasChange && chosen.some(({ lineage, amount }) => amount < lineage.last.value))
-    throw invalid("The pool has no room for change: withdraw the whole note");
+    throw invalid("The pool has no room for change: spend whole notes");
   const noteCount = needsCheckpoint ? ledger.extent.notes : ledger.checkpoint.noteCount;
-  const parts = chosen.map((part) => ({ ...part, set: anonymitySetOf(ledger, list, part.amount, noteCount) }));
+  const parts = chosen.map((part) => {
+    const alone = anonymitySetOf(ledger, list, part.amount, noteCount);
+    const among = amongOf(ledger, list, part.amount, noteCount);
+    return { ...part, set: commonSet(holdings, part.lineage, alone), sizeAlone: alone.size, among };
+  });
   const smallestSet = parts.map(({ set }) => set).reduce((least, set) => (set.size < least.size ? set : least));
   return { parts, smallestSet, list, needsCheckpoint, hasChange };
 }
@@ -92,7 +102,8 @@ export function chooseNote(
   const large = unspent.filter(({ last }) => last.value >= amount);
   if (large[0] === undefined) throw tooLittle(holdings, unspent, amount);
   const listed = large.filter(({ deposit }) => list.includes(deposit.id));
-  if (listed.length === 0) throw notListed(holdings, large[0]);
+  // One that may yet be listed is the better one to hear of.
+  if (listed.length === 0) throw notListed(holdings, large.find((each) => !holdings.noteOf(each).refusal) ?? large[0]);
 
   // A second try takes the note of the first, so that only one of them can be paid.
   const rankOf = ({ last }: Lineage) => {
@@ -130,11 +141,20 @@ export function unconfirmedOnly({ deposit }: Lineage): ListDaoError {
   return new ListDaoError("NOTE_UNCONFIRMED", `${maker}: confirm the deposit first, and only if you made it`);
 }
 
+const REFUSALS = {
+  flagged:
+    "is flagged, which keeps it off the inclusion list: appeal to the keepers that flagged it, or exit in public",
+  barred:
+    "is barred from the inclusion list by a guardian, and only the pool's admin can lift that: appeal, or exit in public",
+};
+
 export function notListed(holdings: Holdings, lineage: Lineage): ListDaoError {
-  const { depositId, state, eligibleAt } = holdings.noteOf(lineage);
-  const wait = state === "waiting" ? `wait until after ${isoTimeWithMs(eligibleAt)}` : "wait until it is";
+  const { depositId, state, refusal, eligibleAt } = holdings.noteOf(lineage);
+  if (refusal) return new ListDaoError("NOT_INCLUDED", `Deposit ${depositId} ${REFUSALS[refusal]}`);
+  const wait = state === "waiting" ? `wait until after ${isoTimeWithMs(eligibleAt)}` : "wait for the keepers' votes";
+  const advice = holdings.view.votes ? wait : "the votes cannot be read, so it may be flagged. Try another node";
   return new ListDaoError(
     "NOT_INCLUDED",
-    `Deposit ${depositId} is not on the inclusion list: ${wait}, or exit in public`,
+    `Deposit ${depositId} is not on the inclusion list: ${advice}, or exit in public`,
   );
 }

@@ -9,7 +9,16 @@ import { RelayerClient, RelayerError } from "../../relayer/client";
 import { isPaymentQuote } from "../../relayer/quote";
 import type { Holdings } from "../notes/holdings";
 import { DOUBT_MS, pollPause } from "../sending/context";
-import { amend, isExpiredAt, PendingError, type Purpose, partsOf, putIn, type Sent } from "../sending/transaction";
+import {
+  amend,
+  isExpiredAt,
+  kindOf,
+  PendingError,
+  type Purpose,
+  partsOf,
+  putIn,
+  type Sent,
+} from "../sending/transaction";
 import { REPLY_MS, tryToAdvance } from "../sending/watch";
 import type { Session } from "../session/session";
 import { type Offer, relayerIdOf } from "./offers";
@@ -102,11 +111,13 @@ async function watchRelayer(
     const isFresh = await tryToAdvance(session, sent);
     if (isFresh && isSettled(session.holdings)) return;
     if (isFresh && isExpiredAt(sent, session.head.timestamp)) {
-      const message = "The relayer did not get the withdrawal mined by its deadline: try again, or use another";
+      const message = `The relayer did not get the ${kindOf(sent)} mined by its deadline: try again, or use another`;
       throw new ListDaoError("RELAYER", message);
     }
     if (Date.now() - start >= Math.min(session.maxWaitMs, isTaken ? Number.POSITIVE_INFINITY : DOUBT_MS)) {
-      const state = isTaken ? "The relayer has the withdrawal" : (doubt?.message ?? "The relayer has not answered");
+      const state = isTaken
+        ? `The relayer has the ${kindOf(sent)}`
+        : (doubt?.message ?? "The relayer has not answered");
       const deadline = isoTime(sent.spend?.deadline ?? 0);
       throw new PendingError(sent, `${state}. It may still be mined, until ${deadline}: asking again cannot pay twice`);
     }

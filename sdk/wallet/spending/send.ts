@@ -2,7 +2,7 @@ import { formatAmount } from "../../chain/asset";
 import { type ErrorCode, ListDaoError } from "../../common/errors";
 import { withdrawalContext, withdrawManyContext } from "../../protocol/context";
 import type { Proof } from "../../proving/prover";
-import { hasBarelyShrunk, hasRemoval } from "../notes/anonymity";
+import { hasBarelyShrunk } from "../notes/anonymity";
 import type { Holdings, Spends } from "../notes/holdings";
 import { changeSecretOf } from "../notes/keys";
 import type { Session } from "../session/session";
@@ -28,6 +28,8 @@ export interface Order {
   moreWarnings?(holdings: Holdings, facts: WithdrawalFacts): Warning[];
 }
 
+const nounOf = ({ isPayment }: SpendRequest): WithdrawalFacts["noun"] => (isPayment ? "payment" : "withdrawal");
+
 export type Draft = Awaited<ReturnType<typeof draft>>;
 
 /** The order as it would be carried out now. */
@@ -44,7 +46,15 @@ export async function draft(session: Session, order: Order, offer?: Offer) {
     ? relayedDelivery(session, request, offer, { total, fee, notes: parts.length })
     : await directDelivery(session, request, sender ?? (await session.account()), parts.length);
   const isCanonical = plan.list.root === holdings.view.list.root;
-  const facts = { ...plan, recipient: request.recipient, amount, fee, sender: sender?.address, isCanonical };
+  const facts = {
+    ...plan,
+    noun: nounOf(request),
+    recipient: request.recipient,
+    amount,
+    fee,
+    sender: sender?.address,
+    isCanonical,
+  };
   const warnings = [...withdrawalWarnings(holdings, facts), ...(order.moreWarnings?.(holdings, facts) ?? [])];
   return { ...plan, noteRoot, sender, offer, fee, delivery, warnings };
 }
@@ -68,7 +78,7 @@ export async function send(session: Session, order: Order, accepted: Draft, atte
     const proofs = await prove(session, now);
 
     const isVoid = ({ view }: Holdings) =>
-      !order.request.customList && !view.info.listProblem && hasRemoval(now.list, view.list);
+      !order.request.customList && !view.info.listProblem && !view.validRoots.has(now.list.root);
     const isSettled = (holdings: Holdings) =>
       now.parts.some(({ lineage }) => holdings.view.ledger.spendOf(lineage.last.nullifier)) || isVoid(holdings);
     // Proving takes time, and a nullifier leaves only on a fresh view, in a proof that the pool would take.
@@ -81,7 +91,7 @@ export async function send(session: Session, order: Order, accepted: Draft, atte
 
     const deadline = Number(now.delivery.terms.deadline);
     attempt.requireSameSplit();
-    await attempt.recordShown({ deadline, anonymitySets: now.parts.map(({ set }) => set.size) });
+    await attempt.recordShown(deadline, now.parts);
     session.report("sending");
     try {
       await now.delivery.deliver(proofs, attempt.purpose(deadline), isSettled);
@@ -94,7 +104,10 @@ export async function send(session: Session, order: Order, accepted: Draft, atte
     const mined = attempt.outcome();
     if (mined) return mined;
     if (!isVoid(session.holdings))
-      throw new ListDaoError("NODE_BEHIND", "The withdrawal was mined and then lost in a reorg: sync later");
+      throw new ListDaoError(
+        "NODE_BEHIND",
+        `The ${nounOf(order.request)} was mined and then lost in a reorg: sync later`,
+      );
     if (hasProvedAgain) throw outdated("A second removal from the list has voided the proof");
     hasProvedAgain = true;
   }
@@ -142,6 +155,10 @@ async function redraft(session: Session, order: Order, accepted: Draft): Promise
   if (now.fee > accepted.fee) {
     throw outdated(`The relayer's fee has risen to ${formatAmount(now.fee, session.holdings.view.info.asset)}`);
   }
-  requireNoNewWarning(accepted.warnings, now.warnings);
+  // Deposits that joined after a first proof do not add to the set that was accepted, and take nothing from it.
+  requireNoNewWarning(
+    accepted.warnings,
+    now.warnings.filter(({ code }) => code !== "EARLIER_ATTEMPT_LIMITS_SET"),
+  );
   return now;
 }

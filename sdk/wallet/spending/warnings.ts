@@ -5,6 +5,7 @@ import { type Holdings, isUnspent } from "../notes/holdings";
 import { paymentsIn } from "../notes/payments";
 import type { Shown } from "../notes/record";
 import type { Lineage } from "../notes/recovery";
+import { byDepositor } from "../notes/unconfirmed";
 import type { PlannedPart, SpendPlan } from "./plan";
 
 /** Fewer deposits of other people than this are no crowd to hide in. */
@@ -19,6 +20,7 @@ export type WarningCode =
   | "SENDER_IS_NOT_DEPOSITOR"
   | "NULLIFIER_SHOWN"
   | "EARLIER_ATTEMPT_LIVE"
+  | "EARLIER_ATTEMPT_LIMITS_SET"
   | "OWN_CHECKPOINT"
   | "NOT_CANONICAL"
   | "EXIT_REVEALS_WITHDRAWALS"
@@ -32,6 +34,7 @@ export type WarningCode =
   | "ONE_NOTE_ONLY"
   | "OPERATOR_SEES_IP"
   | "NOT_ENCRYPTED"
+  | "INCOMPLETE_HISTORY"
   | "DEVELOPMENT_KEY";
 
 /** Something to show a person before money moves. `message` is one line. */
@@ -41,6 +44,8 @@ export interface Warning {
 }
 
 export interface WithdrawalFacts extends SpendPlan {
+  /** What its user asked for. */
+  noun: "withdrawal" | "payment";
   recipient: string;
   /** What the fee is weighed against. */
   amount: bigint;
@@ -55,19 +60,28 @@ export const warningsOf = (messages: Partial<Record<WarningCode, string | false 
 
 export const count = (number: number, noun: string) => `${number} ${noun}${number === 1 ? "" : "s"}`;
 
+/** As in "no other depositor" and "only 2 other depositors". */
+export const few = (number: number, noun: string) => (number === 0 ? `no ${noun}` : `only ${count(number, noun)}`);
+
+const VERBS = { withdrawal: "withdraw", payment: "pay" };
+
 export function withdrawalWarnings(holdings: Holdings, facts: WithdrawalFacts): Warning[] {
-  const { parts, recipient, amount, fee, sender } = facts;
+  const { noun, parts, recipient, amount, fee, sender } = facts;
   // Deposits with this wallet's precommitments hide nobody, whoever made them.
   const ownIds = new Set(holdings.lineages.map(({ deposit }) => deposit.id));
   const othersIn = (set: AnonymitySet) => [...set].filter(([id]) => !ownIds.has(id)).map(([, value]) => value);
-  const others = othersIn(facts.smallestSet);
+  const othersOf = parts.map(({ set }) => othersIn(set).length);
+  const others = Math.min(...othersOf);
+  const weakest = parts[othersOf.indexOf(others)];
+  const isLimited = weakest !== undefined && weakest.set.size < weakest.sizeAlone;
   const firstOf = (warningOf: (part: PlannedPart) => string | undefined) => parts.map(warningOf).find(Boolean);
   const live = liveRival(holdings, parts, recipient);
   return warningsOf({
     SMALL_ANONYMITY_SET:
-      others.length < CROWD &&
-      `This withdrawal hides among only ${count(others.length, "deposit")} of other people: wait for more, or withdraw less`,
-    AMOUNT_MATCHES_FEW: firstOf((part) => amountWarning(holdings, part, othersIn(part.set))),
+      others < CROWD &&
+      `This ${noun} hides among ${few(others, "deposit")} of other people: ${isLimited ? "an earlier attempt showed its note among so few, and waiting will not help" : `wait for more, or ${VERBS[noun]} less`}`,
+    EARLIER_ATTEMPT_LIMITS_SET: firstOf(limitWarning),
+    AMOUNT_MATCHES_FEW: firstOf((part) => amountWarning(holdings, part, othersIn(part.set), VERBS[noun])),
     RECIPIENT_IS_DEPOSITOR:
       holdings.isDepositor(recipient) &&
       `${recipient} deposited for this wallet, so paying it links the two: use an address that was never used`,
@@ -75,43 +89,53 @@ export function withdrawalWarnings(holdings: Holdings, facts: WithdrawalFacts): 
       sender !== undefined &&
       holdings.isDepositor(sender) &&
       `${sender} deposited for this wallet, so sending from it links the two: use a relayer, and no depositor's gas`,
-    NULLIFIER_SHOWN: firstOf(({ lineage, set }) =>
-      shownWarning(holdings.timesShown(lineage.last), "withdrawal", recipient, set.size),
-    ),
+    NULLIFIER_SHOWN: firstOf(({ lineage, set }) => shownWarning(holdings, lineage, "withdrawal", recipient, set.size)),
     EARLIER_ATTEMPT_LIVE:
       live &&
-      `An earlier withdrawal to ${recipient}, from deposit ${live.deposit.id}, can still be mined: this one may pay twice`,
+      `An earlier attempt to pay ${recipient}, from deposit ${live.deposit.id}, can still be mined: this one may pay twice`,
     OWN_CHECKPOINT:
       facts.needsCheckpoint &&
-      "A checkpoint made just before a withdrawal points to the newest notes and to its sender: wait for the keeper's",
+      `A checkpoint made just before a ${noun} points to the newest notes and to its sender: wait for the keeper's`,
     NOT_CANONICAL:
       !facts.isCanonical &&
-      "This withdrawal uses a list of your own, so it is marked as not canonical, and keepers flag its recipient's later deposits",
+      `This ${noun} uses a list of your own, so it is marked as not canonical, and keepers flag its recipient's later deposits`,
     HIGH_FEE:
       100n * fee > HIGH_FEE_PERCENT * amount &&
       `The relayer's fee of ${formatAmount(fee, holdings.view.info.asset)} is ${Number((1_000n * fee + amount - 1n) / amount) / 10}% of the amount: try another relayer, or wait for cheaper gas`,
   });
 }
 
+const paymentOfShown = ({ record }: Holdings, shown: Shown) =>
+  record.payments.find(
+    (each) => each.deadline === shown.deadline && each.parts.some(({ nullifier }) => nullifier === shown.nullifier),
+  );
+
+function limitWarning({ lineage, set, sizeAlone }: PlannedPart): string | undefined {
+  if (isBarelyLess(set.size, sizeAlone)) return undefined;
+  return `An earlier attempt showed the note of deposit ${lineage.deposit.id}: to whoever saw that, it hides among at most ${count(set.size, "deposit")}, not ${sizeAlone}`;
+}
+
 /** Another note, whose try to the same recipient could be paid as well. One that needs any of these notes could not. */
 function liveRival(holdings: Holdings, parts: readonly PlannedPart[], recipient: string): Lineage | undefined {
-  const { record, view } = holdings;
+  const { view } = holdings;
   const ours = new Set(parts.map(({ lineage }) => toHex32(lineage.last.nullifier)));
   const isBarred = ({ nullifier }: { nullifier: string }) =>
     ours.has(nullifier) || view.ledger.spendOf(BigInt(nullifier));
   const isRival = (shown: Shown) => {
     if (shown.action !== "withdrawal" || shown.recipient !== recipient || shown.deadline < view.info.timestamp)
       return false;
-    const payment = record.payments.find(
-      (each) => each.deadline === shown.deadline && each.parts.some(({ nullifier }) => nullifier === shown.nullifier),
-    );
-    return !(payment?.parts ?? [shown]).some(isBarred);
+    return !(paymentOfShown(holdings, shown)?.parts ?? [shown]).some(isBarred);
   };
   return holdings.own.find((other) => isUnspent(other) && holdings.timesShown(other.last).some(isRival));
 }
 
 /** An observer looks for a deposit just above an amount, or equal to a sum of withdrawals. */
-function amountWarning(holdings: Holdings, { lineage, amount }: PlannedPart, others: bigint[]): string | undefined {
+function amountWarning(
+  holdings: Holdings,
+  { lineage, amount }: PlannedPart,
+  others: bigint[],
+  verb: string,
+): string | undefined {
   const isNear = (value: bigint, sum: bigint) => value >= sum && 100n * value <= 101n * sum;
   const withdrawn = lineage.deposit.value - lineage.last.value + amount;
   const isLikeOwn = holdings.own.some(({ deposit }) => isNear(deposit.value, amount));
@@ -119,11 +143,22 @@ function amountWarning(holdings: Holdings, { lineage, amount }: PlannedPart, oth
   if (sum === undefined) return undefined;
   const matches = others.filter((value) => isNear(value, sum)).length;
   if (matches >= CROWD) return undefined;
-  const what = sum === amount ? "This amount is" : "With the earlier withdrawals from its deposit, this adds up to";
+  const what = sum === amount ? "This amount is" : "With what has already left its deposit, this adds up to";
   const figure = formatAmount(sum, holdings.view.info.asset);
-  const advice =
-    holdings.view.info.denomination === 0n ? "withdraw less, and leave the rest" : "wait for more deposits";
-  return `${what} ${figure}, which matches your deposit and only ${count(matches, "other")}: ${advice}`;
+  const advice = holdings.view.info.denomination === 0n ? `${verb} less, and leave the rest` : "wait for more deposits";
+  return `${what} ${figure}, which matches your deposit and ${few(matches, "other")}: ${advice}`;
+}
+
+/** A history is whole only when no deposit is unconfirmed. */
+export function historyWarnings({ unconfirmed }: Holdings): Warning[] {
+  const groups = byDepositor(unconfirmed);
+  const entries = groups.flatMap(({ deposits }) => deposits).reduce((sum, each) => sum + each.entries, 0);
+  const accounts = groups.map(({ depositor }) => depositor).join(", ");
+  return warningsOf({
+    INCOMPLETE_HISTORY:
+      entries > 0 &&
+      `This history is incomplete: it leaves out ${count(entries, "row")} of ${count(unconfirmed.length, "unconfirmed deposit")}, made by ${accounts}. Confirm each account that is yours`,
+  });
 }
 
 export function exitWarnings(holdings: Holdings, lineage: Lineage, sender: string): Warning[] {
@@ -139,17 +174,25 @@ export function exitWarnings(holdings: Holdings, lineage: Lineage, sender: strin
     EXIT_REVEALS_WITHDRAWALS:
       notes.length > 1 &&
       `Exiting this change shows that ${withdrawn} was withdrawn from deposit ${deposit.id}, which can single out its ${count(notes.length - 1, "withdrawal")}`,
-    NULLIFIER_SHOWN: shownWarning(holdings.timesShown(last), "exit", deposit.depositor, 0),
+    NULLIFIER_SHOWN: shownWarning(holdings, lineage, "exit", deposit.depositor, 0),
     SENDER_IS_NOT_DEPOSITOR:
       sender !== deposit.depositor &&
       `The exit pays ${deposit.depositor}, and sending it from ${sender} links those two accounts in public`,
   });
 }
 
-function shownWarning(shown: Shown[], action: Shown["action"], recipient: string, setSize: number): string | undefined {
+function shownWarning(
+  holdings: Holdings,
+  { last }: Lineage,
+  action: Shown["action"],
+  recipient: string,
+  setSize: number,
+): string | undefined {
+  const shown = holdings.timesShown(last);
   const other = shown.find((earlier) => earlier.action !== action || earlier.recipient !== recipient);
   if (other) {
-    const attempt = `${other.action === "exit" ? "an exit" : "a withdrawal"} to ${other.recipient}`;
+    const spend = paymentOfShown(holdings, other) ? "a payment" : "a withdrawal";
+    const attempt = `${other.action === "exit" ? "an exit" : spend} to ${other.recipient}`;
     return `This note was already shown in ${attempt}: whoever saw that can link it to this one`;
   }
   const larger = shown.find(({ anonymitySet }) => !isBarelyLess(setSize, anonymitySet));

@@ -20,7 +20,7 @@ export interface PreparedWithdrawal extends PreparedSpend {
   relayer?: string;
   /** What stays in the pool. */
   change: bigint;
-  /** How many deposits could have funded it, the wallet's own among them. */
+  /** How many deposits could have funded it and every earlier attempt at its note, the wallet's own among them. */
   anonymitySet: number;
 }
 

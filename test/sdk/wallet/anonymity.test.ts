@@ -2,7 +2,7 @@ import { expect } from "chai";
 import { ZeroAddress, ZeroHash } from "ethers";
 import { InclusionList } from "../../../sdk/protocol/inclusion-list";
 import { Ledger } from "../../../sdk/sync/ledger";
-import { anonymitySetOf, hasBarelyShrunk, hasRemoval } from "../../../sdk/wallet/notes/anonymity";
+import { anonymitySetOf, hasBarelyShrunk } from "../../../sdk/wallet/notes/anonymity";
 
 const setOf = (from, to) => new Map(Array.from({ length: to - from }, (_, i) => [from + i, 1n]));
 
@@ -20,11 +20,5 @@ describe("anonymity sets", () => {
   it("have barely shrunk down to 95 in 100, which newcomers do not make up for", () => {
     expect(hasBarelyShrunk(setOf(0, 100), setOf(5, 100))).to.equal(true);
     expect(hasBarelyShrunk(setOf(0, 100), setOf(6, 500))).to.equal(false);
-  });
-
-  it("tell a removal from an addition", () => {
-    const before = new InclusionList([0b11n]);
-    expect(hasRemoval(before, new InclusionList([0b111n, 1n]))).to.equal(false);
-    expect(hasRemoval(before, new InclusionList([0b110n]))).to.equal(true);
   });
 });
