@@ -5,6 +5,7 @@ export { type ErrorCode, ListDaoError } from "./common/errors";
 export type { Progress } from "./common/progress";
 export type { ChainCache, RecordStore } from "./common/store";
 export { plainMessage } from "./common/wording";
+export type { ScheduledOperation } from "./governance/governance";
 export type { PoolInfo } from "./sync/pool-sync";
 export type { Refusal } from "./sync/votes";
 export type { Appeal, AppealReceipt, AppealTarget, PreparedAppeal } from "./wallet/appeal";
@@ -12,6 +13,7 @@ export type { DepositOptions, MinedDeposit, PreparedDeposit } from "./wallet/dep
 export type { DisclosedLink, Disclosure } from "./wallet/disclosure/disclosure";
 export type { DisclosedPayment, PaymentDisclosure } from "./wallet/disclosure/payment-disclosure";
 export type { WalletFileContent, WalletFileKey } from "./wallet/file/wallet-file";
+export type { PoolGovernance } from "./wallet/governance";
 export type { GasCost } from "./wallet/history/gas";
 export type { DateRange } from "./wallet/history/range";
 export type { Balance, HistoryEntry, NoteState, WalletNote } from "./wallet/notes/holdings";

@@ -12,6 +12,8 @@ export interface LogRange {
   fromBlock: number;
   /** The head unless given, and that moves forward during a long scan. */
   toBlock?: number;
+  /** Only the events with one of these signatures. */
+  topics?: readonly string[];
 }
 
 export interface LogPage {
@@ -22,7 +24,7 @@ export interface LogPage {
   head: Block;
 }
 
-export interface EventRange extends LogRange {
+export interface EventRange extends Omit<LogRange, "topics"> {
   /** A recent block, since the contracts' counts are read there. */
   toBlock?: number;
   /** The events that the caller already has. All that it lacks must lie at or after `fromBlock`. */
@@ -89,8 +91,8 @@ export class Follower {
   }
 
   /** Logs in chain order. Nothing here shows one that a node leaves out: `events` does. `head` saves asking for it. */
-  async *logs({ contracts, fromBlock, toBlock }: LogRange, head?: Block): AsyncGenerator<LogPage> {
-    const reader = this.#readerOf(contracts);
+  async *logs({ contracts, fromBlock, toBlock, topics }: LogRange, head?: Block): AsyncGenerator<LogPage> {
+    const reader = this.#readerOf(contracts, topics);
     head ??= await this.head({ atLeast: toBlock });
     let checkedAt = Date.now();
     let lateMoves = 0;
@@ -200,9 +202,9 @@ export class Follower {
     return (await this.head()).number - head.number > HEAD_DRIFT;
   }
 
-  #readerOf(contracts: readonly string[]): LogReader {
-    const key = contracts.join().toLowerCase();
-    const reader = this.#readers.get(key) ?? new LogReader(this.rpc, contracts);
+  #readerOf(contracts: readonly string[], topics?: readonly string[]): LogReader {
+    const key = [...contracts, ...(topics ?? [])].join().toLowerCase();
+    const reader = this.#readers.get(key) ?? new LogReader(this.rpc, contracts, topics);
     this.#readers.set(key, reader);
     return reader;
   }

@@ -34,6 +34,7 @@ export class LogReader {
   constructor(
     private readonly rpc: Rpc,
     private readonly addresses: readonly string[],
+    private readonly topics?: readonly string[],
   ) {}
 
   /** The next span from `from`, which ends no later than `last`. Its logs are in chain order, and each comes once. */
@@ -41,7 +42,8 @@ export class LogReader {
     for (let failures = 0; ; ) {
       const to = Math.min(from + this.#span - 1, last);
       try {
-        const filter = { address: this.addresses, fromBlock: toQuantity(from), toBlock: toQuantity(to) };
+        const blocks = { fromBlock: toQuantity(from), toBlock: toQuantity(to) };
+        const filter = { address: this.addresses, ...blocks, ...(this.topics && { topics: [this.topics] }) };
         const logs = (await this.rpc.request<unknown>("eth_getLogs", [filter])) ?? [];
         if (Array.isArray(logs) && logs.every(isLog)) {
           this.#accepted(to - from + 1, logs.length);

@@ -1,5 +1,6 @@
 import { sha256 } from "ethers";
 import type { Block } from "../chain/blocks";
+import { getCached, getSealedText, setSealedText } from "../common/sealed-text";
 import type { ChainCache } from "../common/store";
 import type { PoolId } from "../protocol/context";
 import { InclusionList } from "../protocol/inclusion-list";
@@ -9,7 +10,6 @@ import type { Votes } from "./votes";
 /** Part of every key, so a release with another format starts afresh. Version 1 held events that were not checked. */
 const CACHE_VERSION = 2;
 const PAGE_ROWS = 4_096;
-const DIGEST_LENGTH = 66;
 
 /** A block that has been scanned, and what the ledger held at its end. */
 export interface Mark {
@@ -121,23 +121,15 @@ export class LedgerCache {
     await this.#setText("contents", contents);
   }
 
-  async #get(name: string): Promise<Uint8Array | undefined> {
-    try {
-      const bytes = await this.store.get(`${this.#prefix}-${name}`);
-      return bytes instanceof Uint8Array ? bytes : undefined;
-    } catch {
-      return undefined;
-    }
+  #get(name: string): Promise<Uint8Array | undefined> {
+    return getCached(this.store, `${this.#prefix}-${name}`);
   }
 
-  async #getText(name: string): Promise<string | undefined> {
-    const bytes = (await this.#get(name)) ?? new Uint8Array();
-    const sealed = new TextDecoder().decode(bytes);
-    return sealed.startsWith(sha256(bytes.subarray(DIGEST_LENGTH))) ? sealed.slice(DIGEST_LENGTH) : undefined;
+  #getText(name: string): Promise<string | undefined> {
+    return getSealedText(this.store, `${this.#prefix}-${name}`);
   }
 
-  async #setText(name: string, text: string): Promise<void> {
-    const encoder = new TextEncoder();
-    await this.store.set(`${this.#prefix}-${name}`, encoder.encode(sha256(encoder.encode(text)) + text));
+  #setText(name: string, text: string): Promise<void> {
+    return setSealedText(this.store, `${this.#prefix}-${name}`, text);
   }
 }

@@ -5,6 +5,7 @@ import { DEVELOPMENT_KEY_NOTICE, parseDeployment, startBlockOf, usesDevelopmentK
 import { ListDaoError } from "../common/errors";
 import type { OnProgress } from "../common/progress";
 import type { ChainCache, RecordStore, Store } from "../common/store";
+import { GovernanceReader } from "../governance/reader";
 import type { ProvingOptions, ProvingService } from "../proving/service";
 import { PoolSync, type PoolView } from "../sync/pool-sync";
 import { type DisclosedLink, type Disclosure, parseDisclosure, verifyDisclosure } from "./disclosure/disclosure";
@@ -13,6 +14,7 @@ import {
   parsePaymentDisclosure,
   verifyPaymentDisclosure,
 } from "./disclosure/payment-disclosure";
+import { DEFAULT_GOVERNANCE_WAIT_SECONDS, readGovernance } from "./governance";
 import { keysOfPhrase, keysOfViewingKey } from "./notes/keys";
 import { StoredRecord } from "./notes/record";
 import { DEFAULT_MAX_WAIT_SECONDS } from "./sending/context";
@@ -70,7 +72,7 @@ export async function openWalletOn(platform: Platform, options: WalletOptions): 
   const closing = new AbortController();
   const { signal } = closing;
   const wanted = options.pool ?? watched?.pool.address;
-  const { pool, rpc, poolSync, deployment } = await connect(platform, options, wanted, signal);
+  const { pool, rpc, poolSync, deployment, cache } = await connect(platform, options, wanted, signal);
   if (watched && (watched.pool.chainId !== pool.chainId || watched.pool.address !== pool.address)) {
     throw invalid(`The viewing key is for the pool ${watched.pool.address} on chain ${watched.pool.chainId}`);
   }
@@ -95,9 +97,17 @@ export async function openWalletOn(platform: Platform, options: WalletOptions): 
     prover: platform.createProver(options),
   });
   await session.sync();
+  const reader = new GovernanceReader(deployment, { ownPool: pool.address, cache });
   return walletOf(
     session,
     usesDevelopmentKey(deployment) ? [{ code: "DEVELOPMENT_KEY", message: DEVELOPMENT_KEY_NOTICE }] : [],
+    async ({ maxWait = DEFAULT_GOVERNANCE_WAIT_SECONDS } = {}) => {
+      requireSeconds("maxWait", maxWait);
+      signal.throwIfAborted();
+      const governance = await readGovernance(reader, poolSync.follower, maxWait);
+      signal.throwIfAborted();
+      return governance;
+    },
   );
 }
 
@@ -154,6 +164,7 @@ async function connect(platform: Platform, options: ConnectionOptions, wantedPoo
     pool: { chainId, address },
     deployment,
     rpc,
+    cache: store,
     poolSync: new PoolSync(rpc, { chainId, address, startBlock: startBlockOf(deployment, address) }, store, { signal }),
   };
 }

@@ -6,6 +6,7 @@ import { type Appeal, type AppealTarget, type PreparedAppeal, prepareAppeal, pre
 import { type DepositOptions, deposit, type MinedDeposit, type PreparedDeposit, prepareDeposit } from "./deposit";
 import { type Disclosure, disclose } from "./disclosure/disclosure";
 import { disclosePayment, type PaymentDisclosure } from "./disclosure/payment-disclosure";
+import type { PoolGovernance } from "./governance";
 import { historyCsv } from "./history/csv";
 import { type GasCost, gasCostsIn } from "./history/gas";
 import { type DateRange, parseRange } from "./history/range";
@@ -37,6 +38,11 @@ export interface PoolWallet {
   /** What to tell a person about the deployment before they put money in. */
   readonly warnings: Warning[];
   sync(): Promise<void>;
+  /**
+   * Who can change this pool and its registry, and what they have scheduled. It waits for no other call and holds none up.
+   * If the node fails, or takes over `maxWait` seconds (10 unless given), the answer has a `problem`.
+   */
+  governance(options?: { maxWait?: number }): Promise<PoolGovernance>;
 
   /** What is left of each of the wallet's own deposits. */
   notes(): WalletNote[];
@@ -101,12 +107,13 @@ const historyIn = ({ holdings }: Session, range?: DateRange) => holdings.history
 const gasIn = ({ record }: Session, range?: DateRange) => gasCostsIn(record.gas).filter(parseRange(range));
 
 /** The keys stay in this closure, so logging a wallet shows none. */
-export const walletOf = (session: Session, warnings: Warning[]): PoolWallet => ({
+export const walletOf = (session: Session, warnings: Warning[], governance: PoolWallet["governance"]): PoolWallet => ({
   get pool() {
     return session.holdings.view.info;
   },
   isWatchOnly: session.keys.spendKey === undefined,
   warnings,
+  governance,
   sync: () => session.actions.run(async () => void (await session.sync())),
 
   notes: () => session.holdings.notesOf(session.holdings.own),

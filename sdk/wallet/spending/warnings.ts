@@ -35,6 +35,9 @@ export type WarningCode =
   | "OPERATOR_SEES_IP"
   | "NOT_ENCRYPTED"
   | "INCOMPLETE_HISTORY"
+  | "CHANGE_SCHEDULED"
+  | "NO_TIMELOCK"
+  | "SCHEDULE_UNKNOWN"
   | "DEVELOPMENT_KEY";
 
 /** Something to show a person before money moves. `message` is one line. */
