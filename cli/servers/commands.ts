@@ -1,6 +1,7 @@
 import type { Command } from "commander";
 import { SCOPES } from "../../api/access/scopes";
 import { API_SETTINGS } from "../../api/settings";
+import { APP_SETTINGS } from "../../deploy/web-wallet/settings";
 import { RELAYER_SETTINGS } from "../../relayer/settings";
 import { RECORD_SETTINGS } from "../../rewards/settings";
 import { DATABASE_SETTINGS } from "../../service/database/settings";
@@ -35,6 +36,19 @@ export function addServerCommands(program: Command): void {
       return ({ settings }) => runRelayer(settings, stopSignal());
     },
   );
+
+  addCommand(
+    program,
+    {
+      name: "app",
+      summary: "Serve the web wallet, or write its files for any host",
+      example: "listdao app --rpc-url https://node.example --app-relayers https://relayer.example --out site",
+      settings: APP_SETTINGS,
+    },
+    async () => (await import("./app")).app,
+  )
+    .option("--out <folder>", "Write the files to this folder, and serve nothing")
+    .option("--publish-node-url", "Publish the node's URL even if it looks as if it held a key");
 
   const tokens = program.command("tokens").description("Make, list and revoke API tokens");
   const settings = DATABASE_SETTINGS;

@@ -9,7 +9,7 @@ import { LocalStack } from "./stack";
 import { FIRST_BLOCKLIST, playStory } from "./story";
 
 async function play(stack: LocalStack, exit: boolean): Promise<void> {
-  console.log("Starting a local chain, the contracts, an explorer, a keeper, an API and a relayer");
+  console.log("Starting a local chain, the contracts, an explorer, a keeper, an API, a relayer and the web wallet");
   const endpoints = await stack.start(await serveNetwork(hre.network.provider), await readBuild(hre), FIRST_BLOCKLIST);
   let step = 0;
   const included = await playStory(stack, endpoints, (line) => console.log(`${++step}. ${line}`));
@@ -17,6 +17,7 @@ async function play(stack: LocalStack, exit: boolean): Promise<void> {
   if (exit) return;
 
   console.log(`
+Wallet      ${endpoints.walletUrl}
 Console     ${endpoints.apiUrl}/console
 Chain       ${endpoints.rpcUrl}
 API         ${endpoints.apiUrl}
@@ -25,6 +26,7 @@ Deployment  ${endpoints.deploymentFile}
 Blocklist   ${stack.blocklistFile}
 Logs        ${stack.dir}
 
+Open the wallet, and connect the local test account: it needs no extension.
 Open the console, sign in with the local test account, and decide on Dave's deposit. Eve's, #5, shows her money's trace.
 Or try: curl "${endpoints.apiUrl}/check_address?address=${included}"
 To use the commands of docs/local.md, run this in another terminal: . "${stack.settingsFile}"

@@ -10,22 +10,25 @@ import { connectTo } from "../core/connect";
 import { deploy } from "../core/deploy";
 import type { DeploymentRecord } from "../core/record";
 import { isTestNetwork } from "../core/testnet";
+import { LOCAL_USER, siteConfigOf } from "../web-wallet/config";
+import { serveSite } from "../web-wallet/server";
+import { makeSite } from "../web-wallet/site";
 import { serveExplorer } from "./explorer/server";
 import { Service } from "./service";
 import { until } from "./until";
 
 export const RELAYER_ACCOUNT = developmentAccount(7);
-const USER_ACCOUNT = developmentAccount(8);
 
 export interface Endpoints {
   rpcUrl: string;
   apiUrl: string;
   relayerUrl: string;
+  walletUrl: string;
   deploymentFile: string;
   deployment: DeploymentRecord;
 }
 
-/** The contracts, an explorer, a keeper, an API and a relayer, on free ports and with all of their files in a new folder. */
+/** The contracts, an explorer, a keeper, an API, a relayer and the web wallet, on free ports and with all of their files in a new folder. */
 export class LocalStack {
   readonly dir = mkdtempSync(join(tmpdir(), "listdao-"));
   readonly blocklistFile = join(this.dir, "blocklist.txt");
@@ -35,9 +38,9 @@ export class LocalStack {
   /** Rejects when one of the services ends. */
   readonly broken: Promise<never>;
   readonly #services: Service[] = [];
+  readonly #servers: { close(): Promise<void> }[] = [];
   #break: (error: Error) => void = () => {};
   #isStopped = false;
-  #explorer?: { close(): Promise<void> };
 
   constructor() {
     this.broken = new Promise((_, reject) => {
@@ -56,7 +59,7 @@ export class LocalStack {
     await this.setBlocklist(blocklist);
 
     const explorer = await serveExplorer(provider.rpc, deployment);
-    this.#explorer = explorer;
+    this.#servers.push(explorer);
 
     const tracing = { EXPLORER_API_URL: explorer.url, EXPLORER_RATE: "1000", BLOCKLISTS: this.blocklistFile };
     const shared = { RPC_URL: rpcUrl, DEPLOYMENT: deploymentFile, DATABASE_URL: this.databaseFile };
@@ -85,16 +88,19 @@ export class LocalStack {
         service.output.match(/http:\/\/127\.0\.0\.1:\d+/g)?.find((url) => url !== rpcUrl),
       );
     const [apiUrl, relayerUrl] = [await urlOf("the API", api), await urlOf("the relayer", relayer)];
+    const hosts = { RPC_URL: [rpcUrl], APP_RELAYERS: [relayerUrl], APP_API_URL: apiUrl, APP_OTHER_HOSTS: false };
+    const wallet = await serveSite(await makeSite(deployment, siteConfigOf(deployment, hosts)), "127.0.0.1", 0);
+    this.#servers.push(wallet);
     await this.#writeSettings({
       ...shared,
       ...tracing,
       API_URL: apiUrl,
       RELAYER_URL: relayerUrl,
-      PRIVATE_KEY: USER_ACCOUNT.privateKey,
+      PRIVATE_KEY: LOCAL_USER.privateKey,
       REVIEWERS: signer.address,
       REVIEWER_PRIVATE_KEY: signer.privateKey,
     });
-    return { rpcUrl, apiUrl, relayerUrl, deploymentFile, deployment };
+    return { rpcUrl, apiUrl, relayerUrl, walletUrl: `${wallet.url}/`, deploymentFile, deployment };
   }
 
   /** Replaces the file in one move, so that the keeper never reads half of it. */
@@ -105,7 +111,7 @@ export class LocalStack {
   async stop(): Promise<void> {
     this.#isStopped = true;
     await Promise.all(this.#services.map((service) => service.stop()));
-    await this.#explorer?.close();
+    await Promise.all(this.#servers.map((server) => server.close()));
   }
 
   async #writeSettings(settings: Record<string, string>): Promise<void> {

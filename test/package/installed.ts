@@ -10,7 +10,7 @@ import { pathToFileURL } from "node:url";
 import { promisify } from "node:util";
 import { expect } from "chai";
 import { build } from "esbuild";
-import { JsonRpcSigner, parseEther, toQuantity, Wallet } from "ethers";
+import { JsonRpcSigner, parseEther, toQuantity, Wallet, ZeroAddress } from "ethers";
 import { advanceChain } from "../../deploy/hardhat/clock";
 import { PACKAGE_DIR } from "../../sdk/node/package-dir";
 import { PrivacyPool__factory } from "../../typechain";
@@ -81,7 +81,7 @@ describe("the package, installed in an empty folder", function () {
 
   it("loads none of the packages that docs/security.md says it does not", async () => {
     const loadAll = `const dist = ${JSON.stringify(join(installed, "dist"))};
-      const isLibrary = (file) => file.endsWith(".js") && !/main.js|browser|assets/.test(file);
+      const isLibrary = (file) => file.endsWith(".js") && !/main.js|browser|assets|bundle/.test(file);
       for (const file of require("fs").readdirSync(dist, { recursive: true }).filter(isLibrary)) require(dist + "/" + file);
       require("snarkjs");
       import("snarkjs").then(() => console.log(Object.keys(require.cache).join("\\n")));`;
@@ -117,6 +117,13 @@ describe("the package, installed in an empty folder", function () {
     ]);
     expect(resolved.trim().split(",").filter(existsSync)).to.have.length(files.length);
     expect(existsSync(join(installed, "test"))).to.equal(false);
+  });
+
+  it("writes the web wallet's files", async () => {
+    const deployment = { chainId: 1, registry: ZeroAddress, startBlock: 0, pools: [{ address: ZeroAddress }] };
+    writeFileSync(join(dir, "site.json"), JSON.stringify(deployment));
+    await listdao("app", "--deployment", "site.json", "--out", "site");
+    expect(readdirSync(join(dir, "site"))).to.include.members(["index.html", "main.js", "worker.js", "keys"]);
   });
 
   it("bundles for a browser with no server code", async () => {

@@ -12,7 +12,8 @@ describe("The check of imports", () => {
   it("allows what the table allows", () => {
     const imports = {
       "api/app.ts": ["keeper/index.ts", "service/database/open.ts", "express"],
-      "deploy/a.ts": ["hardhat"],
+      "app/main.tsx": ["listdao", "preact/hooks", "app/config/format.ts"],
+      "deploy/a.ts": ["hardhat", "app/config/format.ts"],
     };
     expect(problemsOf(imports)).to.eql([]);
   });
@@ -22,6 +23,10 @@ describe("The check of imports", () => {
     ["relayer/app.ts", "keeper/index.ts"],
     ["keeper/keeper.ts", "rewards/index.ts"],
     ["sdk/wallet/open.ts", "service/files/csv.ts"],
+    ["app/main.tsx", "sdk/wallet/open.ts"],
+    ["app/main.tsx", "listdao/dist/sdk/wallet/open"],
+    ["app/main.tsx", "circuits/keys/manifest.json"],
+    ["cli/main.ts", "app/storage/vault.ts"],
     ["deploy/core/deploy.ts", "test/support/stack.ts"],
   ]) {
     it(`refuses ${target} in ${file}`, () => {
