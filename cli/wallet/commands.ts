@@ -57,7 +57,10 @@ function addSetup(wallet: Command): void {
   const restore = info("restore", "Make a wallet file from a phrase or a viewing key", "restore --depositor 0x…");
   reporting(addCommand(wallet, { ...restore, settings: RESTORE_SETTINGS }, async () => (await load()).restore))
     .option("--watch-only", "Restore a viewing key, which shows the wallet and cannot spend")
-    .option("--depositor <addresses...>", "Accounts that deposited for the wallet, besides that of PRIVATE_KEY");
+    .option(
+      "--depositor <addresses...>",
+      "Accounts that deposited for the wallet, besides that of PRIVATE_KEY. Asked for if not given",
+    );
 
   const change = info("change-password", "Encrypt the wallet file under a new password", "change-password");
   const loadChange = async () => (await import("./password")).changePassword;
@@ -92,8 +95,12 @@ function addSpending(wallet: Command): void {
   const exit = info("exit <depositId>", "Return what is left of a deposit to its depositor, in public", "exit 12");
   sending(addCommand(wallet, exit, async () => (await load()).exit));
 
-  const confirm = info("confirm <depositId>", "Count a deposit by an unknown account as your own", "confirm 12");
-  asking(addCommand(wallet, confirm, async () => (await load()).confirm));
+  const confirm = info(
+    "confirm <depositId>",
+    "Count a deposit as your own, or, given an address in place of the id, all of that account's",
+    "confirm 0x…",
+  );
+  asking(addCommand(wallet, confirm, async () => (await import("./unconfirmed")).confirm));
 }
 
 function addPending(wallet: Command): void {

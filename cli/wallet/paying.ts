@@ -94,7 +94,7 @@ export function pay({ settings, options, args: [typed = ""] }: Invocation<Wallet
           ? ["That is the payment of an earlier command that was cut short. No second one was made"]
           : []),
         left === 0n ? "Nothing is left in the pool." : `${show(left)} is left in the pool:`,
-        ...noteLines(notesLeft, asset),
+        ...noteLines(notesLeft, wallet.pool),
       ]);
     };
     await plan.send({ onMined });

@@ -1,6 +1,7 @@
 import { createInterface } from "node:readline";
 import { Writable } from "node:stream";
-import { ListDaoError } from "../../sdk/common/errors";
+import { ListDaoError, messageOf } from "../../sdk/common/errors";
+import { parseAddress } from "../../sdk/wallet/session/input";
 import type { Reporting } from "./output";
 
 /** Questions go to standard error, so that a command's result can be piped. */
@@ -19,6 +20,22 @@ export async function askSecret(setting: string, question: string, terminal = ow
   const answer = await readLine(`${question}: `, terminal, { isHidden: true });
   if (answer.trim() === "") throw new ListDaoError("INVALID_INPUT", `Nothing was typed for ${setting}`);
   return answer;
+}
+
+/** Asks for the accounts that deposited, until the answer is addresses or nothing. A script is not asked. */
+export async function askDepositors(terminal = ownTerminal()): Promise<string[]> {
+  if (!terminal.input.isTTY) return [];
+  terminal.output.write("The wallet counts a deposit only if it knows the account that made it.\n");
+  for (;;) {
+    const answer = await readLine("The addresses that you deposited from, or Enter to skip: ", terminal, {
+      isHidden: false,
+    });
+    try {
+      return (answer.match(/[^\s,;]+/g) ?? []).map((account) => parseAddress("depositor", account));
+    } catch (error) {
+      terminal.output.write(`${messageOf(error)}\n`);
+    }
+  }
 }
 
 export interface Asking extends Reporting {

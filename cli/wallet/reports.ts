@@ -1,10 +1,11 @@
 import { formatAmount } from "../../sdk/chain/asset";
 import { isoTime } from "../../sdk/common/time";
-import type { HistoryEntry, Payment, PoolInfo, PoolWallet } from "../../sdk/node";
+import type { HistoryEntry, Payment, PoolInfo } from "../../sdk/node";
 import type { Invocation } from "../common/command";
 import { table } from "../common/table";
 import { noteLines, type Reporting, report, unminedLines } from "./output";
 import { type WalletGroup, withWallet } from "./session";
+import { unconfirmedLines } from "./unconfirmed";
 
 const placeOf = ({ address, chainId, asset, block }: PoolInfo) => ({ pool: address, chainId, asset, block });
 
@@ -14,22 +15,26 @@ export function balance({ settings, options }: Invocation<WalletGroup, Reporting
     const show = (value: bigint) => formatAmount(value, pool.asset);
     const [sums, notes, unconfirmedNotes] = [wallet.balance(), wallet.notes(), wallet.unconfirmedNotes()];
     const pending = wallet.pending();
-    report(options, { ...placeOf(pool), isWatchOnly, ...sums, notes, unconfirmedNotes, pending }, [
-      `${show(sums.total)} in the pool ${pool.address}, of which ${show(sums.ready)} can be withdrawn now`,
-      ...noteLines(notes, pool.asset),
-      ...unconfirmedLines(wallet),
-      ...unminedLines(pending, pool.asset),
-    ]);
+    report(
+      options,
+      {
+        ...placeOf(pool),
+        isWatchOnly,
+        ...sums,
+        notes,
+        unconfirmedNotes,
+        unconfirmedDepositors: wallet.unconfirmedDepositors(),
+        problem: (pool.listProblem ?? pool.votesProblem)?.message,
+        pending,
+      },
+      [
+        `${show(sums.total)} in the pool ${pool.address}, of which ${show(sums.ready)} can be withdrawn now`,
+        ...noteLines(notes, pool),
+        ...unconfirmedLines(wallet),
+        ...unminedLines(pending, pool.asset),
+      ],
+    );
   });
-}
-
-function unconfirmedLines(wallet: PoolWallet): string[] {
-  const rows = wallet
-    .unconfirmedNotes()
-    .map((note) => [`  deposit ${note.depositId}`, formatAmount(note.value, wallet.pool.asset), note.depositor]);
-  const heading =
-    "Not counted, as this wallet does not know the depositor. If you made one, `listdao wallet confirm` it:";
-  return rows.length === 0 ? [] : [heading, ...table(rows)];
 }
 
 export function history({ settings, options }: Invocation<WalletGroup, Reporting & { csv?: true }>): Promise<void> {
@@ -38,14 +43,24 @@ export function history({ settings, options }: Invocation<WalletGroup, Reporting
     const entries = wallet.history();
     for (const line of [...unconfirmedLines(wallet), ...unminedLines(wallet.pending(), pool.asset)])
       console.error(line);
+    const warnings = wallet.historyWarnings();
+    const incomplete = warnings.map(({ message }) => `warning: ${message}`);
+    if (options.csv || options.json) for (const line of incomplete) console.error(line);
     if (options.csv) return void process.stdout.write(wallet.historyCsv());
     const payments = wallet.payments();
     const rows = historyRows(entries, payments, pool.asset);
     const headings = ["Time", "Kind", "Deposit", "Amount", "Fee", "Account", "Transaction"];
     report(
       options,
-      { ...placeOf(pool), entries, payments },
-      rows.length === 0 ? ["Nothing yet."] : table([headings, ...rows]),
+      {
+        ...placeOf(pool),
+        entries,
+        payments,
+        isComplete: warnings.length === 0,
+        warnings,
+        unconfirmedDepositors: wallet.unconfirmedDepositors(),
+      },
+      rows.length + warnings.length === 0 ? ["Nothing yet."] : [...table([headings, ...rows]), ...incomplete],
     );
   });
 }

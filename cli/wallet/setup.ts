@@ -6,7 +6,7 @@ import type { Invocation } from "../common/command";
 import { createWalletFile, type Identity, requireNoFileAt } from "./file";
 import { type Reporting, report } from "./output";
 import { newPassword } from "./password";
-import { askSecret } from "./prompt";
+import { askDepositors, askSecret } from "./prompt";
 import type { RESTORE_SETTINGS, WALLET_FILE_SETTINGS } from "./settings";
 
 type Creation = Invocation<typeof WALLET_FILE_SETTINGS, Reporting>;
@@ -37,9 +37,15 @@ export async function restore({ settings, options }: Restoration): Promise<void>
   if (settings.PRIVATE_KEY) depositors.push(computeAddress(settings.PRIVATE_KEY));
   const isWatchOnly = options.watchOnly === true;
   const secret = isWatchOnly ? await viewingKey(settings.WALLET_VIEWING_KEY) : await phrase(settings.WALLET_PHRASE);
+  if (!options.depositor) depositors.push(...(await askDepositors()));
   await createWalletFile(file, { secret, depositors }, await newPassword("WALLET_PASSWORD", settings.WALLET_PASSWORD));
   report(options, { file, isWatchOnly }, [
     `Restored ${file}${isWatchOnly ? ", watch-only" : ""}. \`listdao wallet balance\` finds its notes.`,
+    ...(depositors.length === 0
+      ? [
+          "It knows no depositor, so its balance and history are incomplete until you run `listdao wallet confirm <account>`.",
+        ]
+      : []),
   ]);
 }
 

@@ -1,10 +1,10 @@
-import { formatAmount } from "../../sdk/chain/asset";
+import { ETH, formatAmount } from "../../sdk/chain/asset";
 import { typedAmount } from "../../sdk/common/amount";
 import type { HistoryEntry, MinedDeposit, PoolWallet } from "../../sdk/node";
 import type { Invocation } from "../common/command";
 import { typedDepositId } from "./arguments";
 import { report, stateOf, unminedLines } from "./output";
-import { type Asking, agree } from "./prompt";
+import { agree } from "./prompt";
 import { type Sending, type WalletGroup, withWallet } from "./session";
 
 const unmined = (wallet: PoolWallet) => unminedLines(wallet.pending(), wallet.pool.asset);
@@ -13,23 +13,26 @@ const unmined = (wallet: PoolWallet) => unminedLines(wallet.pending(), wallet.po
 
 export function deposit({ settings, options, args: [typed = ""] }: Invocation<WalletGroup, Sending>): Promise<void> {
   const amountIn = typedAmount(typed);
-  const work = async (wallet: PoolWallet, payer: string | undefined) => {
+  const work = async (wallet: PoolWallet) => {
     const { asset, address, chainId } = wallet.pool;
     const amount = amountIn(asset);
-    await agree(options, [
+    const plan = await wallet.prepareDeposit(amount, { again: options.again });
+    const lines = [
       ...unmined(wallet),
-      `Deposit ${formatAmount(amount, asset)} from ${payer} in the pool ${address} on chain ${chainId}.`,
-      "If it is never included, it can only go back to that account, in public.",
-    ]);
+      `Deposit ${formatAmount(amount, asset)} from ${plan.depositor} in the pool ${address} on chain ${chainId}.`,
+      ...(plan.maxGasCost > 0n ? [`Gas costs at most ${formatAmount(plan.maxGasCost, ETH)} at today's price.`] : []),
+      ...plan.notices,
+    ];
+    await agree(options, lines, plan.warnings);
     const onMined = (note: MinedDeposit) =>
       report(options, { ...note, asset }, [
         `Deposited ${formatAmount(amount, asset)} as deposit ${note.depositId}, in ${note.transactionHash}`,
         ...(note.isEarlier
           ? ["That is the deposit of an earlier command that was cut short. No second one was made"]
           : []),
-        `It is ${stateOf(note)}`,
+        `It is ${stateOf(note, wallet.pool)}`,
       ]);
-    await wallet.deposit(amount, { again: options.again, onMined });
+    await plan.send({ onMined });
   };
   return withWallet(settings, "payer", work, options);
 }
@@ -50,19 +53,4 @@ export function exit({ settings, options, args: [typed = ""] }: Invocation<Walle
     await plan.send({ onMined });
   };
   return withWallet(settings, "payer", work, options);
-}
-
-export function confirm({ settings, options, args: [typed = ""] }: Invocation<WalletGroup, Asking>): Promise<void> {
-  const depositId = typedDepositId(typed);
-  return withWallet(settings, "nothing", async (wallet) => {
-    const note = wallet.unconfirmedNotes().find((found) => found.depositId === depositId);
-    if (note) {
-      const message = "If you did not make it, a stranger copied one of yours, and spending it ties you to their money";
-      const held = formatAmount(note.value, wallet.pool.asset);
-      await agree(options, [`Take deposit ${depositId} (${held}, made by ${note.depositor}) as yours.`], [{ message }]);
-    }
-    // One of which nothing is left matters only to the history.
-    await wallet.confirmDeposit(depositId);
-    report(options, { depositId }, [`Deposit ${depositId} counts as this wallet's own.`]);
-  });
 }

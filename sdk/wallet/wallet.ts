@@ -9,6 +9,7 @@ import { disclosePayment, type PaymentDisclosure } from "./disclosure/payment-di
 import type { PoolGovernance } from "./governance";
 import { historyCsv } from "./history/csv";
 import { type GasCost, gasCostsIn } from "./history/gas";
+import { historyWarnings, leftOutOf } from "./history/left-out";
 import { type DateRange, parseRange } from "./history/range";
 import type { Balance, HistoryEntry, WalletNote } from "./notes/holdings";
 import { viewingKeyOf } from "./notes/keys";
@@ -28,7 +29,7 @@ import {
 import type { Session } from "./session/session";
 import type { PreparedSpend } from "./spending/attempt";
 import { prepareExit } from "./spending/exit";
-import { historyWarnings, type Warning } from "./spending/warnings";
+import type { Warning } from "./spending/warnings";
 import { type PreparedWithdrawal, prepareWithdrawal, type WithdrawalRequest } from "./spending/withdrawal";
 
 /** One phrase's money in one pool. What returns a promise syncs first; the rest answers as of the last sync. */
@@ -51,7 +52,7 @@ export interface PoolWallet {
   /** Every deposit of such accounts, emptied and exited ones too. The balance and the history leave them out. */
   unconfirmedDepositors(): UnconfirmedDepositor[];
   /** What to show with the history, and with any export of it. None if it is whole. */
-  historyWarnings(): Warning[];
+  historyWarnings(range?: DateRange): Warning[];
   balance(): Balance;
   /** Of the wallet's own deposits, oldest first. */
   history(range?: DateRange): HistoryEntry[];
@@ -59,7 +60,7 @@ export interface PoolWallet {
   payments(range?: DateRange): Payment[];
   /** Of what this wallet sent, oldest first, as noted at the time. The phrase alone does not restore them. */
   gasCosts(range?: DateRange): GasCost[];
-  /** The history with its gas, as the text of a file that is safe to open in a spreadsheet. */
+  /** The history with its gas, as the text of a file that is safe to open in a spreadsheet. Its last rows mark what is left out. */
   historyCsv(range?: DateRange): string;
   /** Shows all of this wallet's past and future in this pool, and cannot spend. */
   viewingKey(): string;
@@ -119,12 +120,18 @@ export const walletOf = (session: Session, warnings: Warning[], governance: Pool
   notes: () => session.holdings.notesOf(session.holdings.own),
   unconfirmedNotes: () => session.holdings.notesOf(session.holdings.unconfirmed),
   unconfirmedDepositors: () => byDepositor(session.holdings.unconfirmed),
-  historyWarnings: () => historyWarnings(session.holdings),
+  historyWarnings: (range) => historyWarnings(leftOutOf(session.holdings, range)),
   balance: () => session.holdings.balance(),
   history: (range) => historyIn(session, range),
   payments: (range) => paymentsIn(historyIn(session, range)),
   gasCosts: (range) => gasIn(session, range),
-  historyCsv: (range) => historyCsv(historyIn(session, range), gasIn(session, range), session.holdings.view.info.asset),
+  historyCsv: (range) =>
+    historyCsv(
+      historyIn(session, range),
+      gasIn(session, range),
+      session.holdings.view.info.asset,
+      leftOutOf(session.holdings, range),
+    ),
   viewingKey: () => viewingKeyOf(session.keys),
 
   resolveName: (name) =>

@@ -45,5 +45,10 @@ describe("Payments from a pool of release 0.1.0", () => {
 
     await upgradePool(await Session.open(await context(deployment)), {});
     expect((await prepare("1.5")).notes.map(({ depositId }) => depositId)).to.have.members(ids);
+
+    // The registry is still that of 0.1.0.
+    await (await registry.submit(wallet.pool.address, [0], [0], [1n << BigInt(ids[1])], 0)).wait();
+    await wallet.sync();
+    expect(wallet.notes().map(({ refusal }) => refusal)).to.eql([undefined, "flagged"]);
   });
 });

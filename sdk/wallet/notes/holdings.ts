@@ -151,8 +151,8 @@ export class Holdings {
     return { total: sum(notes), ready, unconfirmed: sum(this.notesOf(this.unconfirmed)) };
   }
 
-  history(): HistoryEntry[] {
-    return this.own
+  history(lineages: readonly Lineage[] = this.own): HistoryEntry[] {
+    return lineages
       .flatMap((lineage) => [
         { sequence: lineage.deposit.sequence, entry: depositEntryOf(lineage) },
         ...lineage.notes.flatMap((note) => {

@@ -7,8 +7,6 @@ export interface UnconfirmedDeposit {
   amount: bigint;
   remaining: bigint;
   status: "held" | "emptied" | "exited";
-  /** How many entries the history lacks for it: the deposit, its withdrawals, and its exit. */
-  entries: number;
   transactionHash: string;
   block: number;
   timestamp: number;
@@ -22,13 +20,12 @@ export interface UnconfirmedDepositor {
 
 export function byDepositor(lineages: readonly Lineage[]): UnconfirmedDepositor[] {
   const groups = new Map<string, UnconfirmedDeposit[]>();
-  for (const { deposit, notes, last } of lineages) {
+  for (const { deposit, last } of lineages) {
     const { id: depositId, value: amount, depositor, transactionHash, block, timestamp } = deposit;
     const remaining = last.spend ? 0n : last.value;
     const status = remaining > 0n ? "held" : last.spend?.kind === "exit" ? "exited" : "emptied";
-    const entries = 1 + notes.filter(({ spend }) => spend).length;
     const group = groups.get(depositor) ?? [];
-    group.push({ depositId, amount, remaining, status, entries, transactionHash, block, timestamp });
+    group.push({ depositId, amount, remaining, status, transactionHash, block, timestamp });
     groups.set(depositor, group);
   }
   return [...groups].map(([depositor, deposits]) => ({ depositor, deposits }));

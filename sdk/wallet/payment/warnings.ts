@@ -2,7 +2,7 @@ import { formatAmount } from "../../chain/asset";
 import { countBits } from "../../protocol/bitmap";
 import type { Holdings } from "../notes/holdings";
 import type { PlannedPart } from "../spending/plan";
-import { CROWD, few, type Warning, warningsOf } from "../spending/warnings";
+import { CROWD, count, type Warning, warningsOf } from "../spending/warnings";
 import { nullifierIn } from "./retry";
 import { isNearlyEmptied, sumOf } from "./split";
 
@@ -21,7 +21,7 @@ export function paymentWarnings(holdings: Holdings, parts: readonly PlannedPart[
       `This payment spends ${parts.length} notes together: everyone sees what each gives, and that they have one owner`,
     FEW_DEPOSITORS_MATCH:
       depositors < CROWD &&
-      `The ${parts.length} notes of this payment fit the listed deposits of ${few(depositors, "other depositor")}: wait for more, or pay less`,
+      `${depositors === 0 ? "No other depositor" : `Only ${count(depositors, "other depositor")}`} made ${parts.length} listed deposits that are large enough for this payment: wait for more, or pay less`,
     NOTE_NEARLY_EMPTIED:
       emptied.length > 0 &&
       `This leaves little or nothing of ${depositsOf(emptied)}, so an observer can look for deposits of about the amounts shown: pay less to hide better`,

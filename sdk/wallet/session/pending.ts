@@ -22,7 +22,9 @@ import type { Session } from "./session";
 export interface PendingTransaction {
   /** The wallet's own name for it, which stays the same when it is sped up. */
   id: string;
-  kind: "deposit" | "approval" | "checkpoint" | "withdrawal" | "payment" | "exit";
+  kind: "deposit" | "approval" | "checkpoint" | "withdrawal" | "exit";
+  /** The withdrawal was asked for as a payment, and is to be called one. */
+  isPayment?: true;
   /** Of a spend: what leaves the pool, the fee included. */
   amount?: bigint;
   recipient?: string;
@@ -113,7 +115,8 @@ export const pendingIn = ({ holdings, journal }: Session): Sent[] =>
 
 export const describePending = (sent: Sent): PendingTransaction => ({
   id: sent.id,
-  kind: kindOf(sent) as PendingTransaction["kind"],
+  kind: sent.kind as PendingTransaction["kind"],
+  ...(sent.payment && { isPayment: true }),
   amount: sent.amount === undefined ? undefined : BigInt(sent.amount),
   recipient: sent.spend?.recipient,
   account: sent.call?.from,

@@ -5,7 +5,6 @@ import { type Holdings, isUnspent } from "../notes/holdings";
 import { paymentsIn } from "../notes/payments";
 import type { Shown } from "../notes/record";
 import type { Lineage } from "../notes/recovery";
-import { byDepositor } from "../notes/unconfirmed";
 import type { PlannedPart, SpendPlan } from "./plan";
 
 /** Fewer deposits of other people than this are no crowd to hide in. */
@@ -63,8 +62,8 @@ export const warningsOf = (messages: Partial<Record<WarningCode, string | false 
 
 export const count = (number: number, noun: string) => `${number} ${noun}${number === 1 ? "" : "s"}`;
 
-/** As in "no other depositor" and "only 2 other depositors". */
-export const few = (number: number, noun: string) => (number === 0 ? `no ${noun}` : `only ${count(number, noun)}`);
+/** As in "no deposit" and "only 2 deposits". */
+const few = (number: number, noun: string) => (number === 0 ? `no ${noun}` : `only ${count(number, noun)}`);
 
 const VERBS = { withdrawal: "withdraw", payment: "pay" };
 
@@ -150,18 +149,6 @@ function amountWarning(
   const figure = formatAmount(sum, holdings.view.info.asset);
   const advice = holdings.view.info.denomination === 0n ? `${verb} less, and leave the rest` : "wait for more deposits";
   return `${what} ${figure}, which matches your deposit and ${few(matches, "other")}: ${advice}`;
-}
-
-/** A history is whole only when no deposit is unconfirmed. */
-export function historyWarnings({ unconfirmed }: Holdings): Warning[] {
-  const groups = byDepositor(unconfirmed);
-  const entries = groups.flatMap(({ deposits }) => deposits).reduce((sum, each) => sum + each.entries, 0);
-  const accounts = groups.map(({ depositor }) => depositor).join(", ");
-  return warningsOf({
-    INCOMPLETE_HISTORY:
-      entries > 0 &&
-      `This history is incomplete: it leaves out ${count(entries, "row")} of ${count(unconfirmed.length, "unconfirmed deposit")}, made by ${accounts}. Confirm each account that is yours`,
-  });
 }
 
 export function exitWarnings(holdings: Holdings, lineage: Lineage, sender: string): Warning[] {

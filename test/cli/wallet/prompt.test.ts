@@ -1,6 +1,6 @@
 import { PassThrough } from "node:stream";
 import { expect } from "chai";
-import { askSecret, requireConsent } from "../../../cli/wallet/prompt";
+import { askDepositors, askSecret, requireConsent } from "../../../cli/wallet/prompt";
 
 function terminalTyping(keys) {
   const modes = [];
@@ -23,6 +23,17 @@ describe("the wallet's prompts", () => {
     await expect(ask("abc\u0003")).to.be.rejectedWith("Cancelled");
     await expect(ask("\u0004")).to.be.rejectedWith("Cancelled");
     await expect(ask("\r")).to.be.rejectedWith("Nothing was typed");
+  });
+
+  it("asks for depositors until they are addresses or none, and never asks a script", async () => {
+    const [first, second] = ["1", "2"].map((digit) => `0x${digit.repeat(40)}`);
+    const terminal = terminalTyping("0x12\r");
+    terminal.output.on("data", (text) => {
+      if (text.startsWith("The depositor")) setImmediate(() => terminal.input.write(`${first}, ${second}\r`));
+    });
+    expect(await askDepositors(terminal)).to.eql([first, second]);
+    expect(await askDepositors(terminalTyping("\r"))).to.eql([]);
+    expect(await askDepositors({ input: new PassThrough(), output: new PassThrough() })).to.eql([]);
   });
 
   it("takes only a yes for consent", async () => {

@@ -108,7 +108,10 @@ describe("listdao wallet", () => {
 
     it("deposits only with a paying account and consent", async () => {
       expect((await run("deposit 1 --yes")).error).to.include("PRIVATE_KEY is not set");
-      expect((await run("deposit 1", { PRIVATE_KEY })).error).to.include("add --yes");
+      const unasked = await run("deposit 1", { PRIVATE_KEY });
+      expect(unasked.error).to.include("add --yes");
+      expect(unasked.stderr).to.match(/waiting period is \d+ \w+.*\n.*refused, it can only go back to 0x/);
+      expect((await run("deposit 999999", { PRIVATE_KEY })).error).to.include("less than the 999999 ETH");
       expect((await run(`deposit 0.${"1".repeat(19)} --yes`, { PRIVATE_KEY })).error).to.include("ETH has only 18");
       expect(await stack.pool.depositCount()).to.equal(0n);
 
@@ -125,6 +128,17 @@ describe("listdao wallet", () => {
       const { stdout, stderr } = await run(`deposit 5 --yes --pool ${stack.pools[1].target}`, { PRIVATE_KEY });
       expect(stderr).to.include("Approving the token");
       expect(stdout).to.include("Deposited 5 MOCK");
+    });
+
+    it("says that a deposit is flagged or barred, and what can be done", async () => {
+      const [, pool] = stack.pools;
+      const balance = async () => (await run(`balance --pool ${pool.target}`)).stdout;
+      await stack.registry.submit(pool, [0], [0], [1], 0);
+      expect(await balance()).to.match(/flagged by keeper 0x.*wallet appeal 0.*wallet exit 0/);
+      await stack.registry.exclude(pool, [0]);
+      expect(await balance())
+        .to.match(/barred by a guardian.*wallet exit 0/)
+        .and.not.match(/may yet|can list it/);
     });
 
     it("shows its warnings and asks, and then withdraws directly", async () => {
@@ -205,6 +219,34 @@ describe("listdao wallet", () => {
       expect(rows.map(({ kind, amount }) => `${kind} ${amount}`).join()).to.equal(
         "deposit 1.0,deposit 2.5,withdrawal 0.4,withdrawal 2.5,exit 0.6",
       );
+    });
+
+    it("names emptied and exited deposits after a restore, and calls each format incomplete until their depositor is confirmed", async () => {
+      const [restored, { address }] = [{ WALLET_FILE: newFile() }, stack.accounts[7]];
+      await createWalletFile(restored.WALLET_FILE, { secret: { phrase }, depositors: [] }, WALLET_PASSWORD, 1024);
+      const text = await run("history", restored);
+      expect(text.stdout).to.include(`incomplete: it leaves out 5 rows of 2 unconfirmed deposits, made by ${address}`);
+      expect(text.stderr).to.match(
+        new RegExp(`confirm ${address}.*\\n {2}deposit 0 +exited.*\\n {2}deposit 1 +emptied`),
+      );
+      const data = await json("history", restored);
+      expect(data).to.deep.include({ entries: [], isComplete: false });
+      expect(data.unconfirmedDepositors.map(({ depositor, deposits }) => [depositor, deposits.length])).to.eql([
+        [address, 2],
+      ]);
+      const rows = parse((await run("history --csv", restored)).stdout, { bom: true, columns: true });
+      expect(rows.map(({ kind, amount }) => `${kind} ${amount}`)).to.eql(
+        Array(5).fill("incomplete: left out as unconfirmed 0.0"),
+      );
+
+      expect((await run(`confirm ${direct} --yes`, restored)).error).to.include("has made no deposit");
+      expect((await run(`confirm ${address}`, restored)).error).to.include("add --yes");
+      expect(await json(`confirm ${address.toLowerCase()} --yes`, restored)).to.eql({
+        depositor: address,
+        depositIds: [0, 1],
+      });
+      const { entries } = await json("history");
+      expect(await json("history", restored)).to.deep.include({ entries, isComplete: true, warnings: [] });
     });
 
     it("gives a viewing key, whose wallet sees the same and cannot spend", async () => {

@@ -242,7 +242,7 @@ describe("a wallet's payments", () => {
     it("keep its notes and split, also past its deadline and when the fee has fallen a little", async () => {
       const { first } = stack;
       const [pending] = (await aliceIn(stack, { record })).pending();
-      expect(pending).to.include({ kind: "withdrawal", amount: first.total, recipient });
+      expect(pending).to.include({ kind: "withdrawal", isPayment: true, amount: first.total, recipient });
       expect(await retry({})).to.deep.include({ notes: first.notes, warnings: first.warnings });
       expect(await retry({ flatFee: PRICES.flatFee - 5n })).to.deep.include({ notes: first.notes, fee: first.fee });
       await passTime(7_200);
