@@ -4,6 +4,8 @@ import { expect } from "chai";
 import { keccak256 } from "ethers";
 import { network } from "hardhat";
 import { createWalletFile } from "../../../cli/wallet/file";
+import { pendingLines } from "../../../cli/wallet/output";
+import { ETH } from "../../../sdk/chain/asset";
 import { DEVELOPMENT_KEY_NOTICE } from "../../../sdk/common/deployment";
 import { createPhrase } from "../../../sdk/node";
 import { eventually, scratchDir, startCli } from "../../support/cli";
@@ -79,5 +81,12 @@ describe("listdao wallet, while a deposit is pending", () => {
     writeFileSync(DEPLOYMENT, JSON.stringify({ ...stack.deployment, developmentKey: true }));
     expect((await run("balance", { DEPLOYMENT })).stderr).to.include(DEVELOPMENT_KEY_NOTICE);
     expect((await run("balance")).stderr).not.to.include(DEVELOPMENT_KEY_NOTICE);
+  });
+
+  it("calls a payment a payment", () => {
+    const sent = { id: "1", kind: "withdrawal", amount: 10n ** 18n, sentAt: 0 };
+    const [payment, withdrawal] = pendingLines([{ ...sent, isPayment: true }, sent], ETH);
+    expect(payment).to.include("payment of 1 ETH");
+    expect(withdrawal).to.include("withdrawal of 1 ETH");
   });
 });

@@ -1,5 +1,6 @@
 import { existsSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { PassThrough } from "node:stream";
 import { expect } from "chai";
 import { Command } from "commander";
 import { parse } from "csv-parse/sync";
@@ -70,6 +71,18 @@ describe("listdao wallet", () => {
       expect((await runWallet(args, { WALLET_FILE, ...settings })).error, args.join(" ")).to.include(cause);
     }
     expect(existsSync(WALLET_FILE)).to.equal(false);
+  });
+
+  it("asks a person who restores for a depositor, before it makes the file", async () => {
+    const original = Object.getOwnPropertyDescriptor(process, "stdin");
+    const terminal = Object.defineProperty(new PassThrough(), "isTTY", { get: () => true, set() {} });
+    terminal.write("\u0003");
+    Object.defineProperty(process, "stdin", { value: terminal, configurable: true });
+    const settings = { WALLET_FILE: newFile(), WALLET_PASSWORD, WALLET_PHRASE: createPhrase() };
+    const { error } = await runWallet(["restore"], settings).finally(() =>
+      Object.defineProperty(process, "stdin", original),
+    );
+    expect([error, existsSync(settings.WALLET_FILE)]).to.eql(["Cancelled: nothing was done", false]);
   });
 
   it("keeps a token's symbol text in a spreadsheet", () => {
@@ -148,7 +161,7 @@ describe("listdao wallet", () => {
       const unasked = await run(`withdraw 0.4 --to ${direct}`, { PRIVATE_KEY });
       expect(unasked.error).to.include("add --yes");
       expect(unasked.stderr).to.match(
-        /warning: This withdrawal hides among only 0.*\nwarning: .*sending from it links/s,
+        /warning: This withdrawal hides among no deposit.*\nwarning: .*sending from it links/s,
       );
       expect(await balanceOf(direct)).to.equal(0n);
 
