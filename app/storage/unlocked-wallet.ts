@@ -53,7 +53,8 @@ export class UnlockedWallet extends Observable {
     const key = options.pool.toLowerCase();
     this.#progressListeners.set(key, options.onProgress);
     const onProgress = (progress: Progress) => {
-      if (this.#isSending) this.#stage = progress.stage;
+      // Any pool may sync meanwhile.
+      if (this.#isSending && progress.stage !== "syncing") this.#stage = progress.stage;
       this.#progressListeners.get(key)?.(progress);
       this.#closeIfDone();
     };

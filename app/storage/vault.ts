@@ -77,6 +77,8 @@ export class Vault extends Observable {
     if (!this.unlocked) return;
     this.unlocked = undefined;
     this.#close();
+    // It held the phrase.
+    this.#close = () => {};
     this.changed();
   }
 

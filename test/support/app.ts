@@ -31,8 +31,11 @@ export function useApp() {
   afterEach(() => Promise.all(servers.splice(0).map((server) => server.close())));
 
   return {
-    /** `walletStack` with a keeper, its API, a relayer, and the web wallet at `url`. `files` are served with it. */
-    async start({ config = {}, files = {} } = {}) {
+    /**
+     * `walletStack` with a keeper, its API, a relayer, and the web wallet at `url`. `files` are served with it.
+     * With `plainHostPath` it is under that path, on a host that sends none of its headers.
+     */
+    async start({ config = {}, files = {}, plainHostPath = "" } = {}) {
       bundleApp();
       const stack = await loadFixture(walletStack);
       const blocklist = editableList();
@@ -42,15 +45,16 @@ export function useApp() {
       const relayer = await startRelayer(stack);
       const hosts = { nodes: [stack.rpcUrl], relayers: [relayer.url], api: api.url };
       const site = await makeSite(stack.deployment, { version: 1, allowsOtherHosts: false, ...hosts, ...config });
+      const served = [...site.files, ...Object.entries(files)].map(([name, body]) => [plainHostPath + name, body]);
       const server = await serveSite(
-        { ...site, files: new Map([...site.files, ...Object.entries(files)]) },
+        { files: new Map(served), headers: plainHostPath ? {} : site.headers },
         "127.0.0.1",
         0,
       );
       servers.push(api, server);
       return {
         ...{ ...stack, ...keeper, blocklist, api, relayer },
-        url: `${server.url}/`,
+        url: `${server.url}/${plainHostPath && `${plainHostPath}index.html`}`,
         /** Lets the waiting period pass, and the keeper vote. */
         async passWait() {
           await passTime(WAITING_PERIOD + HOUR);
@@ -65,6 +69,9 @@ export function useApp() {
       const context = page.context();
       const requests = [];
       context.on("request", (request) => requests.push({ url: request.url(), body: request.postData() ?? "" }));
+      // A refusal that a script catches is not in the console.
+      await context.addInitScript(`addEventListener("securitypolicyviolation", (event) =>
+        console.error("Content Security Policy: " + event.violatedDirective + " " + event.blockedURI))`);
       const wallet = account && (await injectWallet(context, account));
       await page.goto(url);
       return { page, context, problems, requests, wallet };
