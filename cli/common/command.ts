@@ -1,6 +1,8 @@
 import { type Command, Option } from "commander";
+import { ListDaoError } from "../../sdk/common/errors";
 import type { Setting, SettingGroup, Settings } from "../../service/settings/setting";
 import { flagOf } from "../../service/settings/setting";
+import { inCommandTerms } from "./wording";
 
 export interface CommandInfo<Group extends SettingGroup> {
   /** With its arguments, as commander takes it: `exit <depositId>`. */
@@ -44,7 +46,13 @@ export function addCommand<Group extends SettingGroup, Options>(
     const { loadSettings } = await import("../../service/settings/load");
     const loaded = await loadSettings(settings, given, process.env, ".env", triedPassword);
     (await import("../../service/settings/proxy")).applyProxySettings();
-    await (await load())({ settings: loaded, options: options as Options, args: command.args });
+    const run = await load();
+    try {
+      await run({ settings: loaded, options: options as Options, args: command.args });
+    } catch (error) {
+      if (error instanceof ListDaoError) error.message = inCommandTerms(error.message);
+      throw error;
+    }
   });
 }
 

@@ -15,7 +15,8 @@ const sending = (command: Command) =>
   asking(command).option("--max-wait <seconds>", "How long to wait for it to be mined, if not an hour");
 const paying = (command: Command) =>
   sending(command)
-    .requiredOption("--to <address>", "The recipient: best an address that was never used")
+    .requiredOption("--to <address>", "The recipient: best an address that was never used, or else an ENS name")
+    .option("--resolve-name", "Resolve an ENS name without asking, which tells the node the recipient")
     .option(
       "--relayer <url>",
       "Have a relayer send it, or the cheapest of several if repeated. Without one, the account of PRIVATE_KEY does",
@@ -69,21 +70,21 @@ function addSetup(wallet: Command): void {
 
 function addSpending(wallet: Command): void {
   const load = () => import("./spending");
-  const deposit = info("deposit <amount>", "Put ETH or tokens in the pool", "deposit 0.5");
+  const deposit = info("deposit <amount> [symbol]", "Put ETH or tokens in the pool", "deposit 0.5");
   sending(addCommand(wallet, deposit, async () => (await load()).deposit)).option(
     "--again",
     "Deposit more on purpose, though an earlier deposit is pending or was cut short",
   );
 
   const pay = info(
-    "pay <amount>",
+    "pay <amount> [symbol]",
     "Deliver exactly an amount, or `all` that is ready, from one note or several, in private",
     "pay 2.5 --to 0x… --relayer https://…",
   );
   paying(addCommand(wallet, pay, async () => (await import("./paying")).pay));
 
   const withdraw = info(
-    "withdraw <amount>",
+    "withdraw <amount> [symbol]",
     "Withdraw an amount, fee included, or `all` of a note, in private",
     "withdraw 0.4 --to 0x… --relayer https://…",
   );
@@ -118,12 +119,17 @@ function addPending(wallet: Command): void {
 function addReports(wallet: Command): void {
   const load = () => import("./reports");
   const balance = info("balance", "List the notes, and when each can be withdrawn", "balance --json");
-  reporting(addCommand(wallet, balance, async () => (await load()).balance));
+  reporting(addCommand(wallet, balance, async () => (await load()).balance)).alias("status");
 
-  const history = info("history", "List every deposit, payment, withdrawal and exit", "history --csv > history.csv");
-  reporting(addCommand(wallet, history, async () => (await load()).history)).addOption(
-    new Option("--csv", "Print CSV, with amounts in the asset's units").conflicts("json"),
+  const history = info(
+    "history",
+    "List every deposit, payment, withdrawal and exit, and the gas that this wallet paid",
+    "history --from 2025-01-01 --to 2025-12-31 --csv > history.csv",
   );
+  reporting(addCommand(wallet, history, async () => (await load()).history))
+    .option("--from <date>", "The first day to list, in UTC, such as 2025-01-01")
+    .option("--to <date>", "The last day to list, in UTC. All of it counts")
+    .addOption(new Option("--csv", "Print CSV, with amounts in the asset's units").conflicts("json"));
 
   const viewingKey = info("viewing-key", "Print the key that shows this wallet and cannot spend", "viewing-key");
   reporting(addCommand(wallet, viewingKey, async () => (await load()).viewingKey));

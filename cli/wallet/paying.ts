@@ -2,52 +2,49 @@ import { ETH, formatAmount } from "../../sdk/chain/asset";
 import { typedAmount } from "../../sdk/common/amount";
 import { ListDaoError } from "../../sdk/common/errors";
 import type { HistoryEntry, Payment, PoolWallet, PreparedPayment } from "../../sdk/node";
-import { parseAddress } from "../../sdk/wallet/session/input";
 import type { Invocation } from "../common/command";
 import { table } from "../common/table";
 import { typedDepositId, typedRelayers } from "./arguments";
 import { noteLines, report, unminedLines } from "./output";
 import { agree } from "./prompt";
+import { type Addressing, typedRecipient } from "./recipient";
 import { type Sending, type WalletGroup, withWallet } from "./session";
 
-interface PayOptions extends Sending {
-  to: string;
+interface PayOptions extends Sending, Addressing {
   relayer?: string[];
   maxFee?: string;
   refund?: string;
   allowCheckpoint?: true;
 }
 
-type Delivery = ReturnType<typeof typedDelivery>;
+type Delivery = Awaited<ReturnType<typeof typedDelivery>>;
 
 /** The options that `pay` and `withdraw` share. Wrong ones are refused before any password is asked for. */
-function typedDelivery(options: PayOptions) {
+async function typedDelivery(options: PayOptions) {
   const { allowCheckpoint, again } = options;
-  const recipient = parseAddress("recipient", options.to);
   const refund = options.refund === undefined ? undefined : typedAmount(options.refund, "refund")(ETH);
   const maxFeeIn =
     options.maxFee === undefined ? undefined : typedAmount(options.maxFee, "maximum fee", { allowZero: true });
   const relayer = options.relayer && typedRelayers(options.relayer);
+  const recipientIn = await typedRecipient(options);
   return {
-    recipient,
     refund,
     isRelayed: relayer !== undefined,
     needs: relayer === undefined || allowCheckpoint ? ("payer" as const) : ("phrase" as const),
-    requestFor: ({ pool }: PoolWallet) => ({
-      recipient,
-      relayer,
-      refund,
-      allowCheckpoint,
-      again,
-      maxFee: maxFeeIn?.(pool.asset),
-    }),
+    async requestFor(wallet: PoolWallet) {
+      const maxFee = maxFeeIn?.(wallet.pool.asset);
+      return { recipient: await recipientIn(wallet), relayer, refund, allowCheckpoint, again, maxFee };
+    },
   };
 }
+
+/** `1 ETH` comes as one argument or as two. */
+const amountOrAll = (args: string[]) => (args.join(" ") === "all" ? undefined : typedAmount(args.join(" ")));
 
 /** Who gets what, and who sends it. */
 function deliveryLines(
   { pool: { asset } }: PoolWallet,
-  { recipient, refund, isRelayed }: Delivery,
+  { recipient, refund, isRelayed }: Delivery & { recipient: string },
   { amount, fee, relayer, anonymitySet }: Pick<PreparedPayment, "amount" | "fee" | "relayer" | "anonymitySet">,
   payer: string | undefined,
 ): string[] {
@@ -63,13 +60,15 @@ function deliveryLines(
   ];
 }
 
-export function pay({ settings, options, args: [typed = ""] }: Invocation<WalletGroup, PayOptions>): Promise<void> {
-  const amountIn = typed === "all" ? undefined : typedAmount(typed);
-  const delivery = typedDelivery(options);
+export async function pay({ settings, options, args }: Invocation<WalletGroup, PayOptions>): Promise<void> {
+  const amountIn = amountOrAll(args);
+  const delivery = await typedDelivery(options);
   const work = async (wallet: PoolWallet, payer: string | undefined) => {
     const { asset } = wallet.pool;
     const show = (value: bigint) => formatAmount(value, asset);
-    const plan = await wallet.preparePayment({ amount: amountIn?.(asset) ?? "all", ...delivery.requestFor(wallet) });
+    const amount = amountIn?.(asset) ?? "all";
+    const request = await delivery.requestFor(wallet);
+    const plan = await wallet.preparePayment({ amount, ...request });
     const { notes, anonymitySet, warnings } = plan;
     const source = notes.length === 1 ? "one note" : `${notes.length} notes, in one transaction`;
     const lines = [
@@ -82,7 +81,7 @@ export function pay({ settings, options, args: [typed = ""] }: Invocation<Wallet
           `keeps ${show(note.change)}`,
         ]),
       ),
-      ...deliveryLines(wallet, delivery, plan, payer),
+      ...deliveryLines(wallet, { ...delivery, ...request }, plan, payer),
     ];
     await agree(options, lines, warnings);
     const onMined = (payment: Payment) => {
@@ -104,21 +103,23 @@ export function pay({ settings, options, args: [typed = ""] }: Invocation<Wallet
 
 type Withdrawing = Invocation<WalletGroup, PayOptions & { deposit?: string }>;
 
-export function withdraw({ settings, options, args: [typed = ""] }: Withdrawing): Promise<void> {
-  const amountIn = typed === "all" ? undefined : typedAmount(typed);
-  const delivery = typedDelivery(options);
-  const { recipient } = delivery;
+export async function withdraw({ settings, options, args }: Withdrawing): Promise<void> {
+  const amountIn = amountOrAll(args);
   const depositId = options.deposit === undefined ? undefined : typedDepositId(options.deposit);
+  const delivery = await typedDelivery(options);
   const work = async (wallet: PoolWallet, payer: string | undefined) => {
     const { asset } = wallet.pool;
     const show = (value: bigint) => formatAmount(value, asset);
-    const source = amountIn ? { amount: amountIn(asset), depositId } : wholeNote(wallet, depositId, recipient);
-    const plan = await wallet.prepareWithdrawal({ ...source, ...delivery.requestFor(wallet) });
+    const amount = amountIn?.(asset);
+    const request = await delivery.requestFor(wallet);
+    const { recipient } = request;
+    const source = amount ? { amount, depositId } : wholeNote(wallet, depositId, recipient);
+    const plan = await wallet.prepareWithdrawal({ ...source, ...request });
     const { anonymitySet, warnings } = plan;
     const lines = [
       ...unminedLines(wallet.pending(), asset),
       `Withdraw ${show(source.amount)} from deposit ${plan.depositId}, which leaves ${show(plan.change)} of it.`,
-      ...deliveryLines(wallet, delivery, { ...plan, amount: source.amount - plan.fee }, payer),
+      ...deliveryLines(wallet, { ...delivery, ...request }, { ...plan, amount: source.amount - plan.fee }, payer),
     ];
     await agree(options, lines, warnings);
     const onMined = (entry: HistoryEntry) =>

@@ -1,7 +1,9 @@
 import { createInterface } from "node:readline";
 import { Writable } from "node:stream";
 import { ListDaoError, messageOf } from "../../sdk/common/errors";
+import { PHRASE_LENGTHS, wordsIn } from "../../sdk/wallet/notes/phrase";
 import { parseAddress } from "../../sdk/wallet/session/input";
+import { inCommandTerms } from "../common/wording";
 import type { Reporting } from "./output";
 
 /** Questions go to standard error, so that a command's result can be piped. */
@@ -12,11 +14,16 @@ export interface Terminal {
 
 const ownTerminal = (): Terminal => ({ input: process.stdin, output: process.stderr });
 
+export const hasTerminal = (terminal = ownTerminal()): boolean => terminal.input.isTTY === true;
+
+function requireTerminalFor(setting: string, terminal: Terminal): void {
+  if (hasTerminal(terminal)) return;
+  throw new ListDaoError("INVALID_SETTING", `${setting} is not set, and there is no terminal to ask on`);
+}
+
 /** Asks for the value of a setting that is not set, and shows nothing of what is typed. */
 export async function askSecret(setting: string, question: string, terminal = ownTerminal()): Promise<string> {
-  if (!terminal.input.isTTY) {
-    throw new ListDaoError("INVALID_SETTING", `${setting} is not set, and there is no terminal to ask on`);
-  }
+  requireTerminalFor(setting, terminal);
   const answer = await readLine(`${question}: `, terminal, { isHidden: true });
   if (answer.trim() === "") throw new ListDaoError("INVALID_INPUT", `Nothing was typed for ${setting}`);
   return answer;
@@ -38,19 +45,56 @@ export async function askDepositors(terminal = ownTerminal()): Promise<string[]>
   }
 }
 
+/** The lines of one paste come closer together than this. */
+const PASTE_GAP_MS = 200;
+
+/**
+ * Asks for a phrase, which may be pasted as several lines. It takes them all: one that was left would be read as the
+ * password, or by the shell. Half of a long phrase can be a valid short one, so a checksum cannot tell its end.
+ */
+export async function askPhrase(setting: string, terminal = ownTerminal()): Promise<string> {
+  requireTerminalFor(setting, terminal);
+  const reader = openReader(terminal, { isHidden: true });
+  terminal.output.write("The phrase: ");
+  return new Promise((resolve, reject) => {
+    const lines: string[] = [];
+    let timer: NodeJS.Timeout | undefined;
+    const afterPause = () => {
+      if (reader.line !== "") return;
+      const [text, words] = [lines.join("\n"), wordsIn(lines.join("\n")).length];
+      const isOneFullLine = lines.length === 1 && words >= Math.min(...PHRASE_LENGTHS) && !/\d/.test(text);
+      if (lines.at(-1)?.trim() !== "" && !isOneFullLine && words < Math.max(...PHRASE_LENGTHS)) {
+        return void terminal.output.write(`\nWords so far: ${words}. Go on, or press Enter to end: `);
+      }
+      resolve(text);
+      reader.close();
+    };
+    reader.on("line", (line) => {
+      lines.push(line);
+      clearTimeout(timer);
+      timer = setTimeout(afterPause, PASTE_GAP_MS);
+    });
+    reader.once("close", () => {
+      clearTimeout(timer);
+      terminal.output.write("\n");
+      reject(cancelled());
+    });
+  });
+}
+
 export interface Asking extends Reporting {
   yes?: true;
 }
 
 /** Warnings are shown with `--yes` too. */
 export async function agree({ yes }: Asking, plan: string[], warnings: { message: string }[] = []): Promise<void> {
-  console.error([...plan, ...warnings.map(({ message }) => `warning: ${message}`)].join("\n"));
+  console.error([...plan, ...warnings.map(({ message }) => `warning: ${inCommandTerms(message)}`)].join("\n"));
   if (!yes) await requireConsent("Go ahead?");
 }
 
 /** Returns only if the user agrees. */
 export async function requireConsent(question: string, terminal = ownTerminal()): Promise<void> {
-  if (!terminal.input.isTTY) {
+  if (!hasTerminal(terminal)) {
     throw new ListDaoError("INVALID_INPUT", "Nothing was done, as there is no terminal to ask on: add --yes to agree");
   }
   const answer = await readLine(`${question} [y/N] `, terminal, { isHidden: false });
@@ -59,10 +103,15 @@ export async function requireConsent(question: string, terminal = ownTerminal())
 
 const cancelled = () => new ListDaoError("SIGNER_DECLINED", "Cancelled: nothing was done");
 
-function readLine(prompt: string, { input, output }: Terminal, { isHidden }: { isHidden: boolean }): Promise<string> {
+/** This turns the terminal's own echo off, so it comes before the question. */
+function openReader({ input, output }: Terminal, { isHidden }: { isHidden: boolean }) {
   const echo = isHidden ? new Writable({ write: (_chunk, _encoding, done) => done() }) : output;
-  // This turns the terminal's own echo off, so it comes before the question.
-  const lines = createInterface({ input, output: echo, terminal: true, historySize: 0 });
+  return createInterface({ input, output: echo, terminal: true, historySize: 0 });
+}
+
+function readLine(prompt: string, terminal: Terminal, { isHidden }: { isHidden: boolean }): Promise<string> {
+  const { output } = terminal;
+  const lines = openReader(terminal, { isHidden });
   if (isHidden) output.write(prompt);
   return new Promise((resolve, reject) => {
     let answer: string | undefined;

@@ -1,6 +1,8 @@
-import { formatAmount } from "../../sdk/chain/asset";
+import { ETH, formatAmount } from "../../sdk/chain/asset";
 import { isoTime } from "../../sdk/common/time";
-import type { HistoryEntry, Payment, PoolInfo } from "../../sdk/node";
+import type { DateRange, GasCost, Payment, PoolInfo } from "../../sdk/node";
+import { type HistoryRow, rowsWithGas } from "../../sdk/wallet/history/gas";
+import { parseRange } from "../../sdk/wallet/history/range";
 import type { Invocation } from "../common/command";
 import { table } from "../common/table";
 import { noteLines, type Reporting, report, unminedLines } from "./output";
@@ -37,48 +39,66 @@ export function balance({ settings, options }: Invocation<WalletGroup, Reporting
   });
 }
 
-export function history({ settings, options }: Invocation<WalletGroup, Reporting & { csv?: true }>): Promise<void> {
+export function history({
+  settings,
+  options,
+}: Invocation<WalletGroup, Reporting & DateRange & { csv?: true }>): Promise<void> {
+  const range = { from: options.from, to: options.to };
+  parseRange(range);
   return withWallet(settings, "nothing", async (wallet) => {
     const { pool } = wallet;
-    const entries = wallet.history();
+    const entries = wallet.history(range);
     for (const line of [...unconfirmedLines(wallet), ...unminedLines(wallet.pending(), pool.asset)])
       console.error(line);
-    const warnings = wallet.historyWarnings();
+    const warnings = wallet.historyWarnings(range);
     const incomplete = warnings.map(({ message }) => `warning: ${message}`);
     if (options.csv || options.json) for (const line of incomplete) console.error(line);
-    if (options.csv) return void process.stdout.write(wallet.historyCsv());
-    const payments = wallet.payments();
-    const rows = historyRows(entries, payments, pool.asset);
-    const headings = ["Time", "Kind", "Deposit", "Amount", "Fee", "Account", "Transaction"];
+    if (options.csv) return void process.stdout.write(wallet.historyCsv(range));
+    const [payments, gasCosts] = [wallet.payments(range), wallet.gasCosts(range)];
+    const rows = historyRows(rowsWithGas(entries, gasCosts), payments, pool.asset);
+    const headings = ["Time", "Kind", "Deposit", "Amount", "Fee", "Account", "Transaction", "Gas"];
     report(
       options,
       {
         ...placeOf(pool),
         entries,
         payments,
+        gasCosts,
+        ...range,
         isComplete: warnings.length === 0,
         warnings,
         unconfirmedDepositors: wallet.unconfirmedDepositors(),
       },
-      rows.length + warnings.length === 0 ? ["Nothing yet."] : [...table([headings, ...rows]), ...incomplete],
+      rows.length + warnings.length === 0
+        ? [(range.from ?? range.to) ? "Nothing in that range." : "Nothing yet."]
+        : [...table([headings, ...rows]), gasLine(gasCosts), ...incomplete],
     );
   });
 }
 
+function gasLine(costs: GasCost[]): string {
+  const total = formatAmount(
+    costs.reduce((sum, { cost }) => sum + cost, 0n),
+    ETH,
+  );
+  return `Gas: ${total}. That is only of what this wallet file sent and saw mined.`;
+}
+
 /** A payment from several notes gets a row of its own, with each note's part below it. */
-function historyRows(entries: HistoryEntry[], payments: Payment[], asset: PoolInfo["asset"]): string[][] {
+function historyRows(rows: HistoryRow[], payments: Payment[], asset: PoolInfo["asset"]): string[][] {
   const sums = (...values: bigint[]) => values.map((value) => formatAmount(value, asset));
   const fromSeveral = payments.filter(({ withdrawals }) => withdrawals.length > 1);
   const paymentOf = new Map(
     fromSeveral.flatMap((payment) => payment.withdrawals.map(({ nullifier }) => [nullifier, payment])),
   );
-  return entries.flatMap(({ timestamp, kind, depositId, amount, fee, account, transactionHash, nullifier }) => {
+  return rows.flatMap(({ timestamp, kind, depositId = "", amount, fee, account, transactionHash, nullifier, gas }) => {
     const [time, payment] = [isoTime(timestamp), paymentOf.get(nullifier)];
-    if (!payment) return [[time, kind, `${depositId}`, ...sums(amount, fee), account, transactionHash]];
+    const place = [account, transactionHash, gas === undefined ? "" : formatAmount(gas, ETH)];
+    if (!payment) return [[time, kind, `${depositId}`, ...sums(amount, fee), ...place]];
     const { withdrawals } = payment;
     if (nullifier !== withdrawals[0]?.nullifier) return [];
     return [
-      [time, "payment", "", ...sums(payment.total, payment.fee), account, transactionHash],
+      [time, "payment", "", ...sums(payment.total, payment.fee), ...place],
       ...withdrawals.map((part) => ["", "  part", `${part.depositId}`, ...sums(part.amount, part.fee)]),
     ];
   });

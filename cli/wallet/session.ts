@@ -9,7 +9,6 @@ import { PENDING_ADVICE } from "./output";
 import { openWithPassword } from "./password";
 import { type Asking, askSecret } from "./prompt";
 import type { WALLET_SETTINGS } from "./settings";
-import { inCommandTerms } from "./wording";
 
 export type WalletGroup = typeof WALLET_SETTINGS;
 
@@ -81,7 +80,6 @@ export async function withWallet(
       } catch (error) {
         const isPending = error instanceof ListDaoError && error.code === "TRANSACTION_PENDING";
         if (isPending && wallet.pending().some(({ account }) => account)) console.error(PENDING_ADVICE);
-        if (error instanceof ListDaoError) error.message = inCommandTerms(error.message);
         throw error;
       } finally {
         wallet.close();

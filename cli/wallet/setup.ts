@@ -1,12 +1,13 @@
 import { computeAddress } from "ethers";
 import { ListDaoError } from "../../sdk/common/errors";
-import { createPhrase, keysOfViewingKey, normalizePhrase, viewingKeyOf } from "../../sdk/wallet/notes/keys";
+import { createPhrase, keysOfViewingKey, viewingKeyOf } from "../../sdk/wallet/notes/keys";
+import { normalizePhrase } from "../../sdk/wallet/notes/phrase";
 import { parseAddress } from "../../sdk/wallet/session/input";
 import type { Invocation } from "../common/command";
 import { createWalletFile, type Identity, requireNoFileAt } from "./file";
 import { type Reporting, report } from "./output";
 import { newPassword } from "./password";
-import { askDepositors, askSecret } from "./prompt";
+import { askDepositors, askPhrase, askSecret } from "./prompt";
 import type { RESTORE_SETTINGS, WALLET_FILE_SETTINGS } from "./settings";
 
 type Creation = Invocation<typeof WALLET_FILE_SETTINGS, Reporting>;
@@ -50,7 +51,7 @@ export async function restore({ settings, options }: Restoration): Promise<void>
 }
 
 async function phrase(given: string | undefined): Promise<Identity["secret"]> {
-  const typed = given ?? (await askSecret("WALLET_PHRASE", "The phrase, on one line"));
+  const typed = given ?? (await askPhrase("WALLET_PHRASE"));
   if (/^\s*listdao-view/i.test(typed)) {
     throw new ListDaoError(
       "INVALID_INPUT",

@@ -11,8 +11,8 @@ const unmined = (wallet: PoolWallet) => unminedLines(wallet.pending(), wallet.po
 
 // Each result is printed from `onMined`, so that a kill cannot fall between the record forgetting it and its being shown.
 
-export function deposit({ settings, options, args: [typed = ""] }: Invocation<WalletGroup, Sending>): Promise<void> {
-  const amountIn = typedAmount(typed);
+export function deposit({ settings, options, args }: Invocation<WalletGroup, Sending>): Promise<void> {
+  const amountIn = typedAmount(args.join(" "));
   const work = async (wallet: PoolWallet) => {
     const { asset, address, chainId } = wallet.pool;
     const amount = amountIn(asset);

@@ -9,6 +9,7 @@ export function describeCommands(command: Command, parents: string[] = []): stri
   });
   return [
     [...path, ...args].join(" "),
+    ...command.aliases().map((alias) => [...parents, alias, ...args].join(" ")),
     ...command.options.map((option) => `${path.join(" ")} ${option.flags}${option.mandatory ? " (required)" : ""}`),
     ...command.commands.flatMap((child) => describeCommands(child, path)),
   ];

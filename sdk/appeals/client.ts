@@ -26,7 +26,7 @@ export class AppealClient {
   ) {
     this.#url = parseServerUrl(url, "An API's");
     if (token !== undefined && !/^[!-~]+$/.test(token)) {
-      throw new ListDaoError("INVALID_INPUT", "An API's token is one word, as `listdao tokens create` prints it");
+      throw new ListDaoError("INVALID_INPUT", "An API's token is one word: copy it as its operator gave it");
     }
     this.#headers = token === undefined ? {} : { Authorization: `Bearer ${token}` };
   }

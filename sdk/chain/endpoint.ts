@@ -1,6 +1,7 @@
 import { encodeBase64, toUtf8Bytes } from "ethers";
 import { messageOf, redactUrl } from "../common/errors";
 import { ProxyError } from "../common/proxy-error";
+import { say } from "../common/wording";
 import { fetch } from "../http/fetch";
 import { parseBody, readBodyWithin } from "../http/read-body";
 import { wellFormed } from "./replies";
@@ -81,7 +82,7 @@ export class Endpoint {
         throw new RpcError("unreachable", message, { isProxyFailure: true });
       }
       const cause = messageOf(error instanceof Error && error.cause ? error.cause : error);
-      const message = `Cannot reach the node at ${this.name} (RPC_URL): ${this.#redact(cause)}`;
+      const message = `Cannot reach the node at ${this.name} (${say("checkNodeUrl")}): ${this.#redact(cause)}`;
       throw new RpcError("unreachable", message, { isReplyLost: !NEVER_CONNECTED.test(cause) });
     } finally {
       clearTimeout(timer);

@@ -1,6 +1,7 @@
 import { isLocalChain } from "../common/deployment";
 import { sleep } from "../common/sleep";
 import { clockSeconds, formatDuration, HOUR } from "../common/time";
+import { say } from "../common/wording";
 import { type Block, getBlock, getFinalizedBlock, isOnChain } from "./blocks";
 import type { Rpc, RpcNode } from "./rpc";
 import { RpcError } from "./rpc-error";
@@ -132,7 +133,7 @@ export class HeadTracker {
     const { maxHeadAge = MAX_HEAD_AGE } = this.rpc;
     const age = ageOf(head);
     if (age > maxHeadAge && (await this.#isLive())) {
-      const advice = `use another node, or check this machine's clock (MAX_HEAD_AGE is ${maxHeadAge} s)`;
+      const advice = `use another node, or check this machine's clock (${say("headAgeLimit")} ${maxHeadAge} s)`;
       return { finding: `which is ${formatDuration(age)} old`, advice };
     }
     if (head.timestamp < notBefore) {

@@ -5,6 +5,7 @@ import { poolAbi } from "../chain/contracts";
 import { readGasPrices } from "../chain/gas-prices";
 import { ListDaoError } from "../common/errors";
 import { DAY, exactDuration } from "../common/time";
+import { say } from "../common/wording";
 import { approveGasLimit, depositGasLimit } from "../protocol/gas";
 import type { PoolInfo } from "../sync/pool-sync";
 import { checkAmount, checkFunds } from "./deposit-funds";
@@ -139,7 +140,7 @@ async function findEarlier(session: Session, account: PayingAccount, amount: big
   if (isUnseen && canResend && pending.amount === `${amount}`) return pending;
   const sum = formatAmount(BigInt(pending.amount ?? 0), session.holdings.view.info.asset);
   const advice = pending.nonce === undefined ? "look in the signer" : "wait, speed it up, or cancel it";
-  const message = `${stillPending(pending)} (${sum}), so no other was sent: ${advice}. To deposit more on purpose, use \`again\` (--again)`;
+  const message = `${stillPending(pending)} (${sum}), so no other was sent: ${advice}. ${say("depositAgain")}`;
   throw new PendingError(pending, message);
 }
 

@@ -5,6 +5,7 @@ import { DEVELOPMENT_KEY_NOTICE, parseDeployment, startBlockOf, usesDevelopmentK
 import { ListDaoError } from "../common/errors";
 import type { OnProgress } from "../common/progress";
 import type { ChainCache, RecordStore, Store } from "../common/store";
+import { say } from "../common/wording";
 import { GovernanceReader } from "../governance/reader";
 import type { ProvingOptions, ProvingService } from "../proving/service";
 import { PoolSync, type PoolView } from "../sync/pool-sync";
@@ -176,7 +177,7 @@ function rpcFor({ rpc, maxHeadAge }: ConnectionOptions, chainId: number, signal?
   }
   const urls = [rpc].flat();
   if (urls.length === 0 || !urls.every((url) => /^https?:\/\//i.test(url) && URL.canParse(url))) {
-    throw invalid("`rpc` must be a URL that starts with https:// or http://, a viem client or an EIP-1193 provider");
+    throw invalid(say("nodeOption"));
   }
   return new HttpRpc(urls, { chainId, maxHeadAge, signal });
 }

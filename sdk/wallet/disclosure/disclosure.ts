@@ -2,6 +2,7 @@ import { z } from "zod";
 import { addressSchema } from "../../common/address";
 import { ListDaoError } from "../../common/errors";
 import { versionRefusal } from "../../common/parse";
+import { say } from "../../common/wording";
 import { disclosureContext } from "../../protocol/context";
 import { randomFieldElement, toHex32 } from "../../protocol/field";
 import type { ProvingService } from "../../proving/service";
@@ -113,7 +114,7 @@ export async function discloseNote(
 
 export function parseDisclosure(json: unknown): Disclosure {
   if (typeof json === "object" && json && "disclosures" in json) {
-    throw refusal("it is of a whole payment, which checkPaymentDisclosure takes");
+    throw refusal(`it is of a whole payment, ${say("checkAsPayment")}`);
   }
   return parseWith(disclosureSchema, json);
 }

@@ -8,15 +8,14 @@ import {
   sha256,
   toBeHex,
   toUtf8Bytes,
-  wordlists,
 } from "ethers";
 import { ListDaoError } from "../../common/errors";
 import type { PoolId } from "../../protocol/context";
 import { FIELD, toHex32 } from "../../protocol/field";
 import { ownerOf } from "../../protocol/note";
+import { normalizePhrase } from "./phrase";
 
 const VIEWING_KEY_PREFIX = "listdao-view-v1-";
-const PHRASE_LENGTHS = [12, 15, 18, 21, 24];
 
 /** A wallet's keys for one pool. All but `spendKey` is the viewing key. */
 export interface Keys {
@@ -29,25 +28,6 @@ export interface Keys {
 
 /** A new BIP-39 phrase of 24 English words. */
 export const createPhrase = (): string => Mnemonic.entropyToPhrase(randomBytes(32));
-
-/** A phrase in lower case with single spaces. Its errors quote no word. */
-export function normalizePhrase(phrase: string): string {
-  const words =
-    `${phrase}`
-      .normalize("NFKD")
-      .toLowerCase()
-      .match(/[^\s,\p{Cf}]+/gu) ?? [];
-  if (!PHRASE_LENGTHS.includes(words.length)) {
-    throw invalid(`A phrase has 12, 15, 18, 21 or 24 words, and this one has ${words.length}`);
-  }
-  const unknown = words.findIndex((word) => wordlists.en?.getWordIndex(word) === -1);
-  if (unknown >= 0)
-    throw invalid(`Word ${unknown + 1} of the phrase is not in BIP-39's English list: check its spelling`);
-  if (!Mnemonic.isValidMnemonic(words.join(" "))) {
-    throw invalid("The phrase has a wrong checksum: check each word, and their order");
-  }
-  return words.join(" ");
-}
 
 const derive = (key: string, label: string, ...data: string[]) =>
   computeHmac("sha512", key, concat([toUtf8Bytes(`listdao/v1/${label}`), ...data]));

@@ -83,6 +83,13 @@ export class StoredRecord implements Journal {
     await this.#change((before) => ({ ...before, transactions: change(before.transactions) }));
   }
 
+  /** After a reorg, a transaction may be mined again at another price, or another version of it may. */
+  async putGas(paid: PaidGas[]): Promise<void> {
+    const isKept = (old: PaidGas) =>
+      paid.every((each) => each.id !== old.id && each.transactionHash !== old.transactionHash);
+    await this.#change((before) => ({ ...before, gas: [...before.gas.filter(isKept), ...paid] }));
+  }
+
   /** Reads the record anew first, since another tab or process may have changed it. */
   #change(change: (record: WalletRecord) => WalletRecord): Promise<WalletRecord> {
     return this.#queue.run(async () => {

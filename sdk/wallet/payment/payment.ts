@@ -1,5 +1,6 @@
 import { formatAmount } from "../../chain/asset";
 import { ListDaoError } from "../../common/errors";
+import { say } from "../../common/wording";
 import { maxNotesOf } from "../../relayer/quote";
 import type { Holdings } from "../notes/holdings";
 import { type Payment, paymentOf } from "../notes/payments";
@@ -103,7 +104,7 @@ async function choosePlan(session: Session, request: ParsedPayment): Promise<Pay
 function requireModestFee({ view }: Holdings, { amount }: ParsedPayment, { fee, total }: PaymentPlan): void {
   if (100n * fee <= MOST_FEE_PERCENT * (amount === "all" ? total : amount)) return;
   const asked = `The relayer's fee is ${formatAmount(fee, view.info.asset)}, over ${MOST_FEE_PERCENT}% of the amount`;
-  throw new ListDaoError("FEE_TOO_HIGH", `${asked}: use another relayer, or allow it with maxFee (--max-fee)`);
+  throw new ListDaoError("FEE_TOO_HIGH", `${asked}: use another relayer, or ${say("allowFee")}`);
 }
 
 /** Says why "all" is not all that is ready, where a pool or a relayer of 0.1.0 is the cause. */

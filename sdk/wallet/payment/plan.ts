@@ -1,5 +1,6 @@
 import { formatAmount } from "../../chain/asset";
 import { ListDaoError } from "../../common/errors";
+import { say } from "../../common/wording";
 import { MAX_NOTES_PER_WITHDRAWAL } from "../../protocol/context";
 import type { InclusionList } from "../../protocol/inclusion-list";
 import { maxNotesOf } from "../../relayer/quote";
@@ -134,8 +135,7 @@ export class PaymentPlanner {
   #whyNot(pricing: Pricing, offer?: Offer): ListDaoError {
     const { holdings } = this;
     if (this.#choose(pricing)) {
-      const message =
-        "This needs notes of an earlier try, which can still be mined: wait for its end, or repeat it without again (--again)";
+      const message = `This needs notes of an earlier try, which can still be mined: wait for its end, or ${say("withoutAgain")}`;
       return new ListDaoError("TRANSACTION_PENDING", message);
     }
     const { mostNotes } = pricing;

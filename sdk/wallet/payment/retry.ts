@@ -1,5 +1,6 @@
 import { ListDaoError } from "../../common/errors";
 import { isoTime } from "../../common/time";
+import { say } from "../../common/wording";
 import { toHex32 } from "../../protocol/field";
 import type { Holdings } from "../notes/holdings";
 import type { Lineage } from "../notes/recovery";
@@ -39,7 +40,7 @@ export function requireSharedNote(tries: readonly EarlierTry[], parts: readonly 
     ({ isLive, amounts }) => isLive && !parts.some(({ lineage }) => amounts.has(nullifierIn(lineage))),
   );
   if (!apart) return;
-  const message = `An earlier try at this payment, from other notes, can be mined until ${isoTime(apart.deadline)}: wait, or risk paying twice with again (--again)`;
+  const message = `An earlier try at this payment, from other notes, can be mined until ${isoTime(apart.deadline)}: wait, or ${say("payAgain")}`;
   throw new ListDaoError("TRANSACTION_PENDING", message);
 }
 

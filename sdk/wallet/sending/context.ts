@@ -24,6 +24,8 @@ export interface SendingContext {
   pause(ms: number): Promise<void>;
   /** A transaction is now waited for. */
   onSent(hash: string | undefined): void;
+  /** It is in a block, as it was meant or not. `node` is that of its account. This never throws. */
+  onInBlock?(node: Rpc, sent: Sent): Promise<void>;
 }
 
 export const DEFAULT_MAX_WAIT_SECONDS = 3_600;

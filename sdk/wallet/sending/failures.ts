@@ -3,13 +3,14 @@ import { poolAbi } from "../../chain/contracts";
 import { verdictIn } from "../../chain/transactions/broadcast";
 import { decodeRevert } from "../../chain/transactions/revert";
 import { ListDaoError, messageOf } from "../../common/errors";
+import { say } from "../../common/wording";
 
 const ADVICE: Record<string, string> = {
   PoolPaused: "the pool is paused: wait, or exit",
   ValueOutsideLimits: "the pool's limits have changed: try again",
   AccountSanctioned: "the pool's sanctions oracle bars one of its accounts",
   DeadlinePassed: "it was not mined by its deadline: try again",
-  ListRootNotValid: "a deposit was removed from the list meanwhile: prepare it again",
+  ListRootNotValid: `a deposit was removed from the list meanwhile: ${say("prepareAgain")}`,
   UnknownCheckpoint: "its checkpoint was lost in a reorg: try again",
   NullifierAlreadySpent: "the note is already spent",
   InvalidProof: "the pool's verifier refused the proof: use the proving files of this deployment",

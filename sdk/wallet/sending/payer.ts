@@ -7,6 +7,7 @@ import { classify, RpcError } from "../../chain/rpc-error";
 import { isViemClient, providerOfViem, type ViemClient } from "../../chain/viem";
 import { ListDaoError } from "../../common/errors";
 import { sleep, within } from "../../common/sleep";
+import { say } from "../../common/wording";
 import { explain, innermostOf } from "./failures";
 import { localAccountOf, type SigningAccount } from "./viem-account";
 
@@ -88,7 +89,7 @@ export class Payer {
     try {
       const { account } = await this.#signer();
       if (getAddress(account.address) !== address) {
-        throw new ListDaoError("PLAN_OUTDATED", `The signer is no longer ${address}: prepare it again`);
+        throw new ListDaoError("PLAN_OUTDATED", `The signer is no longer ${address}: ${say("prepareAgain")}`);
       }
       return await account.signTypedData(typedData);
     } catch (error) {

@@ -8,6 +8,8 @@ import { type BroadcastVerdict, broadcast } from "../../chain/transactions/broad
 import { cancellationCall } from "../../chain/transactions/cancellation";
 import { chooseFees, type Fees, feeFields, feesOf, readFeeMarket } from "../../chain/transactions/fees";
 import { ListDaoError, messageOf } from "../../common/errors";
+import { DAY } from "../../common/time";
+import { say } from "../../common/wording";
 import type { SendingContext } from "./context";
 import { explain, failed, innermostOf, isRefusal, lacksGas } from "./failures";
 import type { PayingAccount } from "./payer";
@@ -60,12 +62,13 @@ export class Sender {
     const { context } = this;
     const open: Open[] = [];
     for (const sent of context.journal.transactions.filter((each) => each.call && !each.failure && isMeant(each))) {
-      if (await this.#isDone(sent)) continue;
+      if (await this.#isDone(node, sent)) continue;
       const status = await lookUp(context, node, sent);
       const end = endOf(context, sent, status);
       // It may have been mined, in a reorg, since the view was read.
       if (end || status.state === "ahead") await context.advance();
-      if (await this.#isDone(sent)) continue;
+      if (await this.#isDone(node, sent)) continue;
+      if (end?.hash) await context.onInBlock?.(node, sent);
       if (end?.state === "mined") await forget(context.journal, ({ id }) => id === sent.id);
       else if (end) await conclude(context, sent, end);
       else open.push({ sent: this.#latest(sent), status });
@@ -135,14 +138,20 @@ export class Sender {
     }
     if (reply.refusal?.code === "SIGNER_DECLINED") throw reply.refusal;
     if (reply.refusal) throw new PendingError(sent, `${reply.refusal.message}. ${stillPending(sent)}`);
-    return watch(context, account.node, sent, Promise.resolve({}));
+    return this.#watch(account, sent, Promise.resolve({}));
   }
 
   async #untilMined(account: PayingAccount, sent: Sent, handOver: Promise<Reply>) {
-    const end = await watch(this.context, account.node, sent, handOver);
+    const end = await this.#watch(account, sent, handOver);
     if (end.state !== "mined") throw end.error;
     if (!sent.deposit && !sent.spend) await forget(this.context.journal, ({ id }) => id === sent.id);
     return { sent: this.#latest(sent), hash: end.hash };
+  }
+
+  async #watch({ node }: PayingAccount, sent: Sent, handOver: Promise<Reply>): Promise<End> {
+    const end = await watch(this.context, node, sent, handOver);
+    if (end.state === "mined" || end.hash) await this.context.onInBlock?.(node, this.#latest(sent));
+    return end;
   }
 
   #latest(sent: Sent): Sent {
@@ -150,15 +159,17 @@ export class Sender {
   }
 
   /** A deposit or a spend stays in the journal until its result is given. An approval or a checkpoint has none. */
-  async #isDone(sent: Sent): Promise<boolean> {
+  async #isDone(node: Rpc, sent: Sent): Promise<boolean> {
     const isDone = await this.context.isDone(sent);
+    // Its call was cut short. An older one is not named to a node again.
+    if (isDone && this.context.head.timestamp - sent.sentAt <= DAY) await this.context.onInBlock?.(node, sent);
     if (isDone && !sent.deposit && !sent.spend) await forget(this.context.journal, ({ id }) => id === sent.id);
     return isDone;
   }
 
   #requireTime(sent: Sent): void {
     if (!isTooLateToSend(this.context, sent)) return;
-    const message = `The ${kindOf(sent)} is too close to its deadline to be sent, or past it: prepare it again`;
+    const message = `The ${kindOf(sent)} is too close to its deadline to be sent, or past it: ${say("prepareAgain")}`;
     throw new ListDaoError("PLAN_OUTDATED", message);
   }
 

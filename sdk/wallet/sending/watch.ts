@@ -173,7 +173,7 @@ function timeUp(
   { doubt, isFresh }: { doubt?: string; isFresh: boolean },
 ): ListDaoError {
   if (status.state === "ahead") {
-    const message = `The ${kindOf(sent)} was mined in ${status.hash}, but the node does not show it: sync later`;
+    const message = `The ${kindOf(sent)} was mined in ${status.hash}, but the node does not show it: look again later`;
     return new ListDaoError("NODE_BEHIND", message);
   }
   if (!isFresh) return new PendingError(sent, `${stillPending(sent)}, or mined: the node fails to sync, so look later`);

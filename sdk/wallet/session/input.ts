@@ -11,3 +11,6 @@ export function requireAmount(what: string, amount: unknown, least = 1n): void {
   if (typeof amount === "bigint" && amount >= least) return;
   throw new ListDaoError("INVALID_INPUT", `The ${what} must be a bigint of at least ${least}, in the smallest unit`);
 }
+
+/** Whether it is meant as an ENS name, rightly spelled or not. */
+export const isName = (recipient: unknown): boolean => typeof recipient === "string" && recipient.includes(".");

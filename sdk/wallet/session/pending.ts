@@ -90,7 +90,7 @@ export function minedSpends(holdings: Holdings, purpose: Purpose): Spends | unde
 }
 
 /** The hash under which the pool's events show a deposit or a spend. */
-const minedHash = (holdings: Holdings, sent: Sent): string | undefined =>
+export const minedHash = (holdings: Holdings, sent: Sent): string | undefined =>
   (minedDeposit(holdings, sent)?.deposit ?? minedSpends(holdings, sent)?.[0])?.transactionHash;
 
 /** Whether the pool's events show it. They cannot show an approval. */

@@ -5,6 +5,7 @@ import type { Rpc } from "../../chain/rpc";
 import { RpcError } from "../../chain/rpc-error";
 import { ListDaoError } from "../../common/errors";
 import type { OnProgress, Progress } from "../../common/progress";
+import { say } from "../../common/wording";
 import { checkpointGasLimit } from "../../protocol/gas";
 import type { Proof } from "../../proving/prover";
 import type { ProvingService } from "../../proving/service";
@@ -19,6 +20,7 @@ import type { Payer, PayingAccount } from "../sending/payer";
 import { Sender } from "../sending/sender";
 import type { Journal, Sent } from "../sending/transaction";
 import { ActionQueue } from "./action-queue";
+import { recordGas } from "./gas-paid";
 import { isMined, pendingIn, requireNoneHeld } from "./pending";
 
 interface Parts {
@@ -88,6 +90,10 @@ export class Session implements SendingContext {
     this.parts.onProgress?.({ stage: "confirming", ...(transactionHash && { transactionHash }) });
   }
 
+  onInBlock(node: Rpc, sent: Sent): Promise<void> {
+    return recordGas(this, node, sent);
+  }
+
   async sync({ isQuiet = false } = {}): Promise<Holdings> {
     const view = await this.parts.poolSync.sync(isQuiet ? undefined : this.parts.onProgress);
     const lineages = this.recovery.find(view.ledger);
@@ -130,7 +136,7 @@ export class Session implements SendingContext {
 
   get payer(): Payer {
     if (this.parts.payer) return this.parts.payer;
-    throw new ListDaoError("NO_SIGNER", "This needs an account to pay for gas or to sign: give the wallet a signer");
+    throw new ListDaoError("NO_SIGNER", `This needs an account to pay for gas or to sign: ${say("giveSigner")}`);
   }
 
   account(): Promise<PayingAccount> {

@@ -1,4 +1,5 @@
 import { ListDaoError } from "../../common/errors";
+import { say } from "../../common/wording";
 import { toHex32 } from "../../protocol/field";
 import type { HistoryEntry, Spends } from "../notes/holdings";
 import type { Shown } from "../notes/record";
@@ -147,4 +148,4 @@ export function requireNoNewWarning(accepted: Warning[], now: Warning[]): void {
 }
 
 export const outdated = (what: string) =>
-  new ListDaoError("PLAN_OUTDATED", `${what}: prepare it again, and decide anew`);
+  new ListDaoError("PLAN_OUTDATED", `${what}: ${say("prepareAgain")}, and decide anew`);

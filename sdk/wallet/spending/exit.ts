@@ -72,5 +72,5 @@ async function send(session: Session, prepared: Lineage, accepted: Warning[], at
   await session.sender.send(account, attempt.purpose(), call);
   const mined = attempt.outcome();
   if (mined) return mined;
-  throw new ListDaoError("NODE_BEHIND", "The exit was mined and then lost in a reorg: sync later");
+  throw new ListDaoError("NODE_BEHIND", "The exit was mined and then lost in a reorg: look again later");
 }

@@ -2,6 +2,7 @@ import { ZeroAddress } from "ethers";
 import { formatAmount } from "../../chain/asset";
 import { ListDaoError } from "../../common/errors";
 import { isoTimeWithMs } from "../../common/time";
+import { say } from "../../common/wording";
 import { bitOf, wordIndexOf } from "../../protocol/bitmap";
 import { InclusionList } from "../../protocol/inclusion-list";
 import { NOTE_TREE_DEPTH } from "../../protocol/note-tree";
@@ -12,8 +13,6 @@ import { type Holdings, isUnspent } from "../notes/holdings";
 import type { Shown } from "../notes/record";
 import type { Lineage } from "../notes/recovery";
 import { invalid, type SpendRequest } from "./request";
-
-const PAY = "preparePayment (`listdao wallet pay`)";
 
 /** What one note gives. */
 export interface Part {
@@ -44,7 +43,7 @@ export function listToSpendUnder({ view }: Holdings, request: SpendRequest, amou
   if (info.isPaused) throw new ListDaoError("POOL_PAUSED", "The pool is paused: wait, or exit in public");
   if (info.denomination !== 0n && amounts.some((amount) => amount !== info.denomination)) {
     const exact = `A withdrawal from this pool is exactly ${formatAmount(info.denomination, info.asset)}`;
-    throw invalid(`${exact}: send several notes with ${PAY}`);
+    throw invalid(`${exact}: send several notes ${say("asPayment")}`);
   }
   if (request.refund && info.asset.address === ZeroAddress) throw invalid("Only token pools pay a refund");
   if (request.recipient === info.asset.address)
@@ -118,8 +117,7 @@ export function chooseNote(
 }
 
 export function notCheckpointed(): ListDaoError {
-  const message =
-    "No checkpoint covers this note yet: wait for the keeper's, within the hour, or make one with allowCheckpoint (--allow-checkpoint)";
+  const message = `No checkpoint covers this note yet: wait for the keeper's, within the hour, or ${say("allowCheckpoint")}`;
   return new ListDaoError("NOTE_NOT_CHECKPOINTED", message);
 }
 
@@ -129,7 +127,7 @@ function tooLittle(holdings: Holdings, unspent: Lineage[], amount: bigint): List
   if (copy && unspent.length === 0) return unconfirmedOnly(copy);
   const [most] = unspent.map(({ last }) => last.value).sort((a, b) => Number(b - a));
   if (most === undefined) return nothingHeld();
-  const message = `A withdrawal spends one note, and the largest holds ${formatAmount(most, asset)}: withdraw no more than that, or spend several with ${PAY}`;
+  const message = `A withdrawal spends one note, and the largest holds ${formatAmount(most, asset)}: withdraw no more than that, or spend several ${say("asPayment")}`;
   return new ListDaoError("INSUFFICIENT_FUNDS", message);
 }
 

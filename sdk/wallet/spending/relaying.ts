@@ -3,6 +3,7 @@ import { formatAmount } from "../../chain/asset";
 import { ListDaoError } from "../../common/errors";
 import { within } from "../../common/sleep";
 import { isoTime } from "../../common/time";
+import { say } from "../../common/wording";
 import type { Withdrawal } from "../../protocol/context";
 import type { Proof } from "../../proving/prover";
 import { RelayerClient, RelayerError } from "../../relayer/client";
@@ -64,7 +65,7 @@ export async function relay(session: Session, handover: Handover, purpose: Purpo
     await amend(session.journal, name, () => ({ failure: error.message, relayer: dearer || failed }));
     if (!dearer) throw error;
     const fee = formatAmount(needed, session.holdings.view.info.asset);
-    throw new RelayerError("FEE_TOO_LOW", `${error.message}. To offer it ${fee}, prepare this again`, needed);
+    throw new RelayerError("FEE_TOO_LOW", `${error.message}. To offer it ${fee}, ${say("prepareThisAgain")}`, needed);
   }
 }
 

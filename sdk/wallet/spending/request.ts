@@ -1,7 +1,8 @@
 import { ZeroAddress } from "ethers";
 import { ListDaoError } from "../../common/errors";
+import { say } from "../../common/wording";
 import { RelayerClient } from "../../relayer/client";
-import { parseAddress, requireAmount } from "../session/input";
+import { isName, parseAddress, requireAmount } from "../session/input";
 
 const MOST_RELAYERS = 16;
 
@@ -33,6 +34,8 @@ export function parseRequest(options: SpendOptions, pool: string): SpendRequest 
   const { maxFee, refund, allowCheckpoint, customList, again } = options;
   requireAmount("refund", refund ?? 0n, 0n);
   if (maxFee !== undefined) requireAmount("maximum fee", maxFee, 0n);
+  if (isName(options.recipient))
+    throw invalid(`The recipient must be an address. For an ENS name, ${say("resolveName")}`);
   const recipient = parseAddress("recipient", options.recipient);
   if (recipient === ZeroAddress || recipient === pool)
     throw invalid("The recipient cannot be the pool or the zero address");

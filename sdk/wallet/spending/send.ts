@@ -106,7 +106,7 @@ export async function send(session: Session, order: Order, accepted: Draft, atte
     if (!isVoid(session.holdings))
       throw new ListDaoError(
         "NODE_BEHIND",
-        `The ${nounOf(order.request)} was mined and then lost in a reorg: sync later`,
+        `The ${nounOf(order.request)} was mined and then lost in a reorg: look again later`,
       );
     if (hasProvedAgain) throw outdated("A second removal from the list has voided the proof");
     hasProvedAgain = true;

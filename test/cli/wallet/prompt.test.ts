@@ -1,6 +1,8 @@
 import { PassThrough } from "node:stream";
 import { expect } from "chai";
-import { askDepositors, askSecret, requireConsent } from "../../../cli/wallet/prompt";
+import { askDepositors, askPhrase, askSecret, requireConsent } from "../../../cli/wallet/prompt";
+import { typedRecipient } from "../../../cli/wallet/recipient";
+import { eventually } from "../../support/cli";
 
 function terminalTyping(keys) {
   const modes = [];
@@ -34,6 +36,30 @@ describe("the wallet's prompts", () => {
     expect(await askDepositors(terminal)).to.eql([first, second]);
     expect(await askDepositors(terminalTyping("\r"))).to.eql([]);
     expect(await askDepositors({ input: new PassThrough(), output: new PassThrough() })).to.eql([]);
+  });
+
+  it("takes all lines of a pasted phrase, unseen, and waits where more may follow", async () => {
+    const ask = (terminal) => askPhrase("WALLET_PHRASE", terminal);
+    const half = "word ".repeat(12);
+    expect(await ask(terminalTyping(`${half}\r`))).to.equal(half);
+    expect(await ask(terminalTyping(`${half}\r\r${half}\r`))).to.equal(`${half}\n\n${half}`);
+
+    const terminal = terminalTyping("1. word\r\n2. word\r\n");
+    const answer = ask(terminal);
+    expect(terminal.output.read()).to.equal("The phrase: ");
+    expect(await eventually(() => terminal.output.read())).to.equal(
+      "\nWords so far: 2. Go on, or press Enter to end: ",
+    );
+    terminal.input.write("3. word\r\r");
+    expect(await answer).to.equal("1. word\n2. word\n3. word\n");
+    await expect(ask(terminalTyping("word\r\u0003"))).to.be.rejectedWith("Cancelled");
+  });
+
+  it("asks before a name is resolved", async () => {
+    const terminal = terminalTyping("n\r");
+    await expect(typedRecipient({ to: "shop.eth" }, terminal)).to.be.rejectedWith("Cancelled");
+    expect(terminal.output.read()).to.include("Resolving shop.eth tells the node");
+    await typedRecipient({ to: "shop.eth" }, terminalTyping("y\r"));
   });
 
   it("takes only a yes for consent", async () => {

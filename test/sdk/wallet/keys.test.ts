@@ -10,9 +10,9 @@ import {
   depositSecretOf,
   keysOfPhrase,
   keysOfViewingKey,
-  normalizePhrase,
   viewingKeyOf,
 } from "../../../sdk/wallet/notes/keys";
+import { normalizePhrase } from "../../../sdk/wallet/notes/phrase";
 
 const vectors = JSON.parse(/```json\n([^`]+)```/.exec(readFileSync("docs/wallet-keys.md", "utf8"))[1]);
 const { phrase } = vectors;
@@ -69,6 +69,28 @@ describe("wallet keys", () => {
   it("are the same for a phrase as people paste it", () => {
     const pasted = `\ufeff ${phrase.toUpperCase().replace(" ", ",\u00a0").replace(" ", "\r\n\t")}\n`;
     expect(keysOfPhrase(pasted, pool)).to.deep.equal(keys);
+  });
+
+  it("are the same for a numbered phrase, in lines or in columns", () => {
+    const words = Mnemonic.entropyToPhrase(`0x${"0123456789abcdef".repeat(4)}`).split(" ");
+    const inOrder = words.map((_, i) => i);
+    const inColumns = (count) => inOrder.map((i) => (i % count) * (24 / count) + Math.floor(i / count));
+    for (const order of [inOrder, inColumns(2), inColumns(3)]) {
+      for (const form of ["N. W\n", "N) W ", "N.W\t", "N\r\nW\r\n", "| #N | W ", "0N: W, ", "W (N); ", "N - W\n"]) {
+        const pasted = order.map((i) => form.replace("W", words[i]).replace("N", i + 1)).join("");
+        expect(normalizePhrase(pasted), pasted).to.equal(words.join(" "));
+      }
+    }
+    const numbered = words.map((word, i) => `${i + 1}. ${word}`).join(" ");
+    expect(normalizePhrase(numbered.slice(3))).to.equal(words.join(" "));
+    for (const [from, to] of [
+      ["7.", "8."],
+      ["7.", ""],
+      ["24.", "25."],
+      ["7.", "7. 7."],
+    ]) {
+      expect(() => normalizePhrase(numbered.replace(from, to))).to.throw("must be 1 to 24, each once");
+    }
   });
 
   it("refuse a wrong phrase with the reason, quoting no word", () => {
