@@ -1,3 +1,5 @@
+import { availableParallelism } from "node:os";
+import { join } from "node:path";
 import "@nomicfoundation/hardhat-toolbox";
 import "@openzeppelin/hardhat-upgrades";
 import type { HardhatUserConfig } from "hardhat/config";
@@ -9,6 +11,10 @@ import "./deploy/hardhat/tasks";
 const scratchBuild = process.env.SCRATCH_BUILD_DIR;
 
 const rpcUrl = configuredRpcUrl();
+
+const TEST_HOOKS = join(__dirname, "test/support/hooks.ts");
+/** Each takes about a gigabyte. */
+const MOST_TEST_PROCESSES = 6;
 
 const config: HardhatUserConfig = {
   solidity: {
@@ -23,9 +29,13 @@ const config: HardhatUserConfig = {
   typechain: { outDir: "typechain", dontOverrideCompile: Boolean(scratchBuild) },
   mocha: {
     timeout: 180_000,
+    // For `--parallel`. Tests also wait for processes, so one more than the cores keeps them all busy.
+    jobs: Math.min(availableParallelism() + 1, MOST_TEST_PROCESSES),
+    // A parallel run loads its hooks from the first of these, and any other run from the second.
+    require: ["hardhat/register", TEST_HOOKS],
     rootHooks: {
       beforeAll(this: Mocha.Context) {
-        require("./test/support/fresh-chain").resetChainForEachFile(this.runnable().parent);
+        require(TEST_HOOKS).mochaHooks.beforeAll.call(this);
       },
     },
   },

@@ -1,6 +1,7 @@
 import { mkdir, readdir, readFile, rename, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { id } from "ethers";
+import { stringifyWithBigints } from "../../sdk/common/json";
 import { nodePlatform } from "../../sdk/node/platform";
 import { readKeyManifest } from "../../sdk/node/proving-files";
 import type { Proof } from "../../sdk/proving/prover";
@@ -8,8 +9,6 @@ import type { CircuitInput } from "../../sdk/proving/witness";
 
 const ROOT = join(__dirname, "..", "..");
 const CACHE_DIR = join(ROOT, "cache", "proofs");
-
-const toJson = (value: unknown) => JSON.stringify(value, (_, item) => (typeof item === "bigint" ? `${item}` : item));
 
 const prover = nodePlatform.createProver({});
 let proverHash: Promise<string> | undefined;
@@ -30,14 +29,14 @@ async function hashOfProver() {
 export async function proveCached(input: CircuitInput): Promise<Proof> {
   const { sha256 } = await readKeyManifest();
   proverHash ??= hashOfProver();
-  const file = join(CACHE_DIR, `${id(toJson([await proverHash, sha256.zkey, sha256.wasm, input]))}.json`);
+  const file = join(CACHE_DIR, `${id(stringifyWithBigints([await proverHash, sha256.zkey, sha256.wasm, input]))}.json`);
   const cached = await readFile(file, "utf8").catch(() => undefined);
   if (cached) return JSON.parse(cached, (_, item) => (typeof item === "string" ? BigInt(item) : item));
 
   const proof = await prover.prove(input);
   // Runs share the folder, and none may see half a file.
   await mkdir(CACHE_DIR, { recursive: true });
-  await writeFile(`${file}.${process.pid}`, toJson(proof));
+  await writeFile(`${file}.${process.pid}`, stringifyWithBigints(proof));
   await rename(`${file}.${process.pid}`, file);
   return proof;
 }
