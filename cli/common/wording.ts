@@ -13,7 +13,7 @@ const PHRASES: Record<Phrase, string> = {
   giveSigner: "set PRIVATE_KEY",
   checkAsPayment: "which `listdao wallet check-disclosure` takes",
   nodeOption: "RPC_URL must be a URL that starts with https:// or http://",
-  checkNodeUrl: "check RPC_URL",
+  checkNodeUrl: "RPC_URL",
   headAgeLimit: "MAX_HEAD_AGE is",
 };
 
