@@ -2,6 +2,7 @@
 export { bindDatabase, checkBinding } from "./indexing/bind";
 export { advanceFinality } from "./indexing/finality";
 export { Indexer, type IndexerOptions } from "./indexing/indexer";
+export { getGovernance } from "./monitoring/governance";
 export { type Overview, readOverview } from "./monitoring/overview";
 export { judge } from "./policy/decider";
 export { loadSecondApproverRule } from "./policy/second-approver";

@@ -1,5 +1,6 @@
 import type { BaseWallet } from "ethers";
 import type { Logger } from "pino";
+import { Follower } from "../sdk/chain/follower";
 import type { Rpc } from "../sdk/chain/rpc";
 import { isRpcFailure } from "../sdk/chain/rpc-error";
 import type { Deployment } from "../sdk/common/deployment";
@@ -17,6 +18,7 @@ import { bindDatabase } from "./indexing/bind";
 import { type Indexed, Indexer } from "./indexing/indexer";
 import { findAlerts } from "./monitoring/alerts";
 import { examineVotes } from "./monitoring/foreign-votes";
+import { GovernanceWatcher } from "./monitoring/governance";
 import type { RoundReport } from "./monitoring/monitor";
 import { Decider, isShortLived } from "./policy/decider";
 import { saveSecondApprover } from "./policy/second-approver";
@@ -79,6 +81,7 @@ export class Keeper {
       await Screener.open(db, options.sources, log, signal, { rpc, chainId: deployment.chainId }),
       new Publisher({ db, rpc, registry: deployment.registry, sender, isPrivate: privateRpc !== undefined }),
       sender,
+      new GovernanceWatcher(db, new Follower(rpc, { signal }), deployment, signal),
     );
   }
 
@@ -88,10 +91,21 @@ export class Keeper {
     private readonly screener: Screener,
     private readonly publisher: Publisher,
     private readonly sender: Sender,
+    private readonly governance: GovernanceWatcher,
   ) {}
 
   /** A round of the daemon. It waits for neither slow sources nor mining. */
   async round(): Promise<RoundReport> {
+    try {
+      return await this.#round();
+    } catch (error) {
+      // A keeper that is halted or cannot pay still warns of what is scheduled.
+      void this.governance.refresh();
+      throw error;
+    }
+  }
+
+  async #round(): Promise<RoundReport> {
     let { chain, decider } = await this.#index();
     await this.screener.refreshLists(chain.head.timestamp, { waitForAll: false });
     await this.#decide(chain, decider);
@@ -109,6 +123,7 @@ export class Keeper {
       step = await this.#publish(chain, decider);
     }
     await this.screener.observe(chain.head.timestamp, { waitForAll: false });
+    await within(ANSWER_PATIENCE_MS.round, this.governance.refresh(chain.head), this.options.signal);
     return this.#report(chain, decider, step);
   }
 
@@ -131,6 +146,7 @@ export class Keeper {
       if (!step || step.state === "idle") {
         if (renewals++ < MOST_RENEWALS && (await this.#renewAnswers(chain, ANSWER_PATIENCE_MS.once))) continue;
         await this.screener.observe(chain.head.timestamp, { waitForAll: true });
+        await this.governance.refresh(chain.head);
         return this.#report(chain, decider, step);
       }
 

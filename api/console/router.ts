@@ -25,6 +25,8 @@ import { depositPage } from "./pages/deposit";
 import { depositsPage, queuePage, tracedPage } from "./pages/deposit-lists";
 import { epochsPage } from "./pages/epochs";
 import { failurePage } from "./pages/failure";
+import { scheduledNotice } from "./pages/governance";
+import { getGovernance } from "../../keeper";
 import { lookupPage } from "./pages/lookup";
 import { overviewPage } from "./pages/overview";
 import { participationPage } from "./pages/participation";
@@ -100,7 +102,7 @@ export function consoleRoutes({ db, log, limiter, requireToken, maxIndexAge }: H
       await send(response, await draw(visit), {
         ...frame,
         chainId: visit.chain.chainId,
-        warning: await staleness(db, maxIndexAge),
+        warning: [await staleness(db, maxIndexAge), scheduledNotice(await getGovernance(db))],
       });
     };
 

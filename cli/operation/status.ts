@@ -42,7 +42,10 @@ function describe(overview: Overview, now: number): string {
   for (const { hash, nonce, purpose, sentAt } of pendingTransactions) {
     rows.push(["Pending", `${purpose} ${hash}, nonce ${nonce}, sent ${isoTime(sentAt)}`]);
   }
-  for (const { name, subject, message } of alerts)
+  const { summary, scheduled } = overview.governance;
+  rows.push(["Changes", summary]);
+  for (const { description } of scheduled) rows.push(["", description]);
+  for (const { name, subject, message } of alerts.filter(({ name }) => name !== "scheduled_change"))
     rows.push(["Alert", `${name}${subject ? ` ${subject}` : ""}: ${message}`]);
   if (alerts.length === 0) rows.push(["Alerts", "none"]);
   // Errors repeat what nodes and sources said, which must not steer a terminal.

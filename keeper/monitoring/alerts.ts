@@ -14,6 +14,7 @@ import { parseMemory } from "../screening/oracle/memory";
 import { getProgress } from "../state/progress";
 import { type PoolState, RegistryState } from "../state/registry-state";
 import { getForeignVotes } from "./foreign-votes";
+import { governanceAlerts } from "./governance";
 import { findOverdue } from "./overdue-deposits";
 
 export interface Situation {
@@ -44,6 +45,7 @@ export async function findAlerts(situation: Situation): Promise<Alert[]> {
     ...sending(situation),
     ...stillListed,
     ...(await storedAlerts(db, registry, now, decider)),
+    ...(await governanceAlerts(db)),
   ];
 }
 
@@ -70,7 +72,8 @@ export async function findAlertsAfterFailure(
   const isFound = ({ name, subject }: Alert) =>
     ofStore.some((alert) => alert.name === name && alert.subject === subject);
   const overdue = kept("late_list").filter((alert) => alert.subject && !isFound(alert));
-  return [...ofBalance, ...kept("not_a_keeper", "stuck_transaction"), ...ofStore, ...overdue];
+  const ofGovernance = await governanceAlerts(db).catch(() => kept("scheduled_change", "unknown_schedule"));
+  return [...ofBalance, ...kept("not_a_keeper", "stuck_transaction"), ...ofStore, ...overdue, ...ofGovernance];
 }
 
 async function alertsFromStoreAlone(db: Db): Promise<Alert[]> {

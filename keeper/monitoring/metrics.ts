@@ -105,6 +105,13 @@ export class Metrics {
     this.#gauge("epoch", "The list's current epoch", ["pool"], () =>
       pools().map(({ address: pool, list }) => [{ pool }, list?.epoch ?? 0]),
     );
+    this.#single("schedule_known", "1 if all that the timelocks have scheduled could be read", () => {
+      const governance = this.#overview?.governance;
+      return governance && Number(!governance.problem);
+    });
+    this.#gauge("scheduled_change_ready_timestamp_seconds", "When it can take effect", ["timelock", "operation"], () =>
+      (this.#overview?.governance.scheduled ?? []).map(({ timelock, id, readyAt }) => [{ timelock, operation: id }, readyAt]),
+    );
     this.#gauge("source_failing", "1 while the source's last attempt failed", ["source"], () =>
       sources().map(({ name: source, error }) => [{ source }, Number(error !== null)]),
     );

@@ -1,13 +1,18 @@
 import type { Logger } from "pino";
 import { ListDaoError, messageOf } from "../../sdk/common/errors";
 import { clockSeconds } from "../../sdk/common/time";
-import { type Alert, setMeta } from "../../service/database/meta";
+import { type Alert, getMeta, setMeta } from "../../service/database/meta";
 import type { Db } from "../../service/database/schema";
 import type { Indexed } from "../indexing/indexer";
 
 const keyOf = ({ name, subject }: Alert) => `${name} ${subject}`;
 
 const GRAVE: Alert["name"][] = ["halted", "foreign_vote", "failing_round"];
+
+const ANNOUNCED_TO_KEEP = 1_000;
+
+const changesIn = (alerts: Alert[]): string[] =>
+  alerts.flatMap(({ name, subject }) => (name === "scheduled_change" && subject ? [subject] : []));
 
 const alertOf = (error: unknown): Alert => ({
   name: error instanceof ListDaoError && error.code === "HALTED" ? "halted" : "failing_round",
@@ -63,20 +68,33 @@ export class Monitor {
 
   async #publish(db: Db, alerts: Alert[]): Promise<void> {
     this.hang = undefined;
-    this.#announce(alerts);
+    // It is logged before it is recorded, so a crash between the two repeats an alert and never loses one.
+    const announced = await getMeta(db, "announcedChanges").then(
+      (subjects) => subjects ?? [],
+      () => changesIn(this.alerts),
+    );
+    this.#announce(alerts, announced);
     try {
+      const standing = changesIn(alerts);
+      if (standing.some((subject) => !announced.includes(subject))) {
+        const ended = announced.filter((subject) => !standing.includes(subject));
+        await setMeta(db, "announcedChanges", [...ended.slice(-ANNOUNCED_TO_KEEP), ...standing]);
+      }
       await setMeta(db, "heartbeat", { at: clockSeconds(), alerts });
     } catch (error) {
       this.log.error({ error: messageOf(error) }, "The heartbeat could not be stored");
     }
   }
 
-  #announce(alerts: Alert[]): void {
+  /** A scheduled change is logged once, whatever restarts and however its message changes. */
+  #announce(alerts: Alert[], announced: readonly string[] = []): void {
     const before = new Map(this.alerts.map((alert) => [keyOf(alert), alert]));
     this.alerts = alerts;
     for (const alert of alerts) {
       const { name, subject, message } = alert;
-      if (before.get(keyOf(alert))?.message !== message) {
+      const isNews =
+        name === "scheduled_change" ? !announced.includes(subject ?? "") : before.get(keyOf(alert))?.message !== message;
+      if (isNews) {
         this.log[GRAVE.includes(name) ? "error" : "warn"]({ alert: name, subject, detail: message }, "Alert");
       }
       before.delete(keyOf(alert));

@@ -10,6 +10,7 @@ import { getEpoch } from "../state/epochs";
 import { getPools } from "../state/pools";
 import { getProgress } from "../state/progress";
 import { countTraces } from "../tracing/counts";
+import { getGovernance } from "./governance";
 
 export type Overview = Awaited<ReturnType<typeof readOverview>>;
 
@@ -36,6 +37,7 @@ export function readOverview(database: Db) {
       pools: await readPools(db, traceMode !== undefined),
       sources: await readSources(db, cursor?.timestamp ?? 0),
       pendingTransactions: await readPending(db, keeper?.address ?? ""),
+      governance: await getGovernance(db),
       alerts: await readAlerts(db),
     };
   });

@@ -1,3 +1,4 @@
+import type { Governance } from "../../sdk/governance/governance";
 import type { Db } from "./schema";
 import type { KeeperIdentity } from "./values";
 
@@ -12,11 +13,13 @@ export const ALERT_NAMES = [
   "not_a_keeper",
   "failing_round",
   "halted",
+  "scheduled_change",
+  "unknown_schedule",
 ] as const;
 
 export interface Alert {
   name: (typeof ALERT_NAMES)[number];
-  /** The pool or source that it is about, if any. */
+  /** The pool, source or operation that it is about, if any. */
   subject?: string;
   message: string;
 }
@@ -81,6 +84,12 @@ interface Meta {
   rewardsScanned: Meta["stakingScanned"];
   /** The depositors that `listdao explain` showed last, each with a digest of every finding that it showed. */
   explained: [address: string, digests: string[]][];
+  /** What was last seen to be scheduled, when, and since when not all is known. In Unix seconds by the clock. */
+  governance: { reading: Governance; at: number; unknownSince?: number };
+  /** What the reader of that has cached, by its keys. */
+  governanceCache: Record<string, string>;
+  /** The subjects of the newest `scheduled_change` alerts that were logged. */
+  announcedChanges: string[];
   /** The last round, in Unix seconds by the clock. */
   heartbeat: { at: number; alerts: Alert[] };
 }

@@ -1,5 +1,5 @@
 import { ZeroAddress, ZeroHash } from "ethers";
-import { voteOn } from "../../../keeper";
+import { getGovernance, voteOn } from "../../../keeper";
 import { GUARDIAN_ROLE, KEEPER_ROLE, REVIEWER_ROLE, UPGRADER_ROLE } from "../../../sdk/chain/roles";
 import { getSettings } from "../../reading/queries/settings";
 import { getRoleHolders } from "../queries/roles";
@@ -23,6 +23,7 @@ import {
 } from "../view/parts";
 import { poolTabs, type Visit } from "../view/visit";
 import { exactly, number, plural, VOTES } from "../view/wording";
+import { governanceCard } from "./governance";
 
 // All of this but the REVIEWERS setting is on chain. So the page is public, and a guardian need not be a reviewer.
 
@@ -43,7 +44,8 @@ export async function adminPage(visit: Visit, reviewers: readonly string[]): Pro
     section: "/admin",
     tools: await poolTabs(visit, "/admin"),
     refreshSeconds: 5,
-    body: html`<div class="columns top-aligned">
+    body: html`${live("scheduled", governanceCard(await getGovernance(visit.db)))}
+    <div class="columns top-aligned">
       ${live("state", [await settings(visit), await roles(visit, reviewers)])}
       <div class="stack urgent">${guardianActions(visit.pool.address)}</div>
     </div>
