@@ -12,7 +12,7 @@ import { unconfirmedLines } from "./unconfirmed";
 const placeOf = ({ address, chainId, asset, block }: PoolInfo) => ({ pool: address, chainId, asset, block });
 
 export function balance({ settings, options }: Invocation<WalletGroup, Reporting>): Promise<void> {
-  return withWallet(settings, "nothing", async (wallet) => {
+  return withWallet(settings, "nothing", async (wallet, _, governance) => {
     const { pool, isWatchOnly } = wallet;
     const show = (value: bigint) => formatAmount(value, pool.asset);
     const [sums, notes, unconfirmedNotes] = [wallet.balance(), wallet.notes(), wallet.unconfirmedNotes()];
@@ -28,12 +28,14 @@ export function balance({ settings, options }: Invocation<WalletGroup, Reporting
         unconfirmedDepositors: wallet.unconfirmedDepositors(),
         problem: (pool.listProblem ?? pool.votesProblem)?.message,
         pending,
+        governance,
       },
       [
         `${show(sums.total)} in the pool ${pool.address}, of which ${show(sums.ready)} can be withdrawn now`,
         ...noteLines(notes, pool),
         ...unconfirmedLines(wallet),
         ...unminedLines(pending, pool.asset),
+        ...(governance.warnings.length === 0 ? [governance.summary] : []),
       ],
     );
   });

@@ -1,6 +1,6 @@
 import { Wallet } from "ethers";
 import { ListDaoError } from "../../sdk/common/errors";
-import { openWallet, type PoolWallet, type Progress } from "../../sdk/node";
+import { openWallet, type PoolGovernance, type PoolWallet, type Progress } from "../../sdk/node";
 import { progressBar } from "../../service/logging/progress";
 import { privateKey } from "../../service/settings/parsers";
 import type { Settings } from "../../service/settings/setting";
@@ -19,6 +19,9 @@ export interface Waiting {
 export interface Sending extends Asking, Waiting {
   again?: true;
 }
+
+/** Short, since an exit waits for it too. The next command goes on where this one stopped. */
+const GOVERNANCE_WAIT_SECONDS = 5;
 
 const STAGES = {
   approving: "Approving the token",
@@ -47,7 +50,7 @@ export async function withProgress<Result>(work: (onProgress: (progress: Progres
 export async function withWallet(
   settings: Settings<WalletGroup>,
   needs: "nothing" | "phrase" | "signer" | "payer",
-  work: (wallet: PoolWallet, payer: string | undefined) => Promise<void>,
+  work: (wallet: PoolWallet, payer: string | undefined, governance: PoolGovernance) => Promise<void>,
   waiting: Waiting = {},
 ): Promise<void> {
   const maxWait = waiting.maxWait === undefined ? undefined : typedWait(waiting.maxWait);
@@ -74,9 +77,11 @@ export async function withWallet(
         onProgress,
       });
       onProgress({ stage: "syncing" });
-      for (const { message } of wallet.warnings) console.error(`warning: ${message}`);
       try {
-        await work(wallet, signer?.address);
+        // Every command reads it, so that asking tells the node nothing of what comes next.
+        const governance = await wallet.governance({ maxWait: GOVERNANCE_WAIT_SECONDS });
+        for (const { message } of [...wallet.warnings, ...governance.warnings]) console.error(`warning: ${message}`);
+        await work(wallet, signer?.address, governance);
       } catch (error) {
         const isPending = error instanceof ListDaoError && error.code === "TRANSACTION_PENDING";
         if (isPending && wallet.pending().some(({ account }) => account)) console.error(PENDING_ADVICE);

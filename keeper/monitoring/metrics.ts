@@ -110,7 +110,10 @@ export class Metrics {
       return governance && Number(!governance.problem);
     });
     this.#gauge("scheduled_change_ready_timestamp_seconds", "When it can take effect", ["timelock", "operation"], () =>
-      (this.#overview?.governance.scheduled ?? []).map(({ timelock, id, readyAt }) => [{ timelock, operation: id }, readyAt]),
+      (this.#overview?.governance.scheduled ?? []).map(({ timelock, id, readyAt }) => [
+        { timelock, operation: id },
+        readyAt,
+      ]),
     );
     this.#gauge("source_failing", "1 while the source's last attempt failed", ["source"], () =>
       sources().map(({ name: source, error }) => [{ source }, Number(error !== null)]),

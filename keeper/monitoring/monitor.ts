@@ -93,7 +93,9 @@ export class Monitor {
     for (const alert of alerts) {
       const { name, subject, message } = alert;
       const isNews =
-        name === "scheduled_change" ? !announced.includes(subject ?? "") : before.get(keyOf(alert))?.message !== message;
+        name === "scheduled_change"
+          ? !announced.includes(subject ?? "")
+          : before.get(keyOf(alert))?.message !== message;
       if (isNews) {
         this.log[GRAVE.includes(name) ? "error" : "warn"]({ alert: name, subject, detail: message }, "Alert");
       }

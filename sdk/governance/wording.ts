@@ -1,7 +1,7 @@
 import { formatEther, Interface, id, type Result, ZeroAddress, ZeroHash } from "ethers";
 import { GUARDIAN_ROLE, KEEPER_ROLE, REVIEWER_ROLE, UPGRADER_ROLE } from "../chain/roles";
 import { DAY, HOUR, isoTime } from "../common/time";
-import type { Controller, Governance, ScheduledChange, ScheduledOperation } from "./governance";
+import type { Governance, ScheduledChange, ScheduledOperation } from "./governance";
 import type { Call, WaitingOperation } from "./timelock";
 
 /** What the sentences can name. Addresses have their checksums. */
@@ -189,11 +189,15 @@ export function describeNoDelay(
   names: Names,
 ): string | undefined {
   const atOnce = controllers.filter(({ delay }) => delay === 0);
-  // An admin can make itself the upgrader.
-  const powerOf = ({ contract }: Controller) =>
-    `${renouncedPools.includes(contract) ? "change the roles and settings" : "replace the code"} of ${nameOf(contract, names)}`;
   const sentences = [...new Set(atOnce.map(({ account }) => account))].map((account) => {
-    const powers = listOf(atOnce.filter((controller) => controller.account === account).map(powerOf));
+    const contracts = atOnce.filter((controller) => controller.account === account).map(({ contract }) => contract);
+    const over = (isFinal: boolean) =>
+      listOf(contracts.filter((c) => renouncedPools.includes(c) === isFinal).map((c) => nameOf(c, names)));
+    // An admin can make itself the upgrader.
+    const [code, roles] = [over(false), over(true)];
+    const powers = listOf(
+      [code && `replace the code of ${code}`, roles && `change the roles and settings of ${roles}`].filter(Boolean),
+    );
     return `${account} can ${powers} at any moment, with no delay and no notice.`;
   });
   return sentences.join(" ") || undefined;

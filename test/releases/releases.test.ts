@@ -64,6 +64,12 @@ for (const release of readdirSync(RELEASES_DIR)) {
       expect(deposit).to.include({ depositId: 0 });
     });
 
+    it("tells the wallet who can change its contracts", async () => {
+      const { governance } = await installation.wallet(["balance"]);
+      expect([governance.problem, governance.scheduled, governance.renouncedPools]).to.eql([undefined, [], []]);
+      expect(governance.controllers.map(({ role }) => role)).to.eql(["admin", "upgrader", "admin", "upgrader"]);
+    });
+
     it("lets the keeper go on, with no vote to change", async () => {
       const { who, listdao } = installation;
       const sent = await who.operator.getNonce();
