@@ -152,6 +152,7 @@ describe("listdao wallet", () => {
       expect(await balance())
         .to.match(/barred by a guardian.*wallet exit 0/)
         .and.not.match(/may yet|can list it/);
+      await stack.registry.pardon(pool, [0]);
     });
 
     it("shows its warnings and asks, and then withdraws directly", async () => {

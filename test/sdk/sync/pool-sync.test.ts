@@ -65,7 +65,7 @@ describe("PoolSync", () => {
   it("heals a cache with any entry changed, cut short or missing", async () => {
     const good = new Map();
     await syncOf(good).sync();
-    expect(good.size).to.equal(4);
+    expect(good.size).to.equal(5);
     const damages = [(bytes) => bytes.with(70, bytes[70] ^ 1), (bytes) => bytes.slice(0, -1), () => undefined];
     for (const [key, bytes] of good) {
       for (const damage of damages) {
