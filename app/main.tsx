@@ -1,3 +1,4 @@
 import { render } from "preact";
+import { App } from "./app";
 
-render(<h1>ListDAO wallet</h1>, document.body);
+render(<App />, document.getElementById("app") ?? document.body);

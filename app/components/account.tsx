@@ -1,9 +1,9 @@
 import { useContext, useRef } from "preact/hooks";
+import type { Connection } from "../connection/connection";
 import { useSite } from "../state/context";
 import { useAction } from "./action";
 import { FieldError, FormContext } from "./form";
 import { Copyable } from "./values";
-import type { Connection } from "../connection/connection";
 
 export function requireAccount({ account, isOnPoolChain }: Connection): void {
   if (!account) throw new FieldError("connect", "Connect a browser wallet first.");
@@ -47,7 +47,8 @@ export function Account({ label, hint }: { label: string; hint?: string }) {
           )
         )}
         <div class="actions">
-          {!account && wallets.map(({ id, name, icon }) => button(`Connect ${name}`, () => connection.connect(id), icon))}
+          {!account &&
+            wallets.map(({ id, name, icon }) => button(`Connect ${name}`, () => connection.connect(id), icon))}
           {account && !isOnPoolChain && button("Switch network", () => connection.switchChain())}
           {account && button("Disconnect", () => connection.disconnect())}
         </div>

@@ -59,7 +59,8 @@ export function Field(props: FieldProps) {
   const control = rows ? (
     <textarea {...common} rows={rows} />
   ) : (
-    <input {...common} type={type} inputMode={unit ? "decimal" : undefined} />
+    // Preact's types take one kind of input at a time.
+    <input {...common} type={type as "text"} inputMode={unit ? "decimal" : undefined} />
   );
   return (
     <div class="field stack tight">

@@ -1,3 +1,4 @@
+import type { Vault } from "../storage/vault";
 import { FieldError, type Values } from "./form";
 
 const REVOKE_AFTER_MS = 60_000;
@@ -19,3 +20,6 @@ export async function fileTextIn(values: Values, name: string, mostMegabytes: nu
   const encoding = { "255,254": "utf-16le", "254,255": "utf-16be" }[`${bytes.subarray(0, 2)}`];
   return new TextDecoder(encoding).decode(bytes);
 }
+
+export const saveWalletFile = async (vault: Vault): Promise<void> =>
+  saveFile("listdao-wallet.json", await vault.exportFile());

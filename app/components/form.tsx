@@ -18,8 +18,8 @@ export class FieldError extends Error {
 export class Values {
   readonly #data: FormData;
 
-  constructor(form: HTMLFormElement) {
-    this.#data = new FormData(form);
+  constructor(form: HTMLFormElement, button: HTMLElement | null) {
+    this.#data = new FormData(form, button);
   }
 
   /** As typed. */
@@ -84,13 +84,13 @@ export function Form({ submit, busy = submit, look = "primary", bare, draft, act
     field?.focus();
   }, [fault]);
 
-  async function run(event: Event) {
+  async function run(event: SubmitEvent) {
     event.preventDefault();
     if (isRunning.current || !form.current) return;
     isRunning.current = true;
     setState({ isBusy: true });
     try {
-      await onSubmit(new Values(form.current), form.current);
+      await onSubmit(new Values(form.current, event.submitter), form.current);
       setState({});
     } catch (error) {
       setState({ error });

@@ -1,5 +1,6 @@
 import type { ComponentChildren } from "preact";
 import { useLayoutEffect, useRef } from "preact/hooks";
+import { useSite } from "../state/context";
 import { hrefOf, type Route } from "../state/route";
 import { Icon } from "./icon";
 
@@ -18,6 +19,8 @@ export function Page({ title, lead, back, layout, aside, children }: Props) {
   const page = useRef<HTMLDivElement>(null);
   useLayoutEffect(() => {
     document.title = `${title} · ListDAO`;
+    // The list of pools changes the screen at each arrow key, so it must keep the focus.
+    if (document.activeElement instanceof HTMLSelectElement) return;
     const find = (selector: string) => page.current?.querySelector<HTMLElement>(selector);
     (find("[data-takes-focus]") ?? find("h1"))?.focus({ preventScroll: true });
     scrollTo(0, 0);
@@ -40,6 +43,13 @@ export function Page({ title, lead, back, layout, aside, children }: Props) {
       {children}
     </div>
   );
+}
+
+/** In the place of a screen whose subject is gone, as after a reload. */
+export function Redirect({ to }: { to: Route }) {
+  const { router } = useSite();
+  useLayoutEffect(() => router.replace(to), [router, to]);
+  return null;
 }
 
 export const Section = (props: { title: string; lead?: string; children: ComponentChildren }) => (

@@ -34,6 +34,8 @@ export async function withPassword<Result>(values: Values, use: (password: strin
   try {
     return await use(values.raw("password"));
   } catch (error) {
-    throw hasCode(error, "WRONG_PASSWORD") ? new FieldError("password", "That password does not open the wallet.") : error;
+    throw hasCode(error, "WRONG_PASSWORD")
+      ? new FieldError("password", "That password does not open the wallet.")
+      : error;
   }
 }

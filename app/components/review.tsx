@@ -65,7 +65,10 @@ export function Review({ noun, caption, amount, warnings, onConfirm, onBack, onA
         }
       >
         {needsAccepting && (
-          <Checkbox name="accepted" label={`I have read the ${warnings.length === 1 ? "warning" : "warnings"}, and want to go on`} />
+          <Checkbox
+            name="accepted"
+            label={`I have read the ${warnings.length === 1 ? "warning" : "warnings"}, and want to go on`}
+          />
         )}
         {again.failure}
       </Form>

@@ -11,7 +11,7 @@ import {
 
 export interface Config extends SiteConfig {
   /** The SDK checks the rest of it. */
-  deployment: { chainId: number; pools: { address: string }[] };
+  deployment: { chainId: number; pools: { address: string }[]; developmentKey?: boolean };
 }
 
 export async function loadConfig(): Promise<Config> {

@@ -52,12 +52,19 @@ export class Pool extends Observable {
       if (!this.wallet) this.wallet = await this.#open();
       else await this.#sync(this.wallet);
       this.problem = undefined;
-      this.#readGovernance(this.wallet);
+      // It gives a node's failure as a warning, and throws only once the wallet is locked.
+      if (Date.now() - this.#governanceAskedAt >= GOVERNANCE_EVERY_MS) this.readGovernance().catch(() => undefined);
     } catch (error) {
       this.problem = error;
     }
     this.isSyncing = false;
     this.show();
+  }
+
+  async readGovernance(): Promise<void> {
+    this.#governanceAskedAt = Date.now();
+    this.governance = await this.wallet?.governance();
+    this.changed();
   }
 
   /** Shows what the wallet's last call has changed. */
@@ -85,16 +92,5 @@ export class Pool extends Observable {
     const isAskable = isOnPoolChain && wallet.pending().some((each) => account && each.account === account);
     if (isAskable) await wallet.checkPending().catch(wallet.sync);
     else await wallet.sync();
-  }
-
-  #readGovernance(wallet: PoolWallet): void {
-    if (Date.now() - this.#governanceAskedAt < GOVERNANCE_EVERY_MS) return;
-    this.#governanceAskedAt = Date.now();
-    const keep = (governance: PoolGovernance) => {
-      this.governance = governance;
-      this.changed();
-    };
-    // It gives a node's failure as a warning, and throws only once the wallet is locked.
-    wallet.governance().then(keep, () => undefined);
   }
 }

@@ -95,7 +95,8 @@ export class Session extends Observable {
     const isWatchOnly = "viewingKey" in this.unlocked.secret;
     for (const pool of this.pools) {
       await pool.refresh();
-      const isOfOtherPool = isWatchOnly && pool.problem instanceof ListDaoError && pool.problem.code === "INVALID_INPUT";
+      const isOfOtherPool =
+        isWatchOnly && pool.problem instanceof ListDaoError && pool.problem.code === "INVALID_INPUT";
       if (!isOfOtherPool || this.pools.length === 1) continue;
       this.pools = this.pools.filter((other) => other !== pool);
       if (this.pool === pool) this.pool = this.pools[0] as Pool;

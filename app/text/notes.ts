@@ -26,10 +26,15 @@ export function standingOf(note: WalletNote, pool: PoolInfo, now: number): Stand
     const explanation = "It is ready after the keeper's next checkpoint, usually within the hour.";
     return { look: "waiting", label: "Almost ready", explanation };
   }
-  const flags = flaggedBy.length > 0 ? ` It is flagged by ${count(flaggedBy.length, "keeper")}, too few to keep it off.` : "";
+  const flags =
+    flaggedBy.length > 0 ? ` It is flagged by ${count(flaggedBy.length, "keeper")}, too few to keep it off.` : "";
   if (state === "waiting") {
     const wait = eligibleAt > now ? `${duration(eligibleAt - now)} to go` : "Its wait is about to end";
-    return { look: "waiting", label: "Waiting", explanation: `${wait}. Keepers can list it from ${dateTime(eligibleAt)}.${flags}` };
+    return {
+      look: "waiting",
+      label: "Waiting",
+      explanation: `${wait}. Keepers can list it from ${dateTime(eligibleAt)}.${flags}`,
+    };
   }
   const explanation = pool.votesProblem
     ? "Its wait is over. The keepers' votes cannot be read, so it may be flagged."

@@ -1,4 +1,5 @@
 import { z } from "zod";
+import type { Asset } from "../../chain/asset";
 import { addressSchema } from "../../common/address";
 import { ListDaoError } from "../../common/errors";
 import { versionRefusal } from "../../common/parse";
@@ -30,6 +31,8 @@ export interface Disclosure {
 /** What a valid disclosure shows. All but `message` is read from the chain. */
 export interface DisclosedLink {
   message: string;
+  /** What its amounts are in. */
+  asset: Asset;
   deposit: { depositId: number; depositor: string; amount: bigint; isIncluded: boolean } & Place;
   withdrawal: { recipient: string; amount: bigint; fee: bigint; isCanonical: boolean } & Place;
 }
@@ -154,6 +157,7 @@ export async function verifyDisclosure(
   const { recipient, amount, fee, canonical: isCanonical } = spend;
   return {
     message,
+    asset: info.asset,
     deposit: {
       depositId,
       depositor: deposit.depositor,
