@@ -7,7 +7,14 @@ export interface ViemClient {
   uid: string;
   transport: { type: string };
   account?: { address: string; type: string } | undefined;
-  request(request: never, options?: never): Promise<unknown>;
+  /** With a signature here, the arguments of a provider that is written in place could not be inferred. */
+  request: CallableFunction;
+}
+
+/** An EIP-1193 provider in viem's types, whose `request` takes only the methods that viem knows. */
+export interface ViemProvider {
+  request: CallableFunction;
+  on: CallableFunction;
 }
 
 type Call = Parameters<Eip1193Provider["request"]>[0];
@@ -38,9 +45,10 @@ const BAD_GATEWAY = 502;
 export const isViemClient = (client: object): client is ViemClient =>
   "uid" in client && "transport" in client && "request" in client;
 
-/** The client as a plain provider: it hands a transaction over once, and its errors are not wrapped. */
-export function providerOfViem(viemClient: ViemClient): Eip1193Provider {
-  const client = viemClient as Route;
+/** Any provider as it is, and a viem client as one that hands a transaction over once and wraps no error. */
+export function plainProvider(given: Eip1193Provider | ViemProvider | ViemClient): Eip1193Provider {
+  if (!isViemClient(given)) return given as Eip1193Provider;
+  const client = given as unknown as Route;
   return {
     async request(call) {
       if (call.method === "eth_sendTransaction") return once(await routeOfSender(client, call), call);

@@ -1,6 +1,6 @@
 import { type Eip1193Provider, rpcOf } from "../chain/eip1193";
 import { HttpRpc, type Rpc } from "../chain/rpc";
-import { isViemClient, providerOfViem, type ViemClient } from "../chain/viem";
+import { plainProvider, type ViemClient, type ViemProvider } from "../chain/viem";
 import { DEVELOPMENT_KEY_NOTICE, parseDeployment, startBlockOf, usesDevelopmentKey } from "../common/deployment";
 import { ListDaoError } from "../common/errors";
 import type { OnProgress } from "../common/progress";
@@ -26,7 +26,7 @@ import { type PoolWallet, walletOf } from "./wallet";
 
 export interface ConnectionOptions extends ProvingOptions {
   /** A node's URL, several to fail over between, a provider, or a viem client. */
-  rpc: string | readonly string[] | Eip1193Provider | ViemClient;
+  rpc: string | readonly string[] | Eip1193Provider | ViemProvider | ViemClient;
   /** The deployment file's content; or its path in Node, its URL in a browser. */
   deployment: object | string;
   /** A store; or a folder in Node, an IndexedDB database's name in a browser. Without one, each opening reads all. */
@@ -40,7 +40,7 @@ export type WalletOptions = ConnectionOptions & {
   /** The deployment's first pool, or the viewing key's, unless given. */
   pool?: string;
   /** Pays for deposits and gas. One without a provider is connected to `rpc`. A relayed withdrawal needs none. */
-  signer?: EthersSigner | Eip1193Provider | ViemClient;
+  signer?: EthersSigner | Eip1193Provider | ViemProvider | ViemClient;
   /** Accounts to record as the wallet's own, so that their deposits need no confirming. */
   depositors?: readonly string[];
   /** The seconds to wait for a transaction before `TRANSACTION_PENDING` is thrown. An hour unless given. */
@@ -172,9 +172,7 @@ async function connect(platform: Platform, options: ConnectionOptions, wantedPoo
 
 function rpcFor({ rpc, maxHeadAge }: ConnectionOptions, chainId: number, signal?: AbortSignal): Rpc {
   if (maxHeadAge !== undefined) requireSeconds("maxHeadAge", maxHeadAge);
-  if (typeof rpc === "object" && rpc && "request" in rpc) {
-    return rpcOf(isViemClient(rpc) ? providerOfViem(rpc) : rpc, chainId, maxHeadAge, signal);
-  }
+  if (typeof rpc === "object" && rpc && "request" in rpc) return rpcOf(plainProvider(rpc), chainId, maxHeadAge, signal);
   const urls = [rpc].flat();
   if (urls.length === 0 || !urls.every((url) => /^https?:\/\//i.test(url) && URL.canParse(url))) {
     throw invalid(say("nodeOption"));

@@ -19,6 +19,7 @@ import { eventually, readJson, scratchDir } from "../support/cli";
 import { keepingState, logSpanLimit, rateLimit } from "../support/ordinary-nodes";
 import { askingNodeAt, firstOf, startProxy } from "../support/proxy";
 import { SETTINGS } from "../support/settings";
+import { describeViteRecipe } from "./vite";
 
 describe("the package, installed in an empty folder", function () {
   this.timeout(30 * 60_000);
@@ -190,4 +191,6 @@ describe("the package, installed in an empty folder", function () {
     expect((await withdrawal.getTransaction()).from).to.equal(relayer.address);
     await listdao("verify");
   });
+
+  describeViteRecipe(dir, "listdao");
 });

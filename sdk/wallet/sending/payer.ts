@@ -4,7 +4,7 @@ import { type Eip1193Provider, providerOf, requireChain } from "../../chain/eip1
 import { wellFormed } from "../../chain/replies";
 import type { Rpc } from "../../chain/rpc";
 import { classify, RpcError } from "../../chain/rpc-error";
-import { isViemClient, providerOfViem, type ViemClient } from "../../chain/viem";
+import { isViemClient, plainProvider, type ViemClient, type ViemProvider } from "../../chain/viem";
 import { ListDaoError } from "../../common/errors";
 import { sleep, within } from "../../common/sleep";
 import { say } from "../../common/wording";
@@ -39,16 +39,16 @@ export class Payer {
   readonly #localAccount?: SigningAccount;
 
   constructor(
-    source: EthersSigner | Eip1193Provider | ViemClient,
+    source: EthersSigner | Eip1193Provider | ViemProvider | ViemClient,
     private readonly rpc: Rpc,
     private readonly chainId: number,
     private readonly signal?: AbortSignal,
   ) {
     if (isViemClient(source)) {
-      this.source = providerOfViem(source);
+      this.source = plainProvider(source);
       this.#address = source.account?.address;
       this.#localAccount = localAccountOf(source);
-    } else this.source = source;
+    } else this.source = "sendTransaction" in source ? source : plainProvider(source);
   }
 
   /** The account, if it can be had without asking its user. */
