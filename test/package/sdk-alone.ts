@@ -67,7 +67,7 @@ describe("the SDK's own package, installed in an empty folder", function () {
   });
 
   it("exports what listdao does, by require and by import", async () => {
-    const report = 'console.log(Object.keys(sdk).filter((name) => !/default|module.exports/.test(name)).sort().join())';
+    const report = "console.log(Object.keys(sdk).filter((name) => !/default|module.exports/.test(name)).sort().join())";
     const expected = `${Object.keys(sdk).sort()}\n`;
     expect(await run("node", ["-e", `const sdk = require("listdao-sdk"); ${report}`])).to.equal(expected);
     const imported = `import * as sdk from "listdao-sdk"; ${report}`;
@@ -79,7 +79,12 @@ describe("the SDK's own package, installed in an empty folder", function () {
     await (await walletFor(stack, "alice", { signer: stack.alice })).deposit(ONE);
     await listAll(stack);
     const recipient = addressOf("recipient");
-    const options = { rpc: stack.rpcUrl, deployment: stack.deploymentFile, phrase: phraseOf("alice"), record: "record" };
+    const options = {
+      rpc: stack.rpcUrl,
+      deployment: stack.deploymentFile,
+      phrase: phraseOf("alice"),
+      record: "record",
+    };
     const program = `import { Wallet } from "ethers";
       import { openWallet } from "listdao-sdk";
       const wallet = await openWallet({ ...${JSON.stringify(options)}, signer: new Wallet("${privateKeyOf(1)}") });

@@ -111,6 +111,6 @@ export function describeViteRecipe(dir: string, name: string) {
 /** Links the checkout's viem, which is quicker than installing it. */
 export function addViem(dir: string) {
   const link = join(dir, "node_modules", "viem");
-  rmSync(link, { force: true });
+  rmSync(link, { force: true, recursive: true });
   symlinkSync(join(PACKAGE_DIR, "node_modules", "viem"), link);
 }

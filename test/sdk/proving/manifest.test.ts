@@ -28,7 +28,7 @@ describe("proving files and their manifest", () => {
 
   it("names a missing file", () => {
     rmSync(join(dir, "withdrawal.zkey"));
-    return expectRefusal(/Cannot read the proving files: .*withdrawal.zkey/);
+    return expectRefusal(/Cannot read the proving files: withdrawal.zkey is missing from /);
   });
 
   it("refuses a manifest of another version, or that is not JSON", async () => {
