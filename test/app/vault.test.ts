@@ -1,14 +1,13 @@
 import { readFileSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
 import { expect } from "chai";
 import { ethers } from "hardhat";
-import { createWalletFile } from "../../cli/wallet/file";
 import { useApp } from "../support/app";
-import { eventually, runCli, scratchDir } from "../support/cli";
+import { eventually, runCli } from "../support/cli";
 import { addressOf } from "../support/contract-deployment";
 import { privateKeyOf } from "../support/stack";
-import { ONE, phraseOf } from "../support/wallet";
+import { ONE } from "../support/wallet";
 import { probeFiles, run } from "./probe";
+import { quickWalletFile } from "./quick-file";
 
 const PASSWORD = "a test's pässword";
 const UNLOCK = `await vault.unlock(${JSON.stringify(PASSWORD)});`;
@@ -20,28 +19,14 @@ const RECEIPTS = "return vault.unlocked.receipts.map(({ kind, amount }) => [kind
 describe("the web wallet's vault", () => {
   const app = useApp();
 
-  /** Alice's wallet file, under a key that is quick to make, imported with her browser wallet connected. */
+  /** Alice's wallet file, imported with her browser wallet connected. */
   async function imported(options = {}) {
     const world = await app.start({ files: await probeFiles(), ...options });
-    const file = join(scratchDir(), "wallet.json");
-    await createWalletFile(file, { secret: { phrase: phraseOf("alice") }, depositors: [] }, PASSWORD, 1024);
+    const file = await quickWalletFile(PASSWORD);
     const tab = await app.open(world, { account: world.alice });
     const text = readFileSync(file, "utf8");
     await run(tab.page, `${importing(text)} await connection.connect("wallet-1")`);
     return { world, file, text, ...tab };
-  }
-
-  /** Keeps the browser wallet's question open until `answer` is called. */
-  function holdTransaction(wallet) {
-    let answer;
-    wallet.onRequest = async ({ method }) => {
-      if (method !== "eth_sendTransaction") return;
-      await new Promise((done) => {
-        answer = done;
-      });
-    };
-    const asked = eventually(() => answer);
-    return { asked, answer: () => answer() };
   }
 
   it("stores only an encrypted file, which is never overwritten, and opens with its password alone", async () => {
@@ -95,7 +80,7 @@ describe("the web wallet's vault", () => {
 
   it("locks after ten minutes without use, and still finishes the deposit under way", async () => {
     const { world, page, wallet } = await imported();
-    const { asked, answer } = holdTransaction(wallet);
+    const { asked, answer } = wallet.holdTransaction();
     const depositing = run(page, DEPOSIT);
     await asked;
     const after = (minutes) =>
@@ -114,7 +99,7 @@ describe("the web wallet's vault", () => {
 
   it("lets a second tab take over a deposit, and pays it once", async () => {
     const { world, page, context, wallet } = await imported();
-    const { asked, answer } = holdTransaction(wallet);
+    const { asked, answer } = wallet.holdTransaction();
     const first = run(page, DEPOSIT).catch(({ message }) => message);
     await asked;
     await expect(run(page, `await vault.unlocked.send(pool, "deposit", () => {})`)).to.be.rejectedWith("under way");

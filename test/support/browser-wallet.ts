@@ -1,5 +1,6 @@
 import { randomUUID } from "node:crypto";
 import { network } from "hardhat";
+import { eventually } from "./cli";
 
 const ICON =
   "data:image/svg+xml,%3Csvg xmlns='http://www.w3.org/2000/svg' viewBox='0 0 2 2'%3E%3Ccircle cx='1' cy='1' r='1' fill='teal'/%3E%3C/svg%3E";
@@ -20,6 +21,17 @@ export async function injectWallet(context, account, info = {}) {
     declines: false,
     requests: [],
     onRequest: async (_request) => {},
+    /** Keeps the question about a transaction open until `answer` is called. */
+    holdTransaction() {
+      let answer;
+      wallet.onRequest = async ({ method }) => {
+        if (method !== "eth_sendTransaction") return;
+        await new Promise((done) => {
+          answer = done;
+        });
+      };
+      return { asked: eventually(() => answer), answer: () => answer() };
+    },
     setAccount(next) {
       wallet.account = next?.address;
       return emit("accountsChanged", next ? [next.address.toLowerCase()] : []);

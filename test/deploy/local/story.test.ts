@@ -4,12 +4,17 @@ import { existsSync, readdirSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { promisify } from "node:util";
 import { expect } from "chai";
+import { APPEAL_PATHS } from "../../../sdk/appeals/wire";
+import * as user from "../../app/user";
+import { useBrowser } from "../../support/browser";
 import { eventually } from "../../support/cli";
 import { ConsoleClient } from "../../support/console-client";
 import { newDeploymentFile } from "../../support/stack";
+import { phraseOf } from "../../support/wallet";
 
 describe("the story of npm start", () => {
   const usersDir = dirname(newDeploymentFile());
+  const openPage = useBrowser();
   let child;
   let closed;
   let output = "";
@@ -80,6 +85,31 @@ describe("the story of npm start", () => {
     expect(await sh("npx hardhat skip-time 7d --network localhost --no-compile")).to.include("The chain's time is now");
     const status = `${(await sh('echo "$API_URL"')).trim()}/deposit_status?deposit_id=7`;
     await eventually(async () => (await (await fetch(status)).text()).includes('"status":"included"'), "the deposit");
+  });
+
+  it("serves the web wallet on an origin of its own, from which the test account deposits", async () => {
+    const url = printed(/Wallet +(.+)/);
+    const { page, problems } = await openPage();
+    await page.goto(url);
+    await user.restoreWallet(page, phraseOf("visitor"));
+    await user.press(page, "Deposit");
+    await user.press(page, "Connect Local test account");
+    await page.getByRole("button", { name: "Disconnect" }).waitFor();
+    await user.fill(page, { Amount: "1" });
+    await user.press(page, "Review");
+    await user.confirm(page, "deposit");
+    await user.onScreen(page, "Deposit complete");
+
+    // A browser hides even a refusal from an origin that the server does not accept.
+    const post = { method: "POST", headers: { "Content-Type": "application/json" }, body: "{}" };
+    for (const route of [
+      `${printed(/\nAPI +(.+)/)}${APPEAL_PATHS.send}`,
+      `${printed(/Relayer +(.+)/)}/v1/withdrawals`,
+    ]) {
+      expect(new URL(route).origin).not.to.equal(new URL(url).origin);
+      expect(await page.evaluate(async ([to, init]) => (await fetch(to, init)).status, [route, post])).to.equal(400);
+    }
+    expect(problems).to.deep.equal([]);
   });
 
   it("has the trace of Eve's money, through three addresses to the thief, in the keeper and without it", async () => {
