@@ -9,7 +9,7 @@ import { NOT_KNOWN } from "../../sdk/governance/wording";
 import { type Alert, getMeta, setMeta } from "../../service/database/meta";
 import type { Db } from "../../service/database/schema";
 
-/** In seconds by the clock. A delay is counted in days, and a reading costs some twenty requests. */
+/** In seconds by the clock. A delay is counted in days, and a reading costs several requests for each pool. */
 const READING_INTERVAL = 60;
 const LONGEST_READING_MS = 20_000;
 /** For so many seconds, a reading may be late or fail before that counts. */
