@@ -227,11 +227,11 @@ describe("listdao wallet", () => {
     });
 
     it("prints its history as a table and as CSV, with or without its cache", async () => {
-      expect((await run("history")).stdout.trim().split("\n")).to.have.length(6);
+      expect((await run("history")).stdout.trim().split("\n")).to.have.length(8);
       rmSync(`${settings.WALLET_FILE}.cache`, { recursive: true });
       const rows = parse((await run("history --csv")).stdout, { bom: true, columns: true });
       expect(rows.map(({ kind, amount }) => `${kind} ${amount}`).join()).to.equal(
-        "deposit 1.0,deposit 2.5,withdrawal 0.4,withdrawal 2.5,exit 0.6",
+        "deposit 1.0,deposit 2.5,withdrawal 0.4,withdrawal 2.5,checkpoint 0.0,exit 0.6",
       );
     });
 
@@ -266,7 +266,7 @@ describe("listdao wallet", () => {
     it("gives a viewing key, whose wallet sees the same and cannot spend", async () => {
       const watching = { WALLET_FILE: newFile(), WALLET_VIEWING_KEY: (await run("viewing-key")).stdout };
       await json(`restore --watch-only --depositor ${stack.accounts[7].address}`, watching);
-      expect(await json("history", watching)).to.eql(await json("history"));
+      expect(await json("history", watching)).to.eql({ ...(await json("history")), gasCosts: [] });
       expect((await run("exit 0 --yes", watching)).error).to.include("is watch-only");
     });
   });
