@@ -1,7 +1,7 @@
 import { execSync, spawn } from "node:child_process";
 import { once } from "node:events";
 import { readFileSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 import { stripVTControlCharacters } from "node:util";
 import { loadFixture } from "@nomicfoundation/hardhat-toolbox/network-helpers";
 import { expect } from "chai";
@@ -12,7 +12,7 @@ import { eventually } from "../support/cli";
 import { addressOf } from "../support/contract-deployment";
 import { listAll, ONE, phraseOf, walletStack } from "../support/wallet";
 
-const VITE = join(PACKAGE_DIR, "node_modules", "vite", "bin", "vite.js");
+const VITE = join(dirname(require.resolve("vite/package.json")), "bin", "vite.js");
 const recipient = addressOf("recipient");
 
 /** An app around the manual's `wallet.js`. */
