@@ -143,7 +143,7 @@ function decode(data: string) {
   }
 }
 
-export function describeChange({ target, value, data }: Call, setting: Setting): ScheduledChange {
+function describeChange({ target, value, data }: Call, setting: Setting): ScheduledChange {
   const party = partyAt(target, setting);
   const name = party === "timelock" ? "the timelock" : party ? nameOf(target, setting) : target;
   const call = decode(data);

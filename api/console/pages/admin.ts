@@ -44,11 +44,11 @@ export async function adminPage(visit: Visit, reviewers: readonly string[]): Pro
     section: "/admin",
     tools: await poolTabs(visit, "/admin"),
     refreshSeconds: 5,
-    body: html`${live("scheduled", governanceCard(await getGovernance(visit.db)))}
-    <div class="columns top-aligned">
+    body: html`<div class="columns top-aligned">
       ${live("state", [await settings(visit), await roles(visit, reviewers)])}
       <div class="stack urgent">${guardianActions(visit.pool.address)}</div>
     </div>
+    <div id="scheduled">${live("scheduled", governanceCard(await getGovernance(visit.db)))}</div>
     ${live("disagreements", await disagreements(visit))}`,
   };
 }

@@ -8,7 +8,7 @@ export function scheduledNotice({ scheduled }: Governance): Html | undefined {
   const [first] = scheduled;
   if (!first) return undefined;
   const when = first.isReady ? "at any moment" : html`from ${time(first.readyAt)}`;
-  const link = html`<a href="${url("/admin")}">${plural(scheduled.length, "scheduled change")}</a>`;
+  const link = html`<a href="${url("/admin")}#scheduled">${plural(scheduled.length, "scheduled change")}</a>`;
   return notice(
     "warn",
     html`${link} to the contracts. ${scheduled.length > 1 ? "The first" : "It"} can take effect ${when}.`,
