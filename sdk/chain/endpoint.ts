@@ -1,4 +1,5 @@
 import { encodeBase64, toUtf8Bytes } from "ethers";
+import { onAbort } from "../common/abort";
 import { messageOf, redactUrl } from "../common/errors";
 import { ProxyError } from "../common/proxy-error";
 import { say } from "../common/wording";
@@ -63,7 +64,7 @@ export class Endpoint {
     const attempt = new AbortController();
     const stop = () => attempt.abort();
     const timer = setTimeout(stop, timeoutMs);
-    signal?.addEventListener("abort", stop);
+    const stopListening = onAbort(signal, stop);
     try {
       const body = JSON.stringify(payload);
       const response = await fetch(this.#url, { method: "POST", headers: this.#headers, body, signal: attempt.signal });
@@ -86,7 +87,7 @@ export class Endpoint {
       throw new RpcError("unreachable", message, { isReplyLost: !NEVER_CONNECTED.test(cause) });
     } finally {
       clearTimeout(timer);
-      signal?.removeEventListener("abort", stop);
+      stopListening();
     }
   }
 

@@ -1,3 +1,4 @@
+import { getEventListeners } from "node:events";
 import { inspect } from "node:util";
 import { expect } from "chai";
 import { getFinalizedBlock } from "../../../sdk/chain/blocks";
@@ -17,6 +18,17 @@ describe("HttpRpc", () => {
   const proxyOf = useProxies();
   const failureOf = (promise) => promise.then(expect.fail, (error) => error);
   const onceAt = (url) => failureOf(new Endpoint(url).request("eth_blockNumber", [], 60_000));
+
+  it("stops many requests through one listener, so that Node warns of no leak", async () => {
+    const [proxy, stop] = [await proxyOf(), new AbortController()];
+    proxy.intercept = () => SILENCE;
+    const rpc = rpcAt(proxy.url, { signal: stop.signal });
+    const failures = Array.from({ length: 12 }, () => failureOf(rpc.request("eth_chainId", [])));
+    await new Promise(setImmediate);
+    expect(getEventListeners(stop.signal, "abort")).to.have.length(1);
+    stop.abort(new Error("Stopped"));
+    for (const failure of await Promise.all(failures)) expect(failure.message).to.equal("Stopped");
+  });
 
   it("knows each provider's words for too fast, behind and pruned", async () => {
     const proxy = await proxyOf();
