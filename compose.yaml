@@ -1,4 +1,4 @@
-# A keeper and its API on PostgreSQL, and with `--profile relayer` a relayer. See docs/operations.md.
+# A keeper and its API on PostgreSQL, and with `--profile relayer` a relayer. See docs/operating/keeper.md.
 x-listdao: &listdao
   build: .
   restart: unless-stopped

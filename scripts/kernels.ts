@@ -1,4 +1,4 @@
-// `npm run build:kernels [name...]` writes the WebAssembly modules. docs/prover.md says how they work.
+// `npm run build:kernels [name...]` writes the WebAssembly modules. docs/reference/prover.md says how they work.
 import { writeFileSync } from "node:fs";
 import { MODULES, outputPath, outputText } from "./kernels/outputs";
 

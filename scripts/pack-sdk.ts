@@ -22,7 +22,7 @@ async function assemble(dir: string) {
   for (const path of [...types.files, "circuits/keys", "LICENSE"]) {
     cpSync(join(PACKAGE_DIR, path), join(dir, path), { recursive: true });
   }
-  cpSync(join(PACKAGE_DIR, "docs", "dapps.md"), join(dir, "README.md"));
+  cpSync(join(PACKAGE_DIR, "docs/building/browser.md"), join(dir, "README.md"));
   writeFileSync(join(dir, "package.json"), `${JSON.stringify(sdkManifest, undefined, 2)}\n`);
 }
 

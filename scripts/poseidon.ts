@@ -1,4 +1,4 @@
-// `npm run build:poseidon` writes the hashers' bytecode. docs/poseidon.md outlines the derivation.
+// `npm run build:poseidon` writes the hashers' bytecode. docs/reference/poseidon.md outlines the derivation.
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { analyseHasher } from "./poseidon/analysis";

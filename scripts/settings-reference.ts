@@ -1,4 +1,4 @@
-// Writes docs/settings.md, .env.example and the list of names from the settings' declarations, so that none can drift.
+// Writes docs/reference/settings.md, .env.example and the list of names from the settings' declarations, so that none can drift.
 
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
@@ -58,7 +58,7 @@ export function settingsReference(): Record<string, string> {
   const lines = settings.map(({ name, help, default: fallback = "" }) => `\n# ${help}\n# ${name}=${fallback}\n`);
   const names = settings.map(({ name }) => `  "${name}",\n`);
   return {
-    "docs/settings.md": INTRODUCTION + rows.join("") + ENV_FILE + PROXIES,
+    "docs/reference/settings.md": INTRODUCTION + rows.join("") + ENV_FILE + PROXIES,
     "service/settings/setting-names.ts": `// ${NOTICE}\n\nexport const SETTING_NAMES = [\n${names.join("")}];\n`,
     ".env.example": `# Copy this to .env, and uncomment what you set. The values shown are the defaults.\n# ${NOTICE}\n${lines.join("")}`,
   };

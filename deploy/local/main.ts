@@ -29,7 +29,7 @@ Logs        ${stack.dir}
 Open the wallet, and connect the local test account: it needs no extension.
 Open the console, sign in with the local test account, and decide on Dave's deposit. Eve's, #5, shows her money's trace.
 Or try: curl "${endpoints.apiUrl}/check_address?address=${included}"
-To use the commands of docs/local.md, run this in another terminal: . "${stack.settingsFile}"
+To use the commands of docs/operating/local.md, run this in another terminal: . "${stack.settingsFile}"
 Ctrl-C ends everything.`);
   await skipToVotes(hre.network.provider, stack.databaseFile);
 }

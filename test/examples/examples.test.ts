@@ -21,7 +21,7 @@ describe("the example script", () => {
   it("is twenty lines at most, as the manual shows them", () => {
     const script = readFileSync("examples/withdraw.mjs", "utf8");
     expect(script.trimEnd().split("\n")).to.have.length.of.at.most(20);
-    expect(readFileSync("docs/sdk.md", "utf8")).to.include(script);
+    expect(readFileSync("docs/building/sdk.md", "utf8")).to.include(script);
   });
 
   it("deposits, withdraws through a relayer, and ends by itself", async () => {

@@ -80,7 +80,7 @@ describe("the package, installed in an empty folder", function () {
     expect(await run("node", ["--input-type=module", "-e", imported])).to.equal("function function\n");
   });
 
-  it("loads none of the packages that docs/security.md says it does not", async () => {
+  it("loads none of the packages that docs/reference/security.md says it does not", async () => {
     const loadAll = `const dist = ${JSON.stringify(join(installed, "dist"))};
       const isLibrary = (file) => file.endsWith(".js") && !/main.js|browser|assets|bundle/.test(file);
       for (const file of require("fs").readdirSync(dist, { recursive: true }).filter(isLibrary)) require(dist + "/" + file);
@@ -144,7 +144,7 @@ describe("the package, installed in an empty folder", function () {
     expect(inputs.filter((input) => serverCode.test(input))).to.eql([]);
   });
 
-  it("follows docs/testnet.md to a private withdrawal, at Amsterdam's prices and through a free plan's node", async () => {
+  it("follows docs/operating/testnet.md to a private withdrawal, at Amsterdam's prices and through a free plan's node", async () => {
     const chain = await startAmsterdam();
     const limits = firstOf(rateLimit(25), keepingState(128), logSpanLimit(10));
     const node = await startProxy(limits, askingNodeAt(chain.url));
@@ -153,7 +153,9 @@ describe("the package, installed in an empty folder", function () {
       advanceChain({ request: ({ method, params }) => chain.provider.send(method, params) }, seconds);
     const [deployer, relayer, alice] = await Promise.all([1, 2, 3].map(() => chain.fundedWallet("1")));
     const keys = [deployer, deployer, relayer, alice].map(({ privateKey }) => privateKey);
-    const settings = /```sh\n(RPC_URL=.*?)```/s.exec(readFileSync(join(installed, "docs/testnet.md"), "utf8"))[1];
+    const settings = /```sh\n(RPC_URL=.*?)```/s.exec(
+      readFileSync(join(installed, "docs/operating/testnet.md"), "utf8"),
+    )[1];
     writeFileSync(
       join(dir, ".env"),
       settings.replace("https://…", node.url).replaceAll("0x…", () => keys.shift()),

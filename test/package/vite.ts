@@ -25,14 +25,17 @@ const APP = `import { createPublicClient, createWalletClient, custom, http } fro
   };
   window.withdraw = async (request) => void (await (await wallet.prepareWithdrawal(request)).send());`;
 
-/** Call it in the `describe` that installs the package `name` in `dir`. It follows docs/dapps.md to the letter. */
+/** Call it in the `describe` that installs the package `name` in `dir`. It follows docs/building/browser.md to the letter. */
 export function describeViteRecipe(dir: string, name: string) {
   describe("under Vite, as the manual has it", () => {
     const openPage = useBrowser();
     const servers = [];
 
     before(() => {
-      const manual = readFileSync(join(PACKAGE_DIR, "docs", "dapps.md"), "utf8").replaceAll("listdao-sdk", name);
+      const manual = readFileSync(join(PACKAGE_DIR, "docs/building/browser.md"), "utf8").replaceAll(
+        "listdao-sdk",
+        name,
+      );
       execSync(/```sh\n(.*?)```/s.exec(manual)[1], { cwd: dir });
       for (const [, file, text] of manual.matchAll(/```js\n\/\/ (\S+)\n(.*?)```/gs))
         writeFileSync(join(dir, file), text);

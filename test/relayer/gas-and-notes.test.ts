@@ -129,7 +129,7 @@ describe("the relayer", () => {
       expect([await reasonOf(withdraw()), await running.sent()]).to.eql(["WOULD_FAIL", 0]);
     });
 
-    // docs/relayer.md states these bounds.
+    // docs/operating/relayer.md states these bounds.
     for (const [place, noteCount, code, status, bound] of [
       ["a small tree", 4, BURNS_WHAT_IT_GETS, 1, 130_000n],
       ["a small tree", 4, "0xfe", 0, 580_000n],

@@ -2,11 +2,11 @@ import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { expect } from "chai";
 
-const PAGES = [".", "docs"].flatMap((dir) =>
-  readdirSync(dir)
-    .filter((name) => name.endsWith(".md"))
-    .map((name) => join(dir, name)),
-);
+const isPage = (name) => name.endsWith(".md");
+const MANUAL = readdirSync("docs", { recursive: true })
+  .filter(isPage)
+  .map((name) => `docs/${name}`);
+const PAGES = [...readdirSync(".").filter(isPage), ...MANUAL];
 
 const proseOf = (page) => readFileSync(page, "utf8").replace(/```.*?```/gs, "");
 const linksOf = (page) => [...proseOf(page).matchAll(/\]\((?!https?:)([^)\s]+)\)/g)].map(([, link]) => link);
@@ -35,7 +35,6 @@ describe("the manual", () => {
   });
 
   it("has each of its pages in the README", () => {
-    const pages = readdirSync("docs").filter((name) => name.endsWith(".md"));
-    expect(linksOf("README.md")).to.include.members(pages.map((name) => `docs/${name}`));
+    expect(linksOf("README.md")).to.include.members(MANUAL);
   });
 });

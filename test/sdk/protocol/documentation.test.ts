@@ -8,8 +8,8 @@ import { InclusionList } from "../../../sdk/protocol/inclusion-list";
 import { commitmentOf, nullifierOf, ownerOf, precommitmentOf } from "../../../sdk/protocol/note";
 import { NoteTree } from "../../../sdk/protocol/note-tree";
 
-describe("docs/protocol.md", () => {
-  const page = readFileSync("docs/protocol.md", "utf8");
+describe("docs/reference/protocol.md", () => {
+  const page = readFileSync("docs/reference/protocol.md", "utf8");
   const vectors = JSON.parse(page.match(/```json(.*?)```/s)[1]);
   const rootAfterEach = (Tree, items) => items.map((_, i) => toHex32(new Tree(items.slice(0, i + 1).map(BigInt)).root));
 

@@ -14,7 +14,7 @@ import {
 } from "../../../sdk/wallet/notes/keys";
 import { normalizePhrase } from "../../../sdk/wallet/notes/phrase";
 
-const vectors = JSON.parse(/```json\n([^`]+)```/.exec(readFileSync("docs/wallet-keys.md", "utf8"))[1]);
+const vectors = JSON.parse(/```json\n([^`]+)```/.exec(readFileSync("docs/reference/wallet-keys.md", "utf8"))[1]);
 const { phrase } = vectors;
 const pool = { chainId: vectors.chainId, address: vectors.pool };
 
