@@ -93,7 +93,7 @@ describe("a wallet's payments", () => {
     it("are refused with the reason", async () => {
       const stack = await loadFixture(funded);
       const [wallet, prepare, relayer] = [await aliceIn(stack), await payerIn(stack), await startRelayer(stack)];
-      await expectCode(wallet.prepareWithdrawal({ amount, recipient }), "INSUFFICIENT_FUNDS", "wallet pay");
+      await expectCode(wallet.prepareWithdrawal({ amount, recipient }), "INSUFFICIENT_FUNDS", "preparePayment");
       for (const bad of [0n, 2.5, "2", "ALL"]) await expectCode(prepare({ amount: bad }), "INVALID_INPUT", "bigint");
       await expectCode(prepare({ amount: HELD + 1n }), "INSUFFICIENT_FUNDS", "at most 3.6 ETH");
       await expectCode(
