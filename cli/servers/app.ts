@@ -1,4 +1,4 @@
-import { siteConfigOf } from "../../deploy/web-wallet/config";
+import { siteConfigOf, warningsAbout } from "../../deploy/web-wallet/config";
 import { serveSite } from "../../deploy/web-wallet/server";
 import type { APP_SETTINGS } from "../../deploy/web-wallet/settings";
 import { makeSite, writeSite } from "../../deploy/web-wallet/site";
@@ -17,9 +17,7 @@ export async function app({ settings, options }: Invocation<typeof APP_SETTINGS,
   const deployment = await readDeployment(settings.DEPLOYMENT);
   const config = siteConfigOf(deployment, settings, options);
   const site = await makeSite(deployment, config);
-  if (config.relayers.length === 0) {
-    console.error("warning: APP_RELAYERS is not set, so the web wallet offers no relayer to pay through");
-  }
+  for (const warning of warningsAbout(deployment, config)) console.error(`warning: ${warning}`);
   const reads = `It reads chain ${deployment.chainId} through ${config.nodes.map(redactUrl).join(", ")}.`;
   if (options.out !== undefined) {
     await writeSite(site, options.out);

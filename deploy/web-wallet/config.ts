@@ -30,6 +30,16 @@ export function siteConfigOf({ chainId }: Deployment, hosts: Hosts, { publishNod
   };
 }
 
+export function warningsAbout({ chainId }: Deployment, { nodes, relayers }: SiteConfig): string[] {
+  const warnings = [];
+  if (relayers.length === 0)
+    warnings.push("APP_RELAYERS is not set, so the web wallet offers no relayer to pay through");
+  if (!isLocalChain(chainId) && nodes.some(isLoopback)) {
+    warnings.push("RPC_URL names this machine, so other visitors' browsers cannot reach that node");
+  }
+  return warnings;
+}
+
 function mayHoldKey(url: string): boolean {
   const { hostname, pathname, search, hash } = new URL(url);
   return pathname !== "/" || search !== "" || hash !== "" || KEY_IN_HOST.test(hostname);

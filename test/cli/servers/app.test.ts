@@ -1,7 +1,7 @@
 import { existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect } from "chai";
-import { siteConfigOf } from "../../../deploy/web-wallet/config";
+import { siteConfigOf, warningsAbout } from "../../../deploy/web-wallet/config";
 import { pagePolicy } from "../../../deploy/web-wallet/policy";
 import { bundleApp } from "../../support/app";
 import { eventually, readJson, runCli, scratchDir, startCli } from "../../support/cli";
@@ -99,6 +99,12 @@ describe("listdao app", () => {
     expect(configOf(onLoopback, 31337)).to.have.property("localAccount");
     expect(configOf(onLoopback, 11155111)).not.to.have.property("localAccount");
     expect(configOf({}, 31337)).not.to.have.property("localAccount");
+  });
+
+  it("warns of a live site with no relayer, or with a node that only this machine reaches", () => {
+    const warnings = warningsAbout(deployment, configOf({ RPC_URL: ["http://localhost:8545"] }));
+    expect(warnings.map((warning) => warning.split(" ")[0])).to.deep.equal(["APP_RELAYERS", "RPC_URL"]);
+    expect(warningsAbout(deployment, configOf({ APP_RELAYERS: [settings.APP_RELAYERS] }))).to.deep.equal([]);
   });
 
   it("lets users name other servers only when told to", () => {
