@@ -1,3 +1,12 @@
+// `npm run mutate` removes each constraint of the circuit and each check of the contracts in turn, in a temporary copy of
+// the project, and expects a test to fail. It is too slow for CI, so run it after changing either.
+//
+// In the circuit, a mutant drops an `===` or a range check, or turns a `<==` into `<--`. The templates of circomlib and
+// zk-kit are not mutated. In a contract, it drops a `revert`, one alternative of its condition, a modifier or a checking
+// call. mutate/targets.ts names the files, and the tests that must notice.
+//
+// The unmutated copy must pass first. A mutant that does not compile, or whose test times out, is reported as untested.
+// The command fails unless every mutant is killed.
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { Command } from "commander";
