@@ -56,7 +56,7 @@ export async function runDaemon(options: DaemonOptions): Promise<void> {
 async function lead({ db, lost, close }: LockedDatabase, options: DaemonOptions, watchdog: Watchdog): Promise<void> {
   const term = new AbortController();
   const signal = AbortSignal.any([options.signal, lost, watchdog.hung, term.signal]);
-  // A standby deposes a leader whose connection is silent. A broken one aborts `lost`.
+  // A standby takes the lock from a leader whose connection is idle. A broken connection aborts `lost`.
   void watchdog.watch(() => void ping(db).catch(() => undefined), signal);
   const rounds = runRounds({ ...options, db, signal, onProgress: watchdog.noteProgress }, watchdog);
   try {

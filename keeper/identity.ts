@@ -36,7 +36,7 @@ export async function loadOwnRegistry(
   if (!earlierKeepers && identity.earlier.length === 0 && voters.size > 0 && !voters.has(address)) {
     throw new ListDaoError(
       "INVALID_SETTING",
-      "This key has never voted, and others have: set EARLIER_KEEPERS to your earlier addresses (address:last trusted block), or to none",
+      "Other keepers have voted, but this key has not. If it replaces a key of yours, set EARLIER_KEEPERS to address:last trusted block. Otherwise set EARLIER_KEEPERS to none",
     );
   }
   await setMeta(db, "keeper", { ...identity, since: known?.since ?? now });

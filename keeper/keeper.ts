@@ -159,7 +159,7 @@ export class Keeper {
           `${failures} transactions in a row failed, the last because ${settled.at(-1)?.reason}`) ||
         (step.state === "pending" && this.sender.refusal) ||
         (Date.now() > deadline &&
-          `${pending[0]?.hash} is still not mined, and the next run will take it up${trouble ? `: ${trouble}` : ""}`);
+          `${pending[0]?.hash} is still not mined, and the next run will keep trying${trouble ? `: ${trouble}` : ""}`);
       if (problem) throw new ListDaoError("TRANSACTION_FAILED", `Publishing stopped: ${problem}`);
       if (step.state === "pending") await sleep(POLL_MS, this.options.signal);
     }

@@ -52,14 +52,17 @@ export async function checkBinding(db: Db, rpc: Rpc, deployment: Deployment, { r
   const registry = deployment.registry.toLowerCase();
   if (stored && (stored.chainId !== chainId || stored.registry !== registry)) {
     const holds = `registry ${stored.registry} on chain ${stored.chainId}`;
-    throw new ListDaoError("DATABASE", `The database is of another deployment (${holds}): set another DATABASE_URL`);
+    throw new ListDaoError(
+      "DATABASE",
+      `The database belongs to another deployment (${holds}): set another DATABASE_URL`,
+    );
   }
   // A restarted local chain gives the same id and addresses to another history.
   const startBlock = stored && !reindex ? stored.startBlock : deployment.startBlock;
   const startBlockHash = (await getBlock(rpc, startBlock)).hash;
   if (stored && !reindex && stored.startBlockHash !== startBlockHash) {
     const advice = "set another DATABASE_URL, or run `listdao reindex`";
-    throw new ListDaoError("DATABASE", `The database is of another deployment at the same addresses: ${advice}`);
+    throw new ListDaoError("DATABASE", `The database belongs to another deployment at the same addresses: ${advice}`);
   }
   return { binding: { chainId, registry, startBlock, startBlockHash }, isNew: !stored };
 }

@@ -20,7 +20,7 @@ const CHAIN_TABLES = Object.keys({
   settings: true,
 } satisfies Record<ChainTable, true>) as ChainTable[];
 
-/** Forgets all that the chain said after a stored progress's block, or all of it. Call it within a transaction. */
+/** Deletes the chain data after a saved progress row's block, or all of it. Call it within a transaction. */
 export async function rollBack(db: Db, toBlock = -1): Promise<void> {
   await db.deleteFrom("deposits").where("block", ">", toBlock).execute();
   if (toBlock >= 0) await markAffectedDue(db, toBlock);

@@ -133,7 +133,7 @@ async function lateList(db: Db, registry: RegistryState, now: number, decider?: 
   const hour = Math.floor(now / HOUR);
   const firstHour = Math.floor(((await getMeta(db, "keeper"))?.since ?? now) / HOUR);
   if (hour - ((await getMeta(db, "publishedHour")) ?? firstHour - 1) > 2) {
-    alerts.push({ name: "late_list", message: "Votes that were due more than two hours ago have not all gone out" });
+    alerts.push({ name: "late_list", message: "Some votes were due more than two hours ago, and have not been sent" });
   }
   const areVotesLate = alerts.length > 0;
   for (const pool of registry.servedPools) {

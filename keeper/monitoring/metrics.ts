@@ -8,7 +8,7 @@ import { type Overview, readOverview } from "./overview";
 
 /** However often it is scraped, the keeper waits this many times as long as a reading took before it takes another. */
 const REST_FACTOR = 50;
-/** A scrape that would wait longer for the database gets the reading before. */
+/** A scrape that would wait longer for the database gets the previous reading. */
 const PATIENCE_MS = 1_000;
 
 type Sample = [labels: Record<string, string>, value: number | null | undefined];
@@ -55,7 +55,7 @@ export class Metrics {
   #defineRounds(): void {
     const { monitor } = this;
     this.#single("leader", "1 while this copy holds the database's lock", () => Number(monitor.role === "leader"));
-    this.#gauge("alert", "How many alerts of this name stand", ["name"], () =>
+    this.#gauge("alert", "How many alerts of this name are active", ["name"], () =>
       ALERT_NAMES.map((name) => [{ name }, monitor.alerts.filter((alert) => alert.name === name).length]),
     );
     this.#single("last_round_timestamp_seconds", "When the last good round ended", () => monitor.lastRound?.at);
@@ -87,7 +87,11 @@ export class Metrics {
       const timestamp = index()?.timestamp;
       return timestamp && Math.max(clockSeconds() - timestamp, 0);
     });
-    this.#single("pending_transactions", "Sent and not yet mined", () => this.#overview?.pendingTransactions.length);
+    this.#single(
+      "pending_transactions",
+      "Transactions sent and not yet mined",
+      () => this.#overview?.pendingTransactions.length,
+    );
     this.#gauge("deposits", "Deposits by this keeper's verdict", ["pool", "status"], () =>
       pools().flatMap(({ address: pool, deposits }) =>
         Object.entries(deposits).map(([status, count]): Sample => [{ pool, status }, count]),
@@ -97,7 +101,7 @@ export class Metrics {
       const mode = this.#overview?.traceMode;
       return mode && Number(mode === "enforce");
     });
-    this.#gauge("traces", "Deposits by what tracing alone makes of them", ["pool", "outcome"], () =>
+    this.#gauge("traces", "Deposits by the outcome of tracing, before any review", ["pool", "outcome"], () =>
       pools().flatMap(({ address: pool, traces = {} }) =>
         Object.entries<number>(traces).map(([outcome, count]): Sample => [{ pool, outcome }, count]),
       ),
@@ -105,15 +109,19 @@ export class Metrics {
     this.#gauge("epoch", "The list's current epoch", ["pool"], () =>
       pools().map(({ address: pool, list }) => [{ pool }, list?.epoch ?? 0]),
     );
-    this.#single("schedule_known", "1 if all that the timelocks have scheduled could be read", () => {
+    this.#single("schedule_known", "1 if the timelocks' scheduled changes could all be read", () => {
       const governance = this.#overview?.governance;
       return governance && Number(!governance.problem);
     });
-    this.#gauge("scheduled_change_ready_timestamp_seconds", "When it can take effect", ["timelock", "operation"], () =>
-      (this.#overview?.governance.scheduled ?? []).map(({ timelock, id, readyAt }) => [
-        { timelock, operation: id },
-        readyAt,
-      ]),
+    this.#gauge(
+      "scheduled_change_ready_timestamp_seconds",
+      "When a scheduled change can take effect",
+      ["timelock", "operation"],
+      () =>
+        (this.#overview?.governance.scheduled ?? []).map(({ timelock, id, readyAt }) => [
+          { timelock, operation: id },
+          readyAt,
+        ]),
     );
     this.#gauge("source_failing", "1 while the source's last attempt failed", ["source"], () =>
       sources().map(({ name: source, error }) => [{ source }, Number(error !== null)]),

@@ -26,7 +26,7 @@ export async function markDepositorsDue(db: Db, addresses: readonly string[]): P
 
 /** For a fact about some deposits that also bears on their depositors' others. */
 export async function markDepositorsOfDue(db: Db, pool: number, ids: readonly number[]): Promise<void> {
-  // In a first catch-up all are due already, and with no search indexes this would read the whole table.
+  // During a first catch-up every deposit is already due. The search indexes come later, so this would scan the table.
   if (ids.length === 0 || !(await isAnyDecided(db))) return;
   for (const batch of batchesOf(ids)) {
     const depositors = db.selectFrom("deposits").select("depositor").where("pool", "=", pool).where("id", "in", batch);

@@ -100,7 +100,7 @@ export class RegistryState {
 
   pool(id: number): PoolState {
     const pool = this.pools.get(id);
-    if (!pool) throw new Error(`The database has rows of a pool ${id} that it does not list`);
+    if (!pool) throw new Error(`The database has rows for pool ${id}, but no record of that pool`);
     return pool;
   }
 

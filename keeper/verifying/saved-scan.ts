@@ -18,7 +18,7 @@ const EMPTY_PAGE_INTERVAL_MS = 5_000;
 const toLine = (value: object) =>
   `${JSON.stringify(value, (_, item) => (typeof item === "bigint" ? { bigint: `${item}` } : item))}\n`;
 
-/** A line that a kill cut short is no loss: the scan goes on from the one before. */
+/** If a kill cut the last line short, the scan resumes from the line before. */
 function fromLine<Content>(line: string): Content | undefined {
   try {
     return JSON.parse(line, (_, item) => (typeof item?.bigint === "string" ? BigInt(item.bigint) : item));

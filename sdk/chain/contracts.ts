@@ -38,7 +38,7 @@ export const poolAt = (rpc: Rpc, address: string, block?: BlockTag) =>
 export const registryAt = (rpc: Rpc, address: string, block?: BlockTag) =>
   new Contract(address, registryAbi, readerAt(rpc, block)) as unknown as IAssociationRegistry;
 
-/** How many notes one withdrawal from this pool can spend: 1 if it is of 0.1.0, and so has no `withdrawMany`. */
+/** How many notes one withdrawal from this pool can spend: 1 for a pool of release 0.1.0, which has no `withdrawMany`. */
 export const maxNotesAt = async (rpc: Rpc, pool: string, block?: BlockTag): Promise<number> =>
   Number(await poolAt(rpc, pool, block).MAX_NOTES_PER_WITHDRAWAL().catch(ifViewIsMissing(1n)));
 

@@ -31,7 +31,7 @@ export function normalizeName(typed: string): string {
   } catch {
     // It is refused below.
   }
-  throw new ListDaoError("INVALID_INPUT", "That is no valid ENS name, such as alice.eth: check each of its letters");
+  throw new ListDaoError("INVALID_INPUT", "That is not a valid ENS name, such as alice.eth: check its spelling");
 }
 
 /** The address of a normalized name at a block. It asks only the node, and follows no lookup to another host. */

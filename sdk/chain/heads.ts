@@ -98,7 +98,7 @@ export class HeadTracker {
     if (inUse && !(own instanceof RpcError)) answers.unshift({ node: inUse, block: own });
     const best = answers.toSorted((a, b) => b.block.number - a.block.number)[0];
     if (!best) throw own;
-    // With the node in use down, a node that was stale is no better for being the only one that answers.
+    // A stale node stays stale, even when the node in use is down and no other answers.
     if (own instanceof RpcError && (await whyStale(best.block))) throw own;
 
     const lags = ({ number, timestamp }: Block) =>

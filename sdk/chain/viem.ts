@@ -1,4 +1,4 @@
-// viem is no dependency: its clients are described here by the little that is used of them.
+// viem is not a dependency, so these types describe only the parts of its clients that we use.
 import { redactUrl } from "../common/errors";
 import type { Eip1193Provider } from "./eip1193";
 

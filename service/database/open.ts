@@ -26,7 +26,7 @@ export function openExistingDatabase(url: string, { mayBeOlder = false } = {}): 
       const applied = await appliedMigrations(db);
       if (applied.length === 0) throw refuse("holds no keeper's data: check DATABASE_URL");
       if (!mayBeOlder && !isUpToDate(applied))
-        throw refuse("is of an earlier release: starting the keeper upgrades it");
+        throw refuse("is from an earlier release: starting the keeper upgrades it");
       return db;
     } catch (error) {
       await db.destroy();

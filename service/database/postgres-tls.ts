@@ -1,4 +1,4 @@
-// `sslmode` as psql reads it. The package pg would verify in every mode, and never try a second way.
+// `sslmode` as psql reads it. Left to itself, pg verifies in every mode, and never retries with or without TLS.
 import { existsSync, readFileSync } from "node:fs";
 import { homedir } from "node:os";
 import { join } from "node:path";

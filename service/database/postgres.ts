@@ -28,7 +28,7 @@ export function postgresDialect(url: string): Dialect {
 /** The terms of a copy that has standbys. It must use its connection within each time-out, or another may depose it. */
 export interface Lease {
   timeoutMs: number;
-  /** Called when this copy has deposed another. */
+  /** Called when this copy has taken the lock from a hung leader. */
   onDeposed(): void;
 }
 

@@ -21,7 +21,7 @@ export function safeBatchOf(
   return { ...batch, meta: { ...meta, checksum } };
 }
 
-// The Transaction Builder's own serialisation. It warns of any file whose checksum is of other text.
+// The Transaction Builder's own serialisation. It warns of any file whose checksum does not match.
 function checksumText(value: unknown): string {
   if (Array.isArray(value)) return `[${value.map(checksumText).join(",")}]`;
   if (typeof value !== "object" || value === null) return JSON.stringify(value ?? null);

@@ -191,7 +191,7 @@ export class Sender {
     return bidding;
   }
 
-  /** What is pending must be looked after even while the probes fail. */
+  /** A pending transaction must still be handled while the gas price probes fail. */
   #gasPrices(): Promise<GasPrices | undefined> {
     return readGasPrices(this.options.rpc).catch((error: unknown) => {
       if (error instanceof RpcError) return undefined;

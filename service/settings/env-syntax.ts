@@ -92,7 +92,7 @@ function closeQuote(quote: string, opened: string, lines: string[], first: numbe
     if (index > first && isKnownName(split(line).name ?? "")) return unclosed;
     for (let at = line.indexOf(quote); at >= 0; at = line.indexOf(quote, at + 1)) {
       const after = line.slice(at + 1);
-      // In "ab"#cd" the # is no comment.
+      // In "ab"#cd" the # does not start a comment.
       const isLast = NOTHING_MORE.test(after) && !(after.startsWith("#") && after.trimEnd().endsWith(quote));
       if (isLast) return { inside: [...passed, line.slice(0, at)].join("\n") };
       if (line[at - 1] === "\\") continue;

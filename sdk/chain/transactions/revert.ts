@@ -61,7 +61,7 @@ export async function whyItFails(
   return passesWithMore ? outOfGas(trial.gasLimit) : { reason: error.message, isOutOfGas: false };
 }
 
-/** Why a mined transaction reverted, as far as the node can still tell. A node's failure is no failure of this. */
+/** Why a mined transaction reverted, as far as the node can still tell. It does not throw if the node fails. */
 export async function whyItReverted(
   rpc: Rpc,
   trial: Trial,

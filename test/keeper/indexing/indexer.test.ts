@@ -172,7 +172,7 @@ describe("Indexer", () => {
     for (const change of [{ chainId: 1 }, { registry: stack.alice.address }]) {
       for (const reindex of [false, true]) {
         const binding = bindDatabase(db, rpcAt(stack.rpcUrl), { ...stack.deployment, ...change }, { reindex });
-        await expect(binding).to.be.rejectedWith("The database is of another deployment (registry");
+        await expect(binding).to.be.rejectedWith("The database belongs to another deployment (registry");
       }
     }
     const restarted = await proxyOf(async ({ forward }) => ({

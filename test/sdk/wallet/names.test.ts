@@ -35,7 +35,7 @@ describe("an ENS name", () => {
     const { wallet, node } = await open(standInEns(NAMES));
     node.requests.length = 0;
     for (const name of ["\u0430lice.eth", "alice", "alice..eth", "a b.eth", `${"a".repeat(300)}.eth`, undefined]) {
-      await expectCode(wallet.resolveName(name), "INVALID_INPUT", "no valid ENS name");
+      await expectCode(wallet.resolveName(name), "INVALID_INPUT", "not a valid ENS name");
     }
     await expectCode(wallet.preparePayment({ amount: ONE, recipient: "alice.eth" }), "INVALID_INPUT", "`resolveName`");
     expect(node.asked("eth_getCode")).to.eql([]);

@@ -64,7 +64,7 @@ describe("backUpDatabase", () => {
       await insertAll(old, "reviews", [review]).finally(() => old.destroy());
       await backUpDatabase(url, file);
       for (const each of [url, file])
-        await expect(openExistingDatabase(each)).to.be.rejectedWith("of an earlier release");
+        await expect(openExistingDatabase(each)).to.be.rejectedWith("from an earlier release");
       expect((await contentsOf(file)).reviews).to.have.length(1);
     });
 
