@@ -12,20 +12,20 @@ import {
 const reporting = (command: Command) => command.option("--json", "Print JSON, with amounts in the smallest unit");
 const asking = (command: Command) => reporting(command).option("-y, --yes", "Show the warnings, and do not ask");
 const sending = (command: Command) =>
-  asking(command).option("--max-wait <seconds>", "How long to wait for it to be mined, if not an hour");
+  asking(command).option("--max-wait <seconds>", "How long to wait for it to be mined. The default is an hour");
 const paying = (command: Command) =>
   sending(command)
-    .requiredOption("--to <address>", "The recipient: best an address that was never used, or else an ENS name")
+    .requiredOption("--to <address>", "The recipient's address or ENS name. A new address is the most private")
     .option("--resolve-name", "Resolve an ENS name without asking, which tells the node the recipient")
     .option(
       "--relayer <url>",
-      "Have a relayer send it, or the cheapest of several if repeated. Without one, the account of PRIVATE_KEY does",
+      "The relayer that sends it. Repeat this to take the cheapest. Without one, the account of PRIVATE_KEY sends it",
       (url, earlier: string[] = []) => [...earlier, url],
     )
     .option("--max-fee <amount>", "The most that a relayer may get, in the asset's units")
     .option("--refund <eth>", "ETH for the recipient's gas, bought from the relayer. Token pools only")
     .option("--allow-checkpoint", "Make a checkpoint if a note needs one, which costs privacy")
-    .option("--again", "Pay again on purpose, though the same is pending or was cut short");
+    .option("--again", "Pay again on purpose, even if the same payment is pending or was interrupted");
 
 export function addWalletCommands(program: Command): void {
   const wallet = program
@@ -73,24 +73,24 @@ function addSpending(wallet: Command): void {
   const deposit = info("deposit <amount> [symbol]", "Put ETH or tokens in the pool", "deposit 0.5");
   sending(addCommand(wallet, deposit, async () => (await load()).deposit)).option(
     "--again",
-    "Deposit more on purpose, though an earlier deposit is pending or was cut short",
+    "Deposit again on purpose, even if an earlier deposit is pending or was interrupted",
   );
 
   const pay = info(
     "pay <amount> [symbol]",
-    "Deliver exactly an amount, or `all` that is ready, from one note or several, in private",
+    "Pay an exact amount in private, from up to eight notes. `all` sends what is ready",
     "pay 2.5 --to 0x… --relayer https://…",
   );
   paying(addCommand(wallet, pay, async () => (await import("./paying")).pay));
 
   const withdraw = info(
     "withdraw <amount> [symbol]",
-    "Withdraw an amount, fee included, or `all` of a note, in private",
+    "Withdraw from one note in private. The fee comes out of the amount. `all` empties the note",
     "withdraw 0.4 --to 0x… --relayer https://…",
   );
   paying(addCommand(wallet, withdraw, async () => (await import("./paying")).withdraw)).option(
     "--deposit <depositId>",
-    "The deposit to take it from, if not the smallest that is large enough",
+    "The deposit to take it from. The default is the smallest that is large enough",
   );
 
   const exit = info("exit <depositId>", "Return what is left of a deposit to its depositor, in public", "exit 12");
@@ -98,7 +98,7 @@ function addSpending(wallet: Command): void {
 
   const confirm = info(
     "confirm <depositId>",
-    "Count a deposit as your own, or, given an address in place of the id, all of that account's",
+    "Count a deposit as your own. Give an address instead of an id to count all of its deposits",
     "confirm 0x…",
   );
   asking(addCommand(wallet, confirm, async () => (await import("./unconfirmed")).confirm));
@@ -112,7 +112,11 @@ function addPending(wallet: Command): void {
   const speedUp = info("speed-up [transaction]", "Send a pending transaction again with higher fees", "speed-up 0x…");
   sending(addCommand(wallet, speedUp, async () => (await load()).speedUp));
 
-  const cancel = info("cancel [transaction]", "Outbid a pending transaction with one that does nothing", "cancel 0x…");
+  const cancel = info(
+    "cancel [transaction]",
+    "Try to replace a pending transaction with one that does nothing",
+    "cancel 0x…",
+  );
   sending(addCommand(wallet, cancel, async () => (await load()).cancel));
 }
 
@@ -128,7 +132,7 @@ function addReports(wallet: Command): void {
   );
   reporting(addCommand(wallet, history, async () => (await load()).history))
     .option("--from <date>", "The first day to list, in UTC, such as 2025-01-01")
-    .option("--to <date>", "The last day to list, in UTC. All of it counts")
+    .option("--to <date>", "The last day to list, in UTC. The whole day is included")
     .addOption(new Option("--csv", "Print CSV, with amounts in the asset's units").conflicts("json"));
 
   const viewingKey = info("viewing-key", "Print the key that shows this wallet and cannot spend", "viewing-key");
@@ -136,16 +140,16 @@ function addReports(wallet: Command): void {
 
   const disclose = info(
     "disclose <withdrawal>",
-    "Prove which deposits funded a payment or withdrawal, by its transaction hash, or one note by its nullifier",
+    "Prove which deposits funded a payment or withdrawal. Give its transaction hash, or one note's nullifier",
     'disclose 0x… --message "For my bank, 3 May" > disclosure.json',
   );
   addCommand(wallet, disclose, async () => (await import("./disclosures")).disclose)
-    .option("--message <text>", "Bound to the proof: name its reader and the date", "")
+    .option("--message <text>", "Text that becomes part of the proof. Name its reader and the date", "")
     .option("--json", "Print JSON, as it always does");
 
   const check = info(
     "check-disclosure <file>",
-    "Check a disclosure against the chain. It takes no wallet",
+    "Check a disclosure against the chain. It needs no wallet",
     "check-disclosure disclosure.json",
   );
   const loadCheck = async () => (await import("./disclosures")).checkDisclosure;
@@ -167,7 +171,7 @@ function addAppeals(wallet: Command): void {
   );
   toKeeper(
     addCommand(wallet, { ...appeal, settings: APPEAL_SETTINGS }, async () => (await load()).appeal),
-  ).requiredOption("--message <text>", "For the reviewers alone, in up to 2,000 characters");
+  ).requiredOption("--message <text>", "Your message to the reviewers, of up to 2,000 characters");
 
   const status = info("appeal-status <depositId>", "Fetch the replies to appeals", "appeal-status 12 --api https://…");
   toKeeper(addCommand(wallet, { ...status, settings: APPEAL_SETTINGS }, async () => (await load()).appealStatus));

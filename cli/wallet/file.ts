@@ -16,7 +16,7 @@ import {
 } from "../../sdk/wallet/file/wallet-file";
 import { tryLockSqlite } from "../../service/database/sqlite";
 
-const LOCK_PATIENCE_MS = 10_000;
+const LOCK_TIMEOUT_MS = 10_000;
 
 export type Identity = Pick<WalletFileContent, "secret" | "depositors">;
 
@@ -38,7 +38,7 @@ export function requireNoFileAt(path: string): void {
 
 export async function createWalletFile(path: string, identity: Identity, password: string, cost?: number) {
   const key = await createKeyWith(nodeScrypt, password, cost);
-  const { release } = await lock(path, LOCK_PATIENCE_MS);
+  const { release } = await lock(path, LOCK_TIMEOUT_MS);
   try {
     requireNoFileAt(path);
     await save(path, { ...identity, records: {} }, key);
@@ -51,7 +51,7 @@ export async function createWalletFile(path: string, identity: Identity, passwor
 export async function openWalletFile(
   given: string,
   passwords: () => Promise<string | string[]>,
-  patienceMs = LOCK_PATIENCE_MS,
+  timeoutMs = LOCK_TIMEOUT_MS,
 ): Promise<WalletFile> {
   if (!existsSync(given)) {
     throw failure(`There is no wallet at ${given}: run \`listdao wallet create\` or \`restore\`, or set WALLET_FILE`);
@@ -60,7 +60,7 @@ export async function openWalletFile(
   const path = await realpath(given);
   await readWallet(path);
   const candidates = [await passwords()].flat();
-  const { release } = await lock(path, patienceMs);
+  const { release } = await lock(path, timeoutMs);
   try {
     // Another command may have saved it meanwhile, or changed its password.
     const opened = await decrypt(await readWallet(path), candidates);
@@ -110,8 +110,8 @@ async function readWallet(path: string): Promise<string> {
 }
 
 /** The system ends this lock with the process, so a crash leaves none behind. */
-async function lock(path: string, patienceMs: number): Promise<{ release(): void }> {
-  for (const end = Date.now() + patienceMs; ; await sleep(100)) {
+async function lock(path: string, timeoutMs: number): Promise<{ release(): void }> {
+  for (const end = Date.now() + timeoutMs; ; await sleep(100)) {
     const held = await attempt(path, async () => tryLockSqlite(path));
     if (held) return held;
     if (Date.now() >= end) throw failure(`Another command is using ${path}: wait until it has ended`);

@@ -35,7 +35,7 @@ export const pendingLines = (transactions: PendingTransaction[], asset: Asset): 
     ),
   );
 
-/** By the record alone, so that the node is asked nothing about this wallet. */
+/** Reads only the wallet's record, so that the node is asked nothing about this wallet. */
 export const unminedLines = (transactions: PendingTransaction[], asset: Asset): string[] =>
   transactions.length === 0
     ? []
@@ -52,7 +52,7 @@ export const stateOf = (note: WalletNote, pool: PoolInfo): string =>
 function standingOf({ depositId, state, refusal, flaggedBy, eligibleAt }: WalletNote, pool: PoolInfo): string {
   if (state === "ready") return "ready to withdraw";
   if (state === "uncheckpointed") return "included, and ready after the next checkpoint";
-  if (pool.listProblem) return "of unknown standing, as the inclusion list cannot be read: it can always exit";
+  if (pool.listProblem) return "in an unknown state, because the inclusion list cannot be read. It can still exit";
 
   const ways = `\`listdao wallet appeal ${depositId}\` asks for a review, and \`listdao wallet exit ${depositId}\` returns it in public`;
   const flagged = `flagged by keeper${flaggedBy?.length === 1 ? "" : "s"} ${flaggedBy?.join(", ")}`;
@@ -60,7 +60,7 @@ function standingOf({ depositId, state, refusal, flaggedBy, eligibleAt }: Wallet
   if (refusal === "flagged") return `${flagged}, and so kept off the inclusion list: ${ways}`;
   const waiting = `waiting: keepers can list it from ${isoTime(eligibleAt)}`;
   const standing = state === "waiting" ? waiting : "not on the inclusion list";
-  if (pool.votesProblem) return `${standing}. The votes cannot be read, so it may be flagged. It can always exit`;
+  if (pool.votesProblem) return `${standing}. The votes cannot be read, so it may be flagged. It can still exit`;
   if (flaggedBy) return `${standing}. It is ${flagged}, but the others can still list it: ${ways}`;
-  return state === "waiting" ? waiting : `${standing}, and not flagged: it may yet join, and can always exit`;
+  return state === "waiting" ? waiting : `${standing}, and not flagged: it may still join, or you can exit it`;
 }

@@ -21,12 +21,14 @@ export async function newPassword(setting: string, given: string | undefined): P
     throw new ListDaoError("INVALID_INPUT", "The two passwords differ, so nothing was saved");
   }
   if (password.length < SHORT_PASSWORD) {
-    console.error(`warning: A password of under ${SHORT_PASSWORD} characters is soon guessed by whoever gets the file`);
+    console.error(
+      `warning: A password of under ${SHORT_PASSWORD} characters is easy to guess for anyone who gets the file`,
+    );
   }
   return password;
 }
 
-/** `isMisread` says that the file is encrypted under another reading of the password's line. */
+/** `isMisread` means that the file is encrypted under the password as release 0.1.0 parsed it from `.env`. */
 async function unlock({ WALLET_FILE, WALLET_PASSWORD: given }: FileSettings) {
   const flaw = given === undefined ? undefined : flawOf("WALLET_PASSWORD");
   const passwords = async () =>

@@ -90,7 +90,7 @@ export async function pay({ settings, options, args }: Invocation<WalletGroup, P
       report(options, { ...payment, left, notesLeft, anonymitySet, warnings, asset }, [
         `Paid ${show(payment.amount)} to ${payment.recipient}${fee}, in ${payment.transactionHash}`,
         ...(warnings.some(({ code }) => code === "ALREADY_MINED")
-          ? ["That is the payment of an earlier command that was cut short. No second one was made"]
+          ? ["That is the payment of an earlier command that was interrupted. No second one was made"]
           : []),
         left === 0n ? "Nothing is left in the pool." : `${show(left)} is left in the pool:`,
         ...noteLines(notesLeft, wallet.pool),
@@ -135,7 +135,7 @@ function wholeNote(wallet: PoolWallet, wanted: number | undefined, recipient: st
   const isMeant = ({ depositId }: { depositId: number }) => depositId === (wanted ?? depositId);
   const [note, another] = wallet.notes().filter(isMeant);
   if (note && !another) return { amount: note.value, depositId: note.depositId };
-  // This may repeat a command that was cut short after it had emptied the note.
+  // This may repeat a command that was interrupted after it had emptied the note.
   const last = wallet.history().findLast(isMeant);
   if (!note && last?.kind === "withdrawal" && last.account === recipient) {
     return { amount: last.amount, depositId: last.depositId };

@@ -22,7 +22,7 @@ export const cancel = (invocation: Replacing) => replace(invocation, "cancel");
 
 const PLANS = {
   speedUp: "Send this again with higher fees. Only one of the two can be mined:",
-  cancel: "Outbid this with a transaction that does nothing, and costs gas. It may still be mined first:",
+  cancel: "Replace this with a transaction that does nothing but costs gas. The original may still be mined first:",
 };
 
 function replace({ settings, options, args: [typed] }: Replacing, how: keyof typeof PLANS): Promise<void> {

@@ -45,7 +45,7 @@ export async function askDepositors(terminal = ownTerminal()): Promise<string[]>
   }
 }
 
-/** The lines of one paste come closer together than this. */
+/** Lines that arrive within this time of each other belong to one paste. */
 const PASTE_GAP_MS = 200;
 
 /**

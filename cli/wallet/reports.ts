@@ -83,7 +83,7 @@ function gasLine(costs: GasCost[]): string {
     costs.reduce((sum, { cost }) => sum + cost, 0n),
     ETH,
   );
-  return `Gas: ${total}. That is only of what this wallet file sent and saw mined.`;
+  return `Gas: ${total}. That counts only transactions that this wallet file sent and saw mined.`;
 }
 
 /** A payment from several notes gets a row of its own, with each note's part below it. */
@@ -110,7 +110,7 @@ export function viewingKey({ settings, options }: Invocation<WalletGroup, Report
   return withWallet(settings, "nothing", async (wallet) => {
     const key = wallet.viewingKey();
     const { address, chainId } = wallet.pool;
-    console.error(`This shows all that the wallet did and will do in the pool ${address}. It cannot spend.`);
+    console.error(`This key shows the wallet's past and future activity in the pool ${address}. It cannot spend.`);
     report(options, { pool: address, chainId, viewingKey: key }, [key]);
   });
 }

@@ -20,7 +20,7 @@ export interface Sending extends Asking, Waiting {
   again?: true;
 }
 
-/** Short, since an exit waits for it too. The next command goes on where this one stopped. */
+/** Short, because it delays exits too. The next command resumes the reading where this one stopped. */
 const GOVERNANCE_WAIT_SECONDS = 5;
 
 const STAGES = {
@@ -45,7 +45,7 @@ export async function withProgress<Result>(work: (onProgress: (progress: Progres
 
 /**
  * Opens the wallet file and syncs. `needs` says what the command cannot do without: the phrase, an account that
- * signs, or the phrase and one that pays. An account that is set is always used, to know its deposits for the wallet's own.
+ * signs, or the phrase and one that pays. PRIVATE_KEY is used whenever it is set, so that its deposits count.
  */
 export async function withWallet(
   settings: Settings<WalletGroup>,
@@ -57,7 +57,10 @@ export async function withWallet(
   const file = await openWithPassword(settings);
   try {
     if ((needs === "phrase" || needs === "payer") && "viewingKey" in file.secret) {
-      throw new ListDaoError("WATCH_ONLY", `${settings.WALLET_FILE} is watch-only: this takes the wallet's phrase`);
+      throw new ListDaoError(
+        "WATCH_ONLY",
+        `${settings.WALLET_FILE} is watch-only: this command needs the wallet's phrase`,
+      );
     }
     const key =
       settings.PRIVATE_KEY ?? (needs === "payer" || needs === "signer" ? await askPrivateKey(needs) : undefined);
@@ -78,7 +81,7 @@ export async function withWallet(
       });
       onProgress({ stage: "syncing" });
       try {
-        // Every command reads it, so that asking tells the node nothing of what comes next.
+        // Every command reads it, so the request does not tell the node which command is running.
         const governance = await wallet.governance({ maxWait: GOVERNANCE_WAIT_SECONDS });
         for (const { message } of [...wallet.warnings, ...governance.warnings]) console.error(`warning: ${message}`);
         await work(wallet, signer?.address, governance);

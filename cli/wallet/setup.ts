@@ -27,7 +27,8 @@ export async function create({ settings, options }: Creation): Promise<void> {
     "",
     phrase,
     "",
-    "Write it down. It alone restores the wallet, and whoever has it can take the money.",
+    "Write it down. It restores the wallet, and whoever has it can take the money.",
+    "Keep the key of each account that you deposit from too: a flagged deposit can return only to that account.",
   ]);
 }
 
@@ -44,7 +45,7 @@ export async function restore({ settings, options }: Restoration): Promise<void>
     `Restored ${file}${isWatchOnly ? ", watch-only" : ""}. \`listdao wallet balance\` finds its notes.`,
     ...(depositors.length === 0
       ? [
-          "It knows no depositor, so its balance and history are incomplete until you run `listdao wallet confirm <account>`.",
+          "It does not know which accounts you deposited from, so its balance and history are incomplete until you run `listdao wallet confirm <account>`.",
         ]
       : []),
   ]);

@@ -9,7 +9,7 @@ import { type Sending, type WalletGroup, withWallet } from "./session";
 
 const unmined = (wallet: PoolWallet) => unminedLines(wallet.pending(), wallet.pool.asset);
 
-// Each result is printed from `onMined`, so that a kill cannot fall between the record forgetting it and its being shown.
+// Each result is printed from `onMined`, while the record still holds it. If the process is killed, a repeat can show it.
 
 export function deposit({ settings, options, args }: Invocation<WalletGroup, Sending>): Promise<void> {
   const amountIn = typedAmount(args.join(" "));
@@ -28,7 +28,7 @@ export function deposit({ settings, options, args }: Invocation<WalletGroup, Sen
       report(options, { ...note, asset }, [
         `Deposited ${formatAmount(amount, asset)} as deposit ${note.depositId}, in ${note.transactionHash}`,
         ...(note.isEarlier
-          ? ["That is the deposit of an earlier command that was cut short. No second one was made"]
+          ? ["That is the deposit of an earlier command that was interrupted. No second one was made"]
           : []),
         `It is ${stateOf(note, wallet.pool)}`,
       ]);

@@ -38,12 +38,12 @@ export function confirm({ settings, options, args: [typed = ""] }: Invocation<Wa
 
 async function confirmDeposit(wallet: PoolWallet, depositId: number, options: Asking): Promise<void> {
   const note = wallet.unconfirmedNotes().find((found) => found.depositId === depositId);
-  // One of which nothing is left matters only to the history.
+  // A spent deposit needs no warning: confirming it changes only the history.
   if (note) {
     const held = formatAmount(note.value, wallet.pool.asset);
     await agree(
       options,
-      [`Take deposit ${depositId} (${held}, made by ${note.depositor}) as yours.`],
+      [`Count deposit ${depositId} (${held}, made by ${note.depositor}) as yours.`],
       [{ message: RISK }],
     );
   }
@@ -54,7 +54,7 @@ async function confirmDeposit(wallet: PoolWallet, depositId: number, options: As
 async function confirmDepositor(wallet: PoolWallet, depositor: string, options: Asking): Promise<void> {
   const deposits = wallet.unconfirmedDepositors().find((group) => group.depositor === depositor)?.deposits ?? [];
   if (deposits.length > 0) {
-    const plan = `Take these deposits of ${depositor} as yours, and any that it makes for this wallet later:`;
+    const plan = `Count these deposits of ${depositor} as yours, and any that it makes for this wallet later:`;
     const message =
       "If the account is not yours, a stranger copied your deposits, and spending one ties you to their money";
     await agree(options, [plan, ...depositLines(deposits, wallet.pool.asset)], [{ message }]);
