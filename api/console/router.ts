@@ -93,7 +93,7 @@ export function consoleRoutes({ db, log, limiter, requireToken, maxIndexAge }: H
     (audience: "reviewers" | "anyone", draw: (visit: Visit) => Promise<Page>): RequestHandler =>
     async (request, response) => {
       const signedIn = access.requireReviewer(request);
-      // Whoever cannot be checked just now is a stranger to a public page.
+      // If a sign-in cannot be checked just now, a public page treats the visitor as signed out.
       const reviewer = await (audience === "reviewers" ? signedIn : ifPrompt(signedIn));
       const frame: Frame = { reviewer, inReview: reviewer ? await countWaiting(db) : 0 };
       response.locals.frame = frame;

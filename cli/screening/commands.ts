@@ -5,10 +5,13 @@ import { STANDALONE_TRACE_SETTINGS } from "../../keeper/tracing/standalone/setti
 import { DATABASE_SETTINGS } from "../../service/database/settings";
 import { addCommand } from "../common/command";
 
-const POOL_OPTION = ["--pool <address>", "The pool that a deposit id is of, if not the first"] as const;
+const POOL_OPTION = [
+  "--pool <address>",
+  "The pool that the deposit id belongs to. The default is the first pool",
+] as const;
 const SEEN_OPTION = [
   "--seen <digests>",
-  "Clear only if the findings are those that explain gave these digests for",
+  "Clear only if the findings still match these digests from listdao explain, with commas between",
 ] as const;
 
 export function addScreeningCommands(program: Command): void {
@@ -16,7 +19,7 @@ export function addScreeningCommands(program: Command): void {
     program,
     {
       name: "explain <subject>",
-      summary: "Tell why a deposit stands where it does. Give its id, commitment or transaction, or an address",
+      summary: "Explain a deposit's status. Give its id, commitment or transaction, or an address",
       example: "listdao explain 12",
       settings: DATABASE_SETTINGS,
     },
@@ -29,7 +32,7 @@ export function addScreeningCommands(program: Command): void {
     program,
     {
       name: "trace <address>",
-      summary: "Trace where the money of an address's deposits came from, or else the money that it holds or paid",
+      summary: "Trace where an address's deposits came from. If it has none, trace its balance or largest payment",
       example: "listdao trace 0x70997970C51812dc3A010C7d01b50e0d17dc79C8 --amount 2",
       settings: STANDALONE_TRACE_SETTINGS,
     },
@@ -43,7 +46,7 @@ export function addScreeningCommands(program: Command): void {
   const review = program.command("review").description("Flag or clear deposits and addresses, with a reason");
   for (const [action, summary] of [
     ["flag", "Keep deposits off the list, or take them off. An address covers its later deposits too"],
-    ["clear", "Clear what has been found so far against deposits or addresses"],
+    ["clear", "Clear the open findings against deposits or addresses"],
     ["note", "Add a note to deposits or addresses, and decide nothing"],
   ] as const) {
     const command = addCommand(
@@ -56,7 +59,7 @@ export function addScreeningCommands(program: Command): void {
       },
       async () => (await import("./review")).reviewAs(action),
     )
-      .requiredOption("--reason <text>", "Why. It is kept for good")
+      .requiredOption("--reason <text>", "Your reason. It is stored permanently")
       .option(...POOL_OPTION);
     if (action === "clear") {
       command.option(...SEEN_OPTION);
@@ -69,7 +72,7 @@ export function addScreeningCommands(program: Command): void {
     program,
     {
       name: "accept-shrink [list]",
-      summary: "Accept the copy of a list that the keeper refused for having lost most of its entries",
+      summary: "Accept a list that the keeper refused because it lost most of its entries",
       example: "listdao accept-shrink",
       settings: DATABASE_SETTINGS,
     },
@@ -114,7 +117,7 @@ function addAppealCommands(review: Command): void {
     .option("--clear", "Clear the deposit")
     .option("--uphold", "Uphold the flag, and add your own")
     .requiredOption("--reply <text>", "For the depositor, who gets it once the deposit's status is public")
-    .requiredOption("--reason <text>", "Why. It is kept for good, and the depositor never sees it")
+    .requiredOption("--reason <text>", "Your reason. It is stored permanently, and is not shown to the depositor")
     .option(...SEEN_OPTION)
     .option(...POOL_OPTION);
 }

@@ -32,7 +32,7 @@ export async function asReviewer(
   const { author, registry } = await identifyReviewer(settings);
   await withExistingDatabase(settings.DATABASE_URL, async (db) => {
     if ((await getMeta(db, "deployment"))?.registry !== registry.toLowerCase()) {
-      throw new ListDaoError("DATABASE", "The database is not of the deployment in which the reviewer has its role");
+      throw new ListDaoError("DATABASE", "The database belongs to a different deployment than the reviewer's role");
     }
     await work(db, author);
   });

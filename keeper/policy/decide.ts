@@ -16,7 +16,7 @@ export function decide({ deposit, answers, concerns: all, clearances }: DepositF
   const isScreened = isOldEnough && answers.length > 0 && awaited.length === 0;
 
   const open = all.filter((concern) => !concern.isClearable || !isCleared(concern.foundAt, clearances));
-  // Screening too answers for what an untrusted key listed. Our own vote shows that it did, whatever outage follows.
+  // Passing screening also clears a deposit that an untrusted key voted for. Our own vote shows that it passed, even in a later outage.
   const isVouchedFor = deposit.hasOurVote || deposit.exit !== undefined || (isScreened && open.length === 1);
   const concerns = open
     .filter((concern) => !(concern.reason === "untrusted_key" && isVouchedFor))

@@ -94,7 +94,7 @@ export class Decider {
     return true;
   }
 
-  /** The publisher has each new include bit decided again, so this is also the last look before a vote. */
+  /** The publisher decides each deposit again before voting to include it, so this is also the last check before a vote. */
   async #judgeAndConfirm(rows: readonly DepositRow[], now: number) {
     const asked = new Set<string>();
     for (;;) {

@@ -128,7 +128,7 @@ async function loadDeposits(
       precommitment,
       logIndex: row.log_index,
       txHash: row.tx_hash,
-      // Nothing in a pool comes of age before the pool is registered.
+      // No waiting period ends before the pool is registered.
       waitingPeriod: pool.waitingPeriod ?? 2 ** 32,
       isListed: pool.isListed(id),
       hasOurVote: hasBit(pool.masksOf(registry.identity.address, wordIndexOf(id)).included, id),

@@ -2,7 +2,7 @@ import { getMeta, setMeta } from "../../service/database/meta";
 import type { Db } from "../../service/database/schema";
 import { newestReviewId } from "../../service/lists/stored-lists";
 
-// The rule is the keeper's and goes by a review's number, so nothing that writes a review has a say in it.
+// The keeper applies the rule by review number, so a program that writes reviews cannot bypass it.
 
 /** Records the keeper's setting for the reviews from now on. Leaving the setting out changes nothing. */
 export async function saveSecondApprover(db: Db, isRequired: boolean | undefined): Promise<void> {

@@ -1,5 +1,5 @@
 import type { Reason, Status } from "../../service/database/values";
-/** When something was found, in the two orders that a review has a place in. Clocks would tie or drift. */
+/** When something was found, as positions that can be compared with a review's. Timestamps could tie or drift. */
 export interface Moment {
   afterReview: number;
   block: number;

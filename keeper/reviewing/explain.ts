@@ -30,7 +30,7 @@ export async function loadKeepersView(db: Db, previous?: RegistryState): Promise
   );
 }
 
-/** Why each deposit stands where it does, and when that can change. It holds evidence, and so is for reviewers only. */
+/** Why each deposit has its status, and when that can change. It holds evidence, and so is for reviewers only. */
 export async function explain(db: Db, registry: RegistryState, rows: readonly DepositRow[]) {
   const now = (await getProgress(db))?.timestamp ?? 0;
   const finalBlock = (await getMeta(db, "final"))?.block ?? -1;

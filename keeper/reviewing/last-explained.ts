@@ -15,7 +15,7 @@ export async function noteExplained(db: Db, shown: readonly OpenFindings[]): Pro
   await setMeta(db, "explained", [...explained].slice(-MOST_ADDRESSES));
 }
 
-/** Those that hold nothing which arrived after their depositor was explained. A reviewer knows of its own flags. */
+/** The findings with nothing newer than their depositor's last `listdao explain`. A reviewer knows of its own flags. */
 export async function withNothingNew(db: Db, open: readonly OpenFindings[], author: string): Promise<OpenFindings[]> {
   const explained = new Map(await getMeta(db, "explained"));
   return open.filter(({ address, concerns }) =>

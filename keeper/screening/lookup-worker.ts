@@ -59,7 +59,7 @@ export class LookupWorker {
 
     let failures = 0;
     while (failures < FAILURES_TO_GIVE_UP && !signal.aborted) {
-      // The queue is read again for each few, so that a deposit that has come due goes ahead of routine work.
+      // The queue is read again for each small batch, so that a deposit that awaits admission goes ahead of routine work.
       const count = Math.min(source.concurrency ?? 1, await this.#budgetLeft());
       const due = await getDueDepositors(db, source.name, this.#now, count + this.#deferred.size);
       const next = due.filter(({ address }) => !isPaused(this.#deferred.get(address))).slice(0, count);

@@ -17,7 +17,7 @@ import type { OracleChange } from "./oracle/contract";
 import { newMemory, type OracleMemory, parseMemory } from "./oracle/memory";
 import type { OracleSource } from "./oracle/source";
 
-/** One request's worth. */
+/** How many addresses fit in one request. */
 const SWEEP_BATCH = 512;
 /** How long one read goes on sweeping. A single run has no next round to leave the rest to. */
 const SWEEP_MS = { daemon: 1_000, once: 60_000 };

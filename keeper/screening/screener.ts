@@ -30,7 +30,7 @@ export function checkSources(sources: readonly Source[]): void {
   refuseRepeatedNames(sources);
 }
 
-/** How long a round goes on judging traces that bear on no status. */
+/** How long a round goes on judging traces that affect no status. */
 const OBSERVING_MS = 1_000;
 
 /** Runs every source beside the rounds, so that a slow one holds up neither indexing nor the others. */
@@ -69,7 +69,7 @@ export class Screener {
     await refreshAll([...this.lists, ...this.oracles, ...hubs], now, waitForAll);
   }
 
-  /** Judges again, with no call, the traces that statuses follow from. It comes before each decision. */
+  /** Judges again the traces that affect statuses, without calling the explorer. It runs before each decision. */
   async judgeTraces(now: number): Promise<void> {
     if (!this.tracing?.source.isObserving) await this.tracing?.judge(now);
   }

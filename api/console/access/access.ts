@@ -93,7 +93,7 @@ export class ReviewerAccess {
     const given = Buffer.from(request.get("X-CSRF-Token") ?? "");
     const expected = Buffer.from(csrfTokenOf(this.#tokenOf(request)));
     if (given.length === expected.length && timingSafeEqual(given, expected)) return;
-    throw new HttpError(403, "X-CSRF-Token is not this sign-in's: reload the page");
+    throw new HttpError(403, "X-CSRF-Token does not match this sign-in: reload the page");
   }
 
   #tokenOf({ headers }: Request): string {

@@ -34,7 +34,7 @@ export function signInRoutes(keeper: KeeperView, access: ReviewerAccess, hasLoca
     .post("/challenge", async (request, response) => {
       const { address } = parse(challengeBody, request.body);
       const audience = await audienceOf(request);
-      // So nobody signs in vain, and no stranger's contract is ever called.
+      // Checked first, so that a non-reviewer is not asked to sign, and a stranger's contract is not called.
       const refusal = await access.whyNotReviewer(address);
       if (refusal) throw new HttpError(403, refusal);
       response.json({ message: await writeChallenge(db, audience, address), chainId: audience.chainId });

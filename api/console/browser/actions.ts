@@ -70,7 +70,7 @@ const guard: Action = async ({ form, fields, say }) => {
   if (Number(await wallet.call(to, roleCheck)) !== 1) throw new Error(`${wallet.account} lacks GUARDIAN_ROLE.`);
   await wallet.call(to, data).catch((error: Error) => {
     const hint = fields.has("ids") ? " Does each of these deposits exist?" : "";
-    throw new Error(`A trial of the call failed, so nothing was sent.${hint} ${error.message}`);
+    throw new Error(`A simulation of the call failed, so nothing was sent.${hint} ${error.message}`);
   });
   const hash = await wallet.send(chainId, to, data);
   say(`Sent as ${hash}. Waiting for it to be mined…`);

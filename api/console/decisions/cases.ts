@@ -22,6 +22,6 @@ export async function changeHolder(keeper: KeeperView, reviewer: string, body: u
     else if (await takeCase(db, row, reviewer, from)) continue;
     const holder = (await getCaseHolders(db, [row]))(row);
     if (holder) throw new HttpError(409, `${getAddress(holder.reviewer)} has this case`);
-    if (action === "take") throw new HttpError(409, "This case has just changed hands: try again");
+    if (action === "take") throw new HttpError(409, "Another reviewer has just taken or released this case: try again");
   }
 }

@@ -29,7 +29,7 @@ export function changesIn(logs: readonly RawLog[]): OracleChange[] {
   });
 }
 
-/** Those of some addresses that the contract itself lists at a block. */
+/** Which of these addresses the contract lists at a block. */
 export async function sanctionedAt(rpc: Rpc, oracle: string, addresses: readonly string[], block: number) {
   const calls = addresses.map((address) => IS_SANCTIONED + address.slice(2).padStart(64, "0"));
   const answers = (await batchCall(rpc, { to: oracle, calls, block })).map(BigInt);

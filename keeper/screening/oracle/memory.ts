@@ -7,7 +7,7 @@ const memorySchema = z.object({
   ...common,
   /** The depositor after which the sweep goes on. */
   sweptTo: z.string(),
-  /** Stored hits that the contract no longer bears out, each with the block since which it has not. */
+  /** Stored hits that the contract no longer lists, each with the block at which that began. */
   clearSince: z.record(z.string(), z.number()),
   /** Why the newest events cannot be read, and since which chain time. */
   eventsOutage: z.object({ problem: z.string(), since: z.number() }).optional(),

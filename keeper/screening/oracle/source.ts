@@ -69,7 +69,7 @@ export class OracleSource {
   }
 
   /**
-   * Those of some addresses that the contract lists at a head that is fresh at the registry's chain time `now`.
+   * Which of these addresses the contract lists. The node's head must be fresh at the registry's chain time `now`.
    * With `patienceMs`, it gives up on a node that takes longer over one step.
    */
   async ask(addresses: readonly string[], now: number, patienceMs?: number): Promise<{ hits: string[]; head: Block }> {

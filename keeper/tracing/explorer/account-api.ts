@@ -105,7 +105,7 @@ export class AccountApi {
 function nameChain(parameters: URLSearchParams, chainId: number): void {
   const named = CHAIN_PARAMETERS.flatMap((name) => parameters.getAll(name));
   if (named.some((id) => Number(id) !== chainId)) {
-    throw new ListDaoError("INVALID_SETTING", `EXPLORER_API_URL names another chain than the deployment's, ${chainId}`);
+    throw new ListDaoError("INVALID_SETTING", `EXPLORER_API_URL names another chain: the deployment's is ${chainId}`);
   }
   if (named.length === 0) for (const name of CHAIN_PARAMETERS) parameters.set(name, String(chainId));
 }

@@ -27,6 +27,7 @@ export async function readOfficialZip(archive: Archive, choice: Choice): Promise
     }
   }
   if (!listing) throw notOne("holds no official list");
-  for (const path of skipped) listing.warn(`"${printable(path)}" in the archive is no official list, and was not read`);
+  for (const path of skipped)
+    listing.warn(`"${printable(path)}" in the archive is not an official list, and was not read`);
   return listing;
 }
