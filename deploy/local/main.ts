@@ -27,7 +27,7 @@ Blocklist   ${stack.blocklistFile}
 Logs        ${stack.dir}
 
 Open the wallet, and connect the local test account: it needs no extension.
-Open the console, sign in with the local test account, and decide on Dave's deposit. Eve's, #5, shows her money's trace.
+Open the console, sign in with the local test account, and decide on Dave's deposit. Eve's, #6, shows her money's trace.
 Or try: curl "${endpoints.apiUrl}/check_address?address=${included}"
 To use the commands of docs/operating/local.md, run this in another terminal: . "${stack.settingsFile}"
 Ctrl-C ends everything.`);
@@ -36,7 +36,7 @@ Ctrl-C ends everything.`);
 
 async function main(): Promise<number> {
   const { exit = false } = parseArgs({ options: { exit: { type: "boolean" } } }).values;
-  // Heard for good: a terminal and npm each send the signal, and the second must not cut the clean-up short.
+  // The listener stays: the terminal and npm each send the signal, and the second must not stop the clean-up.
   const interrupted = new Promise<"interrupted">((resolve) => {
     for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.on(signal, () => resolve("interrupted"));
   });
