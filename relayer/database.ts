@@ -25,6 +25,7 @@ export async function lockRelayerDatabase(url: string, rpc: Rpc, deployment: Dep
 
 async function bind(db: Db, chain: string): Promise<void> {
   if (await getMeta(db, "deployment")) throw refuse("is a keeper's: give the relayer its own");
-  if (((await getMeta(db, "relayer")) ?? chain) !== chain) throw refuse("is of another deployment: set another");
+  if (((await getMeta(db, "relayer")) ?? chain) !== chain)
+    throw refuse("belongs to another deployment: choose another database");
   await setMeta(db, "relayer", chain);
 }

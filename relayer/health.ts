@@ -1,7 +1,7 @@
 import type { MarketReader } from "./market";
 import { Refused } from "./refused";
 
-/** Health is asked for without a rate limit, so one look at the chain serves all who ask in this time. */
+/** The health route has no rate limit, so its result is cached for this long. */
 const SHARED_FOR_MS = 1_000;
 /** A node's rate limit is waited out for minutes, which no monitor does. */
 const PATIENCE_MS = 5_000;

@@ -37,7 +37,7 @@ export class Queue {
     return this.#run(async (market, standing) => {
       const twin = standing.pending.find((attempt) => isSame(withdrawalIn(attempt), call));
       if (twin) return twin.hash;
-      // After a removal a wallet proves again at once. Its new proof takes the void one's nonce, so only one is mined.
+      // After a removal a wallet proves again at once. Its new proof reuses the invalid one's nonce, so only one is mined.
       const locks = await this.#locksOn(call.notes, standing);
       for (const rival of locks.map(withdrawalIn)) {
         if (rival && !(await this.#doomOf(rival, market))) throw alreadyPending();
@@ -50,7 +50,7 @@ export class Queue {
       if (sends >= MOST_SENDS_PER_NOTE) {
         throw new Refused("WOULD_FAIL", `This note was sent ${sends} times in vain: withdraw directly`);
       }
-      // The lowest nonce, so that no void withdrawal of these notes can come back to life and be mined first.
+      // The lowest nonce, so that no invalid withdrawal of these notes can become valid again and be mined first.
       const [lock, ...laterLocks] = locks;
       await this.#checkRoom(
         call,
@@ -72,7 +72,7 @@ export class Queue {
     return [...newest.values()].find((attempt) => isSame(withdrawalIn(attempt), call))?.hash;
   }
 
-  /** Settles what was mined, cancels what can or may no longer succeed, and pushes the rest. */
+  /** Records mined withdrawals, cancels those that would fail or are no longer allowed, and resends the rest. */
   tend(isListed: (recipient: string) => Promise<boolean>): Promise<void> {
     const { log } = this.options;
     return this.#run(async (market, { pending }) => {

@@ -72,7 +72,7 @@ export class Relayer {
     return (await this.paymentQuotes()).map(({ noteFee, maxNotes, paymentSignature, ...quote }) => quote);
   }
 
-  /** It gives none that it could not honour now: a wallet that submits in vain has shown its nullifier. */
+  /** Returns only quotes that can be honoured now, because a refused wallet has already revealed its nullifier. */
   async paymentQuotes(): Promise<PaymentQuote[]> {
     const market = await this.#openMarket();
     const quotes: PaymentQuote[] = [];

@@ -40,7 +40,7 @@ export function checkTerms(
     throw new Refused("BAD_TERMS", "The pool is not upgraded, so it cannot pay from several notes in one transaction");
   }
   if (new Set(proofs.map(({ nullifier }) => nullifier)).size < proofs.length) {
-    throw new Refused("BAD_PROOF", "Two proofs are of the same note");
+    throw new Refused("BAD_PROOF", "Two proofs spend the same note");
   }
   const fee = quotedFee(order);
   if (terms.fee < fee) throw new FeeTooLow(fee, terms.fee);

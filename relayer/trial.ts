@@ -27,7 +27,7 @@ export interface Circumstances {
   market: Market;
 }
 
-/** Tries an order at no cost. It gives the call to send if that works and is paid for, and else throws `Refused`. */
+/** Simulates an order. Returns the call to send if it succeeds and its fee covers it, or throws `Refused`. */
 export async function tryOrder(order: Order, circumstances: Circumstances): Promise<WithdrawalCall> {
   const { rpc, pool, costs, market } = circumstances;
   const { proofs, terms } = order;
@@ -74,7 +74,7 @@ function checkPaid(order: Order, recipientGas: bigint, { pool, costs, market }: 
   const recipientCost = costOfGas(recipientGas, rates);
   const quoted = quotedFee(order);
   const left = terms.fee - recipientCost;
-  // A refused wallet has shown its nullifier, so the percentage pays for a rise in gas before that happens.
+  // A refused wallet has revealed its nullifier, so the percentage fee absorbs a rise in gas before we refuse.
   const forGas = max(left, quoted) - divideUp(terms.refund * quote.refundPrice, WeiPerEther);
   if (forGas < meanCost(costs, proofs.length, rates)) {
     throw new Refused("QUOTE_EXPIRED", "Gas has risen beyond what the fee pays for: ask for a new quote");

@@ -22,12 +22,12 @@ const REVERTS: Record<string, [Refusal, string]> = {
   ListRootNotValid: ["ROOT_NOT_VALID", "The list root is not valid: prove again for the current list"],
   UnknownCheckpoint: ["UNKNOWN_CHECKPOINT", "The pool has no such checkpoint"],
   NullifierAlreadySpent: ["ALREADY_SPENT", "The note is already spent"],
-  InvalidProof: ["BAD_PROOF", "The proof does not hold for these terms"],
+  InvalidProof: ["BAD_PROOF", "The proof is not valid for these terms"],
   SignalOutsideField: ["BAD_PROOF", "A signal of the proof is not a field element"],
   AccountSanctioned: ["RECIPIENT_REFUSED", "The pool's sanctions oracle lists the recipient or the relayer"],
-  EthTransferFailed: ["WOULD_FAIL", "The recipient does not accept ETH, or takes too much gas to"],
-  NoteRootsDiffer: ["BAD_PROOF", "The proofs must all be under one checkpoint"],
-  AssociationsDiffer: ["BAD_PROOF", "The proofs must all be under one list root"],
+  EthTransferFailed: ["WOULD_FAIL", "The recipient does not accept ETH, or uses too much gas when it receives it"],
+  NoteRootsDiffer: ["BAD_PROOF", "The proofs must all use the same checkpoint"],
+  AssociationsDiffer: ["BAD_PROOF", "The proofs must all use the same list root"],
   PoolPaused: ["WOULD_FAIL", "The pool is paused"],
 };
 

@@ -13,7 +13,10 @@ import { contribute, startKey } from "./phase2";
 export async function buildDevelopmentKey(paths: CircuitPaths, power: number, print: (line: string) => void) {
   const manifest = join(paths.keyDir, KEY_FILES.manifest);
   if (existsSync(manifest) && (await readKeyManifest(paths.keyDir)).origin === "ceremony") {
-    throw new ListDaoError("INVALID_INPUT", `The key comes from a ceremony: delete ${manifest} if you mean to lose it`);
+    throw new ListDaoError(
+      "INVALID_INPUT",
+      `The key comes from a ceremony: delete ${manifest} if you really want to replace it`,
+    );
   }
 
   const circuit = await compileCircuit(paths.source);

@@ -15,7 +15,7 @@ export function addDeployCommands(program: Command): void {
     async () => (await import("./deploy")).deployShipped,
   )
     .option("--config-file <path>", "A JSON file like deploy/config.example.json. A local chain needs none")
-    .option("--testnet", "On a test network: take the development key, and need no configuration");
+    .option("--testnet", "On a test network: allow the development key, and make the configuration optional");
 
   addCommand(
     program,

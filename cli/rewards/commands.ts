@@ -14,7 +14,10 @@ const withJson = (command: Command) => command.option("--json", "Print one JSON 
 const withPeriod = (command: Command) =>
   withJson(command)
     .option("--reward-period-start <time>", "Unix seconds or a date in UTC. Given alone, the period lasts two weeks")
-    .option("--reward-period-end <time>", "The same. Without either: the last two weeks that ended over a day ago");
+    .option(
+      "--reward-period-end <time>",
+      "Like the start. Without either, the last period that ended over a day ago is used",
+    );
 
 export function addRewardCommands(program: Command): void {
   const rewards = program.command("rewards").description("Work out, record and claim keepers' and stakers' rewards");
@@ -118,7 +121,7 @@ export function addRewardCommands(program: Command): void {
       rewards,
       {
         name: "claim [account]",
-        summary: "Claim an account's rewards for it. By default, the paying key's own",
+        summary: "Claim rewards on an account's behalf. The default is the account that pays the gas",
         example: "listdao rewards claim --api http://127.0.0.1:3000",
         settings: CLAIM_SETTINGS,
       },

@@ -24,7 +24,10 @@ export async function addPool(session: Session, config: unknown): Promise<Batche
   }
   const actor = await actorFor(session, "admin", [registry]);
   const pending = session.record.pendingPools?.find(isSameKind);
-  if (pending) context.log(`Going on with ${pending.address}, whose limits and oracle stay as they were deployed`);
+  if (pending)
+    context.log(
+      `Resuming with the pending pool ${pending.address}. It keeps the limits and oracle that it was deployed with`,
+    );
   const pool = pending ?? (await deployPool(session, terms, actor.address));
   if (pending?.plan) await Journal.clear(context.file, pending.plan);
 

@@ -36,7 +36,7 @@ export class HasherSwap {
     return this.#next;
   }
 
-  /** Stored nodes and notes were hashed by the current pair, so a pair that differed would cut them off. */
+  /** Stored nodes and notes were hashed by the current pair, so a pair that differed would make them unusable. */
   async checkAndRecord(): Promise<void> {
     const { provider, log } = this.session.context;
     for (const name of NAMES) {

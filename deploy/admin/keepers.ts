@@ -34,7 +34,7 @@ export async function addKeepers(session: Session, accounts: string[], options: 
   if (quorum > minimum && options.keepQuorum) {
     context.log(`Warning: by revoking keepers, a guardian can lower the quorum from ${quorum} to ${minimum}`);
   } else if (quorum > minimum) {
-    // First, so that a task that is cut short leaves no keeper without it, and can be run again.
+    // The quorum goes first, so an interrupted task never adds a keeper without raising it, and can be rerun.
     calls.unshift(registry.call("setMinimumQuorum", quorum));
     action += `, and raise the minimum quorum to ${quorum}`;
     context.log(
@@ -50,7 +50,7 @@ export async function addKeepers(session: Session, accounts: string[], options: 
   return batches;
 }
 
-/** The registry keeps a revoked keeper's votes. This tells of them, and gives their number. */
+/** The registry keeps a revoked keeper's votes. This reports them, and returns their number. */
 async function checkOldVotes(session: Session, account: string, { restoreVotes }: KeeperOptions): Promise<number> {
   let [all, contrary] = [0, 0];
   for (const { address } of session.pools()) {

@@ -37,7 +37,7 @@ export async function actorFor(
   );
 }
 
-/** Sends the calls, or writes them for a Safe. Each is tried first, so none is found to fail only after the delay. */
+/** Sends the calls, or writes them for a Safe. Each is simulated first, so a failure shows before the delay. */
 export async function perform(
   session: BaseSession,
   actor: Actor,

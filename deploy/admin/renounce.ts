@@ -16,7 +16,7 @@ export async function renounceUpgrades(session: Session, args: { pool?: string; 
   if (isRenounced === undefined) {
     throw new ListDaoError(
       "INVALID_INPUT",
-      `Pool ${pool.address} has the code of release 0.1.0, which cannot renounce upgrades: run upgrade-pool first, and see that through`,
+      `Pool ${pool.address} has the code of release 0.1.0, which cannot renounce upgrades: run upgrade-pool first, and wait until the upgrade is executed`,
     );
   }
   if (isRenounced) {
@@ -43,7 +43,7 @@ export async function renounceUpgrades(session: Session, args: { pool?: string; 
   log(
     batches.length === 0
       ? `The code of pool ${pool.address} can no longer change`
-      : "The pool can be upgraded until that is executed. Cancel any upgrade that is waiting: what ran first would become final, unchecked",
+      : "The pool can be upgraded until that is executed. Cancel any upgrade that is waiting: if it ran first, its code would become permanent without being checked",
   );
   return batches;
 }

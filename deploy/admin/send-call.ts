@@ -26,7 +26,7 @@ export async function sendCall(
 
   const content = existsSync(path) ? await readJsonFile(path, "INVALID_DEPLOYMENT").catch(warn) : undefined;
   const saved = savedSchema.safeParse(content).data;
-  // One that was mined before this run says nothing of now: a pause may have been lifted since.
+  // A call mined before this run does not count as done: a pause may have been lifted since.
   const earlier = saved && saved.nonce >= (await signer.getNonce()) ? saved : undefined;
   const receipt = await send(context, action, call, {
     earlier,

@@ -13,7 +13,7 @@ export class Session extends BaseSession<DeploymentRecord> {
     return new Session(context, POOLS_RECORD, await openRecord(context, POOLS_RECORD));
   }
 
-  /** The pool with this address or position. It may go unnamed only if it is the one pool, as deposit ids repeat. */
+  /** The pool with this address or position. It is optional only if there is one pool, as deposit ids repeat across pools. */
   pool(name?: string): DeployedContract {
     const { pools } = this.record;
     if (name === undefined && pools.length > 1) {

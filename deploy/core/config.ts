@@ -78,7 +78,7 @@ export interface ConfigOptions {
 export type DeployConfig = z.output<ReturnType<typeof configSchema>> & ConfigOptions;
 export type PoolConfig = z.output<ReturnType<typeof poolConfigSchema>>;
 
-/** A run is known by its configuration, so one without the flag gets no field that its earlier journal lacks. */
+/** The configuration identifies a run. `testnet` is added only when set, so that older journals still match. */
 export const withOptions = <Config>(config: Config, { testnet }: ConfigOptions): Config & ConfigOptions => ({
   ...config,
   ...(testnet && { testnet }),

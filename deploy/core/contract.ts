@@ -102,7 +102,7 @@ export function reasonOf(error: unknown, abi?: Interface): string {
   return messageOf(typeof fromNode === "string" ? new Error(fromNode) : error);
 }
 
-/** For the `catch` of a call that the contract may not answer. A node's own failure says nothing of it, and is thrown. */
+/** For the `catch` of a call that the contract may not answer. A failure of the node itself is rethrown. */
 export function rethrowOutage(error: unknown): undefined {
   if (error instanceof RpcError && error.failure !== "refused") throw error;
 }

@@ -50,7 +50,7 @@ export class CostEstimate implements Steps {
     if (!(await this.findDone(step, call))) await this.#add(step, call);
   }
 
-  /** Says the cost at the prices of now, and refuses a balance that does not cover it. */
+  /** Prints the cost at current prices, and refuses a balance that does not cover it. */
   async report(log: (line: string) => void): Promise<void> {
     const count = this.#calls.length;
     if (count === 0) return;

@@ -107,13 +107,15 @@ export class Journal implements Steps {
       return journal;
     }
     if (found.chainId === chainId && (await isOwnDeployOf010(found, context.signer))) {
-      context.log(`Resuming from ${path}, of release 0.1.0. Contracts whose code has changed since are deployed anew`);
+      context.log(
+        `Resuming from ${path}, written by release 0.1.0. Contracts whose code has changed are deployed again`,
+      );
       return new Journal(context, { ...found, plan }, "this");
     }
     if (found.chainId !== chainId || found.plan !== plan) {
       throw new ListDaoError(
         "INVALID_DEPLOYMENT",
-        `${path} is of an unfinished run with another chain, key, configuration or code: finish that run, or move the file away to abandon it`,
+        `${path} belongs to an unfinished run with another chain, key, configuration or code: finish that run, or move the file away to abandon it`,
       );
     }
     context.log(`Resuming from ${path}`);
@@ -127,7 +129,7 @@ export class Journal implements Steps {
     if (journalSchema.safeParse(await readJsonFile(path, "INVALID_DEPLOYMENT")).data?.plan === plan) await rm(path);
   }
 
-  /** Says what is left of `run` will cost, and refuses a balance that is too low for it. */
+  /** Prints the cost of the remaining steps of `run`, and refuses a balance that is too low for it. */
   async sayCost(run: (steps: Steps) => Promise<unknown>): Promise<void> {
     const { signer, log } = this.context;
     const estimate = new CostEstimate(signer, async (step, call) => {

@@ -34,7 +34,7 @@ export type CreatedContract = z.infer<typeof createdContractSchema>;
 
 /** What every kind of deployment file holds for the sake of administration. */
 export const administrationShape = {
-  /** Tells a restarted local chain, which repeats addresses, from the one deployed to. */
+  /** The hash of `startBlock`. It detects a restarted local chain, which reuses the same addresses. */
   startBlockHash: z.string(),
   /** A digest of the deployer, the configuration and the code. */
   plan: z.string(),
@@ -62,11 +62,12 @@ export interface RecordKind<R extends BaseRecord> {
 const recordSchema = deploymentSchema.extend({
   ...administrationShape,
   pools: z.array(poolRecordSchema).min(1),
-  /** Deployed, but kept from readers until the timelock has registered them. */
+  /** Deployed, but not listed in `pools` until the timelock has registered them. */
   pendingPools: z.array(poolRecordSchema).optional(),
-  /** Everyone who was ever made one. The registry says who still is. */
+  /** Everyone whom the tasks ever made a guardian. A new pool gets those who still have the role in the registry. */
   guardians: z.array(addressSchema),
   verifier: addressSchema,
+  /** The newest hashers, which a new pool gets. */
   poseidon2: addressSchema,
   poseidon3: addressSchema,
 });

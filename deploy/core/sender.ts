@@ -30,7 +30,7 @@ interface Sending {
   remember(attempt: Attempt): Promise<void>;
 }
 
-/** Gets a call mined, once. If it ends before the chain has decided, it says that the call may still be mined. */
+/** Gets a call mined exactly once. If it gives up while the call is pending, its error says so. */
 export function send(
   { signer, log }: { signer: Signer; log: (line: string) => void },
   step: string,
@@ -58,7 +58,7 @@ const pauseAfter = (looks: number) => sleep(Math.min(FIRST_POLL_MS * 2 ** looks,
 
 class Delivery {
   #attempt: Attempt = { nonce: 0, hashes: [] };
-  /** Whether a node may hold one of the attempt's transactions, whose end is not known. */
+  /** Whether a node may hold one of the attempt's transactions, whose outcome is unknown. */
   #isOpen = false;
   /** The chain's time when a node last took it. */
   #acceptedAt: number | undefined;
@@ -80,7 +80,7 @@ class Delivery {
     } catch (cause) {
       const reason = reasonOf(cause, this.call.abi);
       if (!this.#isOpen) throw new ListDaoError("TRANSACTION_FAILED", `Cannot ${this.step}: ${reason}`, { cause });
-      const message = `Transaction ${this.#attempt.hashes.at(-1)}, to ${this.step}, was sent and its end is not known: ${reason}`;
+      const message = `Transaction ${this.#attempt.hashes.at(-1)}, to ${this.step}, was sent, but its outcome is unknown: ${reason}`;
       throw new ListDaoError("TRANSACTION_PENDING", message, { cause });
     }
   }
@@ -119,7 +119,7 @@ class Delivery {
     throw new Error(`it is not mined after ${PATIENCE_MINUTES} minutes`);
   }
 
-  /** One look at the chain, and a new offer if no node has the transaction or it is stuck. */
+  /** Polls the chain once, and resends the transaction if no node has it or it is stuck. */
   async #advance(): Promise<TransactionReceipt | undefined> {
     const node = nodeOf(this.signer);
     const receipt = await this.#receipt();

@@ -13,7 +13,7 @@ const NODES_FEE_CAP = parseEther("1");
 const MOST_TIMES_MARKET = 4n;
 
 /**
- * Signs a call at the fees of now. One that a node has `accepted` under this nonce is outbid, and if that cannot be
+ * Signs a call at current fees. One that a node has `accepted` under this nonce is outbid, and if that cannot be
  * done there is nothing to sign.
  */
 export async function signCall(

@@ -10,7 +10,7 @@ export interface Target {
 
 export const isTestNetwork = (chainId: number): boolean => chainId in TEST_NETWORKS;
 
-/** The chain decides too, so that no flag and no edit of a file lifts the rules for real money on any other. */
+/** `testnet` counts only on a known test network, so no flag or edited file lifts the rules elsewhere. */
 export const holdsRealMoney = ({ chainId, testnet }: Target): boolean =>
   !isLocalChain(chainId) && !(testnet && isTestNetwork(chainId));
 

@@ -27,7 +27,7 @@ export async function writeVerificationFiles({ file, folder, sources, log }: Req
   const json = await readJsonFile(file, "INVALID_DEPLOYMENT");
   const { chainId, contracts } = parseInput(recordSchema, json, `The deployment file ${file}`);
   if (!contracts) {
-    const message = `${file} does not record how its contracts were made, as release 0.1.0 did not: take each constructor's arguments from its creation transaction`;
+    const message = `${file} does not record how its contracts were made (files from release 0.1.0 do not): take each constructor's arguments from its creation transaction`;
     throw new ListDaoError("INVALID_DEPLOYMENT", message);
   }
 
@@ -53,7 +53,7 @@ export async function writeVerificationFiles({ file, folder, sources, log }: Req
     log(`Wrote ${own}: ${name}`);
   }
   if (ofOtherCode.length === 0) return;
-  const message = `Other code than this release's made ${ofOtherCode.join(", ")}: for each, run this with the release that deployed it`;
+  const message = `Another release deployed ${ofOtherCode.join(", ")}: for each, run this with the release that deployed it`;
   throw new ListDaoError("INVALID_DEPLOYMENT", message);
 }
 

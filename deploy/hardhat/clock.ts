@@ -3,7 +3,7 @@ import type { EIP1193Provider } from "hardhat/types";
 /** One more than the keeper's default depth of finality. */
 const BLOCKS_TO_FINALITY = 65;
 
-/** Moves a local chain's clock, and buries all that has happened so far deep enough to be final. */
+/** Moves a local chain's clock, and mines enough blocks to make everything so far final. */
 export async function advanceChain(
   provider: Pick<EIP1193Provider, "request">,
   seconds: number | bigint,

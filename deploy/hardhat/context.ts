@@ -27,7 +27,7 @@ export async function contextOf(hre: HardhatRuntimeEnvironment): Promise<TaskCon
 
 /** The same, for the reward contracts, which have a file of their own and may be on another chain. */
 export async function rewardsContextOf(hre: HardhatRuntimeEnvironment): Promise<TaskContext> {
-  // Hardhat's in-process network heeds no URL, so that a test can never reach a developer's node.
+  // Hardhat's in-process network ignores RPC_URL, so that a test can never reach a developer's node.
   const urls = "url" in hre.network.config ? urlsOf("STAKING_RPC_URL") : [];
   return contextOn(
     hre,

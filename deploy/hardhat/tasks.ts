@@ -65,21 +65,21 @@ defineTask<DeployArgs>("deploy", "Deploys the registry and the pools, or resumes
   actions.deployWith(hre, args),
 )
   .addOptionalParam("configFile", "A JSON file like deploy/config.example.json. A local chain needs none")
-  .addFlag("testnet", "On a test network: take the development key, and need no configuration");
+  .addFlag("testnet", "On a test network: allow the development key, and make the configuration optional");
 
 defineTask<{ rewards?: boolean; out?: string }>(
   "verification-files",
   "Writes what Etherscan and Sourcify need to verify each contract",
   (actions, args, hre) => actions.verificationFiles(hre, args),
 )
-  .addFlag("rewards", "Of the staking and reward contracts")
+  .addFlag("rewards", "Write the files for the staking and reward contracts")
   .addOptionalParam("out", "The folder to write to (default: beside the deployment file)");
 
 defineTask<{ write: boolean }>(
   "layouts",
   "Checks the storage layouts against the committed ones",
   (actions, args, hre) => actions.checkCompiledLayouts(hre, args.write),
-).addFlag("write", "Record new layouts, if they fit");
+).addFlag("write", "Record new layouts, if they are compatible with the earlier ones");
 
 defineTask<{ duration: string }>(
   "skip-time",
@@ -124,7 +124,7 @@ defineAdminTask(
 
 defineAdminTask(
   "set-quorum",
-  "Sets the least number of votes that a deposit needs",
+  "Sets the minimum number of votes that a deposit needs",
   (actions) => actions.setQuorum,
 ).addPositionalParam("quorum", "Up to 16. A majority of the keepers is needed in any case");
 
@@ -153,14 +153,14 @@ defineAdminTask("unpause", "Resumes deposits and withdrawals", (actions) => acti
 
 for (const [name, description] of [
   ["exclude", "Bars deposits from the list at once, as a guardian"],
-  ["pardon", "Lifts the bar on deposits"],
+  ["pardon", "Undoes an exclusion, so that the deposits can join the list again"],
 ] as const) {
   defineAdminTask(name, description, (actions) => actions[name])
     .addVariadicPositionalParam("depositIds", "The deposits' ids")
     .addOptionalParam("pool", POOL);
 }
 
-const NEW_HASHERS = "Use this release's Poseidon hashers, once they are seen to give the same results";
+const NEW_HASHERS = "Use this release's Poseidon hashers, after checking that they give the same results";
 
 defineAdminTask(
   "upgrade-registry",
@@ -189,7 +189,7 @@ defineTask<DeployArgs>(
   (actions, args, hre) => actions.deployRewardsWith(hre, args),
 )
   .addOptionalParam("configFile", "A JSON file like deploy/rewards/config.example.json. A local chain needs none")
-  .addFlag("testnet", "On a test network: need no configuration, and deploy a test token");
+  .addFlag("testnet", "On a test network: make the configuration optional, and deploy a test token");
 
 for (const [name, description, action] of [
   ["register-keeper", "Lets keepers be staked on and earn rewards", "registerKeepers"],

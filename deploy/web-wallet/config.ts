@@ -51,7 +51,10 @@ function requireUsable(setting: string, url: string): void {
   if (username || password) throw refusal(setting, "holds a user name or a password, which every visitor could read");
   if (search && setting !== "RPC_URL") throw refusal(setting, "must have no query, which every visitor could read");
   if (!/^[a-z\d.-]+$/.test(hostname)) {
-    throw refusal(setting, "must name its host in letters, digits, dots and hyphens, as a page's policy has to");
+    throw refusal(
+      setting,
+      "must name its host in letters, digits, dots and hyphens, as the page's Content Security Policy requires",
+    );
   }
   if (protocol !== "https:" && !isLoopback(url) && !hostname.endsWith(".onion")) {
     throw refusal(setting, "must start with https://, since browsers let a secure page ask nothing else");

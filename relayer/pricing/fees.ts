@@ -10,9 +10,9 @@ export interface Rates {
   ethPrice: bigint;
 }
 
-/** In percent of the cost. The margin pays for the rise that one block can bring to the base fee. */
+/** In percent of the cost. The margin covers the most that the base fee can rise in one block. */
 const WITH_MARGIN = 114n;
-/** Likewise. A quote names no refund, so it covers a refund's gas too, as far as that stays fair to those who take none. */
+/** In percent of the cost. One quote must cover a refund's gas too; this cap protects those who take no refund. */
 const MOST_WITH_REFUNDS = 125n;
 
 const percent = (value: bigint, share: bigint) => divideUp(value * share, 100n);

@@ -14,7 +14,7 @@ export interface Chains {
 }
 
 export interface PeriodStake {
-  /** If the period is unfinished, these take the last final balances to last until its end. */
+  /** If the period is unfinished, these assume that the latest final balances stay until its end. */
   keepers: AverageStake[];
   sanctions: Sanctions;
   /** Whether the staking chain is final past the period's end. */

@@ -12,7 +12,7 @@ export type ProofSource = (
 
 const REASONS: Record<string, string> = {
   AccountSanctioned: "the sanctions oracle lists the account",
-  InvalidProof: "the proof is not of the contract's root",
+  InvalidProof: "the proof does not match the contract's root",
   MerkleRootWasUpdated: "the root has just changed: try again",
 };
 

@@ -1,7 +1,7 @@
 import { ListDaoError } from "../../sdk/common/errors";
 import { DAY, isoTime } from "../../sdk/common/time";
 
-/** In Unix seconds of chain time. It holds `start` and not `end`, so a moment is in exactly one of a row of periods. */
+/** In Unix seconds of chain time. It includes `start` but not `end`, so consecutive periods do not overlap. */
 export interface Period {
   start: number;
   end: number;

@@ -38,7 +38,10 @@ export async function participationIn(chain: RegistryChain, period: Period): Pro
   });
   if (!final) return { ...counted, isFinished: false };
   if (!(await isOnChain(rpc, final.block, final.hash))) {
-    throw new ListDaoError("HALTED", `The node has another block ${final.block} than the index recorded as final`);
+    throw new ListDaoError(
+      "HALTED",
+      `The node's block ${final.block} differs from the one that the index recorded as final`,
+    );
   }
   return { ...counted, isFinished: final.timestamp >= period.end + VOTE_GRACE };
 }

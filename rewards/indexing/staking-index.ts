@@ -31,7 +31,7 @@ export const END_OF_BLOCK = 2 ** 31;
 const NOTE_INTERVAL_MS = 1_000;
 const ADVICE = "set another DATABASE_URL, or run `listdao reindex`";
 
-/** Stores the reward contracts' final events. It takes no lock, so it runs beside a keeper and beside itself. */
+/** Stores the reward contracts' final events. It takes no lock, so it can run concurrently with a keeper or itself. */
 export async function indexStaking(chain: StakingChain): Promise<Final> {
   const follower = new Follower(chain.rpc);
   await bind(chain);

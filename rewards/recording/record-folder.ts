@@ -60,7 +60,7 @@ function hashOf(awards: Awards): string {
 export async function readRecord(folder: string, identity: RecordIdentity): Promise<RewardRecord> {
   const index = (await readRecordIndex(folder)) ?? { version: RECORD_VERSION, ...identity, distributions: [] };
   if (index.chainId !== identity.chainId || index.contract !== identity.contract) {
-    const message = `The record ${folder} is of another rewards contract (${index.contract} on chain ${index.chainId})`;
+    const message = `The record ${folder} belongs to another rewards contract (${index.contract} on chain ${index.chainId})`;
     throw new ListDaoError("REWARD_RECORD", message);
   }
   const newest = index.distributions.at(-1);

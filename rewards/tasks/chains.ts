@@ -67,7 +67,7 @@ export async function withStakingIndex<T>(
   }
 }
 
-/** Takes the keeper's lock if it is free, so as to index the registry. If not, the keeper that has it is doing so. */
+/** Takes the keeper's lock, if it is free, to index the registry. Otherwise the running keeper is indexing it. */
 export async function withRegistryIndex<T>(
   settings: Settings<typeof PARTICIPATION_SETTINGS>,
   chain: Awaited<ReturnType<typeof connectChain>>,

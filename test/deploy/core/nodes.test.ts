@@ -160,7 +160,7 @@ describe("deployment and administration, through ordinary nodes", () => {
     proxy.intercept = on("eth_getTransactionReceipt", () =>
       sentTo(proxy).length === 2 ? refusal([200, -32000, "key revoked"]) : undefined,
     );
-    await expect(upgradeRegistry(session)).to.be.rejectedWith("its end is not known");
+    await expect(upgradeRegistry(session)).to.be.rejectedWith("its outcome is unknown");
     proxy.intercept = undefined;
     await upgradeRegistry(session);
     expect(sentTo(proxy).filter(({ to }) => to === null)).to.have.length(1);
