@@ -36,7 +36,8 @@ export class Access {
       const client = `api ${clientOf(request)}`;
       await this.limiter.take(client, this.rules.rateLimit, response);
       if (secret === undefined && !this.rules.requireToken) return client;
-      // It may be a moment old. Looking again comes after the limit, so that guesses cannot load the database.
+      // The cached tokens may be a moment old. Reload only after the rate limit, so that guessed tokens cannot
+      // overload the database.
       token = secret === undefined ? undefined : await this.#find(secret, 0);
     }
     if (!token) {

@@ -1,7 +1,7 @@
 import { randomBytes } from "node:crypto";
 import type { Db } from "../../service/database/schema";
 
-/** The salt that every copy of the API uses in one minute. The salts and counts of earlier minutes go. */
+/** The salt that all copies of the API share for one minute. Deletes the salts and counts of earlier minutes. */
 export async function openMinute(db: Db, minute: number): Promise<string> {
   // The minute before stays, for a copy whose clock is a little behind.
   for (const table of ["rate_salts", "rate_counts"] as const) {

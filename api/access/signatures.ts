@@ -4,7 +4,7 @@ import { isRevert, isRpcFailure } from "../../sdk/chain/rpc-error";
 
 const erc1271 = new Interface(["function isValidSignature(bytes32 hash, bytes signature) view returns (bytes4)"]);
 const ERC1271_ACCEPTED = `0x1626ba7e${"0".repeat(56)}`;
-/** A stranger's contract runs on our node. This is enough for a multisig of passkeys. */
+/** Caps the gas of an untrusted contract's signature check. It is enough for a multisig of passkeys. */
 const MOST_GAS = 2_000_000;
 const FAILED_IN_THE_CONTRACT = /out of gas|invalid (opcode|jump)|stack (underflow|overflow)/i;
 

@@ -64,13 +64,13 @@ export class Appeals {
     return this.#asTold(deposit);
   }
 
-  /** What was told once stays told: a reply that went missing would give away a new flag. */
+  /** A reply that was shown once stays visible, because its disappearance would reveal a new flag. */
   async #asTold(deposit: DepositRow) {
     const registry = await this.#loads.run(async () => {
       this.#registry = await loadKeepersView(this.db, this.#registry);
       return this.#registry;
     });
-    // The status is looked at for an open appeal too, or the time taken would tell the two apart.
+    // Read the status for an open appeal too, or the response time would reveal which appeals are decided.
     const { appeals, isPublic } = await this.reader.read(async ({ db }) => ({
       appeals: await getAppeals(db, deposit),
       isPublic: await isStatusPublic(db, registry, deposit),
@@ -89,7 +89,7 @@ export class Appeals {
   }
 }
 
-/** Whether anyone can see the status that the deposit has by all decisions so far, the keeper's next round included. */
+/** Whether the deposit's status is already public, counting decisions that the keeper will apply in its next round. */
 async function isStatusPublic(db: Db, registry: RegistryState, deposit: DepositRow): Promise<boolean> {
   const row = await getDepositRow(db, deposit.pool, deposit.id);
   if (row?.commitment !== deposit.commitment) return false;
@@ -106,7 +106,7 @@ async function add(
 ): Promise<Receipt | HttpError> {
   const oneAtATime = new HttpError(
     409,
-    "This deposit has an appeal that waits for its reply, and can have one at a time",
+    "This deposit already has an open appeal, and can have only one at a time: wait for the reply",
   );
   // The same words again are from someone who never got the receipt.
   if (last?.state === "open") return last.message === message ? last : oneAtATime;

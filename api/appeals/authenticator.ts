@@ -12,7 +12,7 @@ import { HttpError, unavailable } from "../http/errors";
 import type { Reader } from "../reading/reader";
 import { getDepositRow } from "./queries";
 
-/** In a minute. Only a signature that is not the depositor's own key's makes the API ask its node. */
+/** Per minute. The API calls its node only for a signature that was not made by the depositor's own key. */
 export const SIGNED_LIMITS = { perClient: 20, nodePerClient: 5, nodeInAll: 120 };
 
 interface Signed {
@@ -71,7 +71,7 @@ export class Authenticator {
     if (!isSignedByKey(depositor, digest, signature)) {
       await this.limiter.take(`appeals by contracts ${client}`, SIGNED_LIMITS.nodePerClient, response);
       await this.limiter.take("all appeals by contracts", SIGNED_LIMITS.nodeInAll, response);
-      if (!this.connect) throw unavailable("This server has no node to ask a contract wallet with");
+      if (!this.connect) throw unavailable("This server has no node, so it cannot check a contract wallet's signature");
       this.#follower ??= new Follower(this.connect(chainId));
       if (!(await isAcceptedByContract(this.#follower, { address: depositor, hash: digest, signature }, block))) {
         throw new HttpError(403, "signature is not the depositor's, for this keeper and this request");

@@ -5,7 +5,7 @@ import type { Db } from "../../service/database/schema";
 export const getDepositRow = (db: Db, pool: number, id: number) =>
   db.selectFrom("deposits").selectAll().where("pool", "=", pool).where("id", "=", id).executeTakeFirst();
 
-/** False if it was spent before. What has expired is refused for that, and so is forgotten. */
+/** Returns false if the signature was used before. Expired ones are refused anyway, so they are deleted. */
 export async function spendSignature(db: Db, digest: string, expiry: number): Promise<boolean> {
   // The margin is for a copy of the API whose clock is behind.
   await db

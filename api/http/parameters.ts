@@ -67,7 +67,7 @@ export function parse<Schema extends z.ZodType>(schema: Schema, input: unknown):
 
 const looseName = (name: string) => name.toLowerCase().replace(/[^a-z]/g, "");
 
-/** Unknown parameters are ignored, except where that would quietly answer another question than the one meant. */
+/** Unknown parameters are ignored, unless ignoring one would silently answer a different question. */
 export function refuseNearMisses(known: object, given: object): void {
   for (const name in given) {
     if (name in known) continue;

@@ -23,7 +23,7 @@ export const metadata = z.object({
   epoch: count,
   is_valid: z.boolean().describe("Whether the registry now accepts this root"),
   pool: checksummed,
-  deposit_count: count.describe("How many of the pool's deposits the answer speaks of"),
+  deposit_count: count.describe("How many of the pool's deposits the answer covers"),
   next_cursor: z.string().nullable().describe("Where the next page starts, if there is one"),
   ...freshness.shape,
 });

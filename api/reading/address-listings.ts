@@ -6,7 +6,7 @@ import { getDepositors, getStandings, getUndecidedDepositors } from "./queries/m
 import { getNonCanonicalRecipients } from "./queries/transfers";
 import type { ChosenList, Snapshot } from "./snapshot";
 
-// These go in the order of the addresses. Each then comes once, with nothing to remember from one slice to the next.
+// These lists are sorted by address, so each address appears once without keeping state between slices.
 
 const ADDRESSES_AT_ONCE = 200;
 const MOST_UNDECIDED = 1_000;
@@ -18,7 +18,7 @@ async function areIncluded({ db, indexVersion }: Snapshot, list: ChosenList, add
   return standings.map((standing) => standing === "included");
 }
 
-/** A current list depends on flags. If it waits for a decision, that is said before any of it is sent. */
+/** A current list depends on flags. If one is still undecided, fail before sending any of the list. */
 async function flagsOf(snapshot: Snapshot, list: ChosenList) {
   if (list.isHistorical) return undefined;
   const { db, indexVersion } = snapshot;

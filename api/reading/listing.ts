@@ -16,7 +16,7 @@ export interface Listing<Item, K extends Key = Key> {
   /** Before every key. */
   start: K;
   slice(snapshot: Snapshot, list: ChosenList, after: K): Promise<Slice<Item, K>>;
-  /** Whatever else than the list's epoch and deposits the items depend on. It throws if they cannot be told yet. */
+  /** What the items depend on besides the list's epoch and deposits. Throws if the items are not known yet. */
   dependsOn?(snapshot: Snapshot, list: ChosenList): Promise<unknown>;
   /** If there is a quicker way than reading them all. */
   count?(snapshot: Snapshot, list: ChosenList): Promise<number>;

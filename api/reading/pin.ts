@@ -4,7 +4,7 @@ import { HttpError } from "../http/errors";
 import { getDepositsById } from "./queries/epochs";
 import type { ChosenList, Snapshot } from "./snapshot";
 
-/** What keeps a read that takes many snapshots on one list, whichever copy of the API serves each. */
+/** Identifies one version of a list, so that a read stays on it across snapshots and copies of the API. */
 const pinSchema = z.object({
   pool: z.string().max(42),
   epoch: z.int().min(0),

@@ -10,7 +10,7 @@ import { getChainStatuses, getReasonBeforeRemovals } from "./queries/public-stat
 import type { ChosenList, Snapshot } from "./snapshot";
 
 // A depositor who learns of a flag or a review while a deposit is still on the list can withdraw ahead of its removal.
-// So all that is said of such a depositor follows the chain. Hiding only when there is something to hide would tell too.
+// So every answer about a listed depositor follows the chain. Doing that only for flagged ones would reveal them.
 
 interface PublicVerdict {
   status: Status | null;
@@ -48,7 +48,7 @@ export async function publicStatusCounts(snapshot: Snapshot, list: ChosenList) {
   return counts;
 }
 
-/** All but those that are exited, included and listed, or waiting and unlisted: the chain says the same of these. */
+/** Skips deposits whose status agrees with the chain: exited, included and listed, or waiting and unlisted. */
 async function idsThatMayDiffer(snapshot: Snapshot, list: ChosenList): Promise<number[]> {
   const words = await snapshot.words(list);
   const ids = new Set<number>();
@@ -66,7 +66,7 @@ async function idsThatMayDiffer(snapshot: Snapshot, list: ChosenList): Promise<n
   return [...ids];
 }
 
-/** For the ETag of what depends on a pool's flags. No verdict moves it before the chain shows that verdict. */
+/** For the ETag of answers that depend on a pool's flags. A verdict changes it only once the verdict is on chain. */
 export async function publicFlagsVersion(snapshot: Snapshot, { pool }: ChosenList) {
   const { db, indexVersion } = snapshot;
   const digest = await snapshot.untilNextVerdict(`flags ${pool}`, () =>

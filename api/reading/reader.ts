@@ -13,7 +13,7 @@ const MEMORY_ITEMS = 20_000;
 /** A word or a row counts as one. */
 const MEMORY_SIZE = 200_000;
 
-/** The API's way to the keeper's data: short snapshots, of an index that is fit to answer from. */
+/** Reads the keeper's data in short snapshots, and only while the index can give correct answers. */
 export class Reader {
   readonly #memory: Memory = new LRUCache({
     max: MEMORY_ITEMS,
@@ -31,7 +31,7 @@ export class Reader {
   read<T>(work: (snapshot: Snapshot) => Promise<T>): Promise<T> {
     const reading = inSnapshot(this.db, async (db) => {
       const { syncedAt, ...indexVersion } = await readIndexVersion(db);
-      if (indexVersion.isHalted) throw unavailable("The keeper has halted, and its index may not be the chain's");
+      if (indexVersion.isHalted) throw unavailable("The keeper has halted, and its index may not match the chain");
       if (syncedAt === undefined) throw unavailable("The keeper has not indexed the chain to its head yet");
       return work(new Snapshot(db, { ...indexVersion, syncedAt }, this.#memory, this.maxIndexAge));
     });

@@ -88,7 +88,7 @@ export class Snapshot {
     return { pool, poolAddress, epoch, published, depositCount, isHistorical };
   }
 
-  /** What is not found is not remembered, so that guesses cannot crowd the memory. */
+  /** Misses are not cached, so that guessed values cannot fill the cache. */
   #pastEpoch(pool: number, root: string | undefined, number: number | undefined): Promise<Epoch> {
     return this.untilReorg(`epoch ${pool} ${root} ${number}`, async () => {
       const found = number === undefined ? await getEpoch(this.db, pool, root) : await this.#numbered(pool, number);

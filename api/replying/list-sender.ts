@@ -35,9 +35,9 @@ interface Run {
   after: Key | undefined;
 }
 
-/** Sends listings, whole or by the page, and keeps the recent ones for as long as they are true. */
+/** Sends lists, whole or in pages, and caches recent ones while they are still correct. */
 export class ListSender {
-  // A key holds all that its value depends on, so a new epoch, deposit, flag or reorg leaves old values unasked for.
+  // A key includes everything that its value depends on, so a new epoch, deposit, flag or reorg needs no invalidation.
   readonly #runs = new LRUCache<string, Run>({ maxSize: CACHE_BYTES, sizeCalculation: (run) => run.json.length + 500 });
   readonly #totals = new LRUCache<string, number>({ max: 1_000 });
   readonly #readers: string[] = [];
@@ -118,7 +118,7 @@ export class ListSender {
     return total;
   }
 
-  /** Each slice has a snapshot of its own: one for all would hold a connection for as long as a client cared to take. */
+  /** Each slice takes its own snapshot. A single snapshot would let a slow client hold a database connection. */
   async *#slices({ listing, response }: Job, pin: Pin, from: Key | undefined) {
     for (let after = from; after !== undefined; ) {
       if (response.destroyed) throw new HttpError(400, "The client has left");
@@ -162,7 +162,7 @@ function isCursorFor({ listing: name, after }: Cursor, listing: Listing<unknown>
   return isSameList && name === listing.name && typeof after === typeof listing.start;
 }
 
-/** Only a query, so that it holds behind a proxy that adds a prefix to the path. */
+/** The link is only a query string, so that it works behind a proxy that adds a prefix to the path. */
 function linkTo({ originalUrl }: Request, cursor: string): string {
   const query = new URLSearchParams(originalUrl.split("?")[1]);
   query.set("cursor", cursor);

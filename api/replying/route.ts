@@ -73,7 +73,10 @@ export function route<Input extends z.ZodObject, Reply extends z.ZodType>(
 
 const pageParameters = {
   limit: wholeNumber(1, MOST_PER_PAGE).optional().describe("Items in a page. Without it the list comes whole."),
-  cursor: text.max(1_000, "is too long").optional().describe("From the page before. It keeps to that page's epoch."),
+  cursor: text
+    .max(1_000, "is too long")
+    .optional()
+    .describe("From the previous page. The next page stays at that page's epoch."),
 };
 
 /** Declares a route whose reply is a listing, which comes streamed or in pages. */

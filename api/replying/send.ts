@@ -51,7 +51,7 @@ export async function sendJson(request: Request, response: Response, body: strin
   response.setHeader("Content-Type", JSON_TYPE).end(content);
 }
 
-/** Reads no faster than the client does. If `chunks` fails the connection is cut, so that no part passes for all. */
+/** Reads no faster than the client. If `chunks` fails, the connection is cut so that a partial reply cannot look complete. */
 export async function streamJson(request: Request, response: Response, chunks: AsyncIterable<string>): Promise<void> {
   const isCompressed = takesGzip(request);
   if (isCompressed) response.setHeader("Content-Encoding", "gzip");

@@ -19,7 +19,7 @@ const inclusionList = listRoute(
     path: "/inclusion_list",
     scope: "lists",
     summary: "The included addresses",
-    description: "Each address for which `/check_address` says `true`, once, in the order of their numbers.",
+    description: "Each address for which `/check_address` says `true`, once, in ascending order.",
     input: listParameters,
     reply: z.array(checksummed),
   },
@@ -68,7 +68,7 @@ const excluded = listRoute(
     scope: "lists",
     summary: "Depositors that are not included, and recipients of non-compliant withdrawals",
     description:
-      "Each once, in the order of their numbers. It is no list of wrongdoers: a new depositor is on it while it waits, and anyone can send a withdrawal to a stranger.",
+      "Each once, in ascending order. It is not a list of wrongdoers: a new depositor is on it while it waits, and anyone can send a withdrawal to a stranger.",
     input: listParameters,
     reply: z.array(checksummed),
   },
@@ -107,7 +107,7 @@ const nonCompliant = listRoute(
   {
     path: "/non_compliant_withdrawals",
     scope: "lists",
-    summary: "Withdrawals under no valid root, and exits of flagged deposits",
+    summary: "Withdrawals that used no valid list, and exits of flagged deposits",
     description:
       "In the chain's order. An exit is here once this keeper's flag on its deposit, or a bar, is mined, and for as long as the deposit is flagged.",
     input: poolParameters,

@@ -44,7 +44,7 @@ export class AppealClient {
     return this.#ask(APPEAL_PATHS.terms, termsSchema, ATTEMPTS, "Check its URL");
   }
 
-  /** The API answers a copy as it did the first, so one whose reply is lost is sent again. */
+  /** The API answers a repeated request the same way, so it is safe to retry after a lost reply. */
   send(claim: AppealClaim, signature: string) {
     const advice = "The appeal may have arrived, and it is safe to send the same message again";
     return this.#ask(APPEAL_PATHS.send, receiptSchema, ATTEMPTS, advice, bodyOf(claim, signature));

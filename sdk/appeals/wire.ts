@@ -10,7 +10,7 @@ export const MAX_APPEAL_LENGTH = 2_000;
 export const MAX_SIGNATURE_SECONDS = DAY;
 const MAX_SIGNATURE_BYTES = 4_096;
 
-/** An appeal or a reply. It is signed as it stands, so what is not plain text is refused and never mended. */
+/** An appeal or a reply. It is signed exactly as given, so anything but plain text is refused rather than cleaned up. */
 export const appealText = z
   .string("must be text")
   .max(MAX_APPEAL_LENGTH, `must be at most ${MAX_APPEAL_LENGTH} characters`)
@@ -36,7 +36,7 @@ export const appealsSchema = z.array(
   }),
 );
 
-/** What a signature is good for. With a `message` it appeals, and without one it reads the replies. */
+/** What a signature authorises: an appeal if there is a `message`, and otherwise reading the replies. */
 export interface AppealClaim {
   chainId: number;
   pool: string;

@@ -47,7 +47,7 @@ export function browserPool(createWorker: () => ProvingWorker): BrowserPool {
   return pool;
 }
 
-/** No event tells of a worker that is ended from outside. But a lock that it holds comes free. */
+/** No event fires when a worker is killed from outside, but its lock is released. */
 async function watchForEnd(pool: BrowserPool, worker: number): Promise<void> {
   const lock = `listdao-worker-${crypto.randomUUID()}`;
   if (!(await pool.run(worker, "holdLock", lock))) return;

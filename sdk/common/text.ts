@@ -7,7 +7,7 @@ export function decodeText(bytes: Uint8Array): string {
   return new TextDecoder(isLittleEndian ? "utf-16le" : isBigEndian ? "utf-16be" : "utf-8").decode(bytes);
 }
 
-// The rest is for what a stranger wrote: it must neither steer a terminal nor pass for a line of ours.
+// The rest handles untrusted text, which must not control a terminal or look like our own output.
 
 /** It keeps the spacing. */
 export const withoutControls = (text: string): string => text.replace(/\p{C}/gu, " ");

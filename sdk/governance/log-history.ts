@@ -32,7 +32,7 @@ interface Stretch {
 export class LogHistory {
   readonly #key: string;
   #stretch?: Stretch;
-  /** Beyond the stretch. They are read again each time, so a reorg needs no undoing. */
+  /** Logs newer than the cached range. They are read again each time, so a reorg needs no rollback. */
   #recent: RawLog[] = [];
   #isLoaded = false;
   #saved = { text: "", at: 0 };

@@ -93,7 +93,7 @@ export class GovernanceReader {
     return { ...this.#last, ...(problem && { problem }) };
   }
 
-  /** Leaves what it finds in `#last`, and gives the reason if that may not be all. */
+  /** Stores its findings in `#last`. Returns the reason if they may be incomplete. */
   async #readAll(follower: Follower): Promise<string | undefined> {
     let failure: unknown;
     for (let passes = 1; ; passes++) {
@@ -199,7 +199,7 @@ export class GovernanceReader {
     for (const history of new Set([...wasRead, ...complete])) await history.reread(follower, head);
   }
 
-  /** A node can answer with no logs in place of an error. Those that every contract starts with show it. */
+  /** A node may return no logs instead of an error. Every contract emits some when created, so their absence reveals that. */
   #checkWhole({ rpc }: Follower, { timelocks, gaps }: Pass): string | undefined {
     const lacking = timelocks.filter((t) => !showsCreation(this.#historyOf(t).logs, t)).map((t) => this.#historyOf(t));
     if (!this.#showsInitialization) lacking.push(this.#main);

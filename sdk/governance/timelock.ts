@@ -15,7 +15,7 @@ const abi = new Interface([
   "function getTimestamp(bytes32 id) view returns (uint256)",
 ]);
 
-/** The logs only say what to ask about. Whether an operation still waits, or a role is still held, the state says. */
+/** The logs only name candidates. The contract's state says whether an operation is still pending or a role still held. */
 export const TOPICS = abi.fragments.filter(EventFragment.isFragment).map(({ topicHash }) => topicHash);
 
 /** `getTimestamp` gives 0 for an operation that was cancelled, and this for one that has run. */

@@ -183,7 +183,7 @@ export function describeOperation(operation: WaitingOperation, setting: Setting,
 export const NOT_KNOWN =
   "It is not known whether an upgrade or a change of role is scheduled, beyond any that is shown.";
 
-/** What the accounts that no timelock holds back can do, or nothing if there is none. */
+/** Describes what accounts can do without a timelock. Undefined if there is no such account. */
 export function describeNoDelay(
   { controllers, renouncedPools }: Pick<Governance, "controllers" | "renouncedPools">,
   names: Names,

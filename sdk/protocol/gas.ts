@@ -38,7 +38,10 @@ export interface Work {
   dataBytes: number;
 }
 
-/** A node's estimate is a little high, and Amsterdam's floor for data is no charge on top of the work. */
+/**
+ * Prices up to these need no surcharge: a node's estimate is a little high, and Amsterdam's calldata floor is not an
+ * extra charge.
+ */
 const ORDINARY = { transaction: 25_000n, dataByte: 80n };
 /** The price of a rollup's data moves between the probe and the block. */
 const DATA_HEADROOM = 2n;
@@ -64,7 +67,7 @@ export const postingGas = (dataBytes: number, prices: GasPrices): bigint =>
 export const gasFor = (work: Work, prices: GasPrices): bigint =>
   work.pragueLimit + stateSurcharge(work, prices) + DATA_HEADROOM * postingGas(work.dataBytes, prices);
 
-/** The same, but no more than the chain takes: the worst case is rare, and a limit above that always fails. */
+/** The same, capped at the chain's limit for a transaction. The worst case is rare, and a higher limit would always fail. */
 export function gasLimitFor(work: Work, prices: GasPrices): bigint {
   const gas = gasFor(work, prices);
   return gas - above(gas, prices.mostPerTransaction);

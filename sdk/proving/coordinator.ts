@@ -42,7 +42,7 @@ function checked(pool: WorkerPool, key: VerificationKey, prove: (input: Signals)
     if (await verifyOn(pool, key, proof, publicSignals)) return proof;
     throw new ListDaoError(
       "PROVING_FAILED",
-      "The proof did not pass its check, and was not used: see that the proving files are whole and of one circuit",
+      "The proof did not pass its check, and was not used: check that the proving files are undamaged and belong to the same circuit",
     );
   };
 }

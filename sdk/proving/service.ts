@@ -17,9 +17,9 @@ export interface ProvingWorker {
   terminate(): void;
 }
 
-/** Proves wherever that is best done. It loads nothing until it is used. */
+/** Makes proofs, in threads or workers where it can. It loads nothing until it is used. */
 export interface ProvingService {
-  /** Does what a first proof would wait for. It never fails: the proof will. */
+  /** Loads the files ahead of the first proof. A failure is reported by that proof, not here. */
   warmUp(): Promise<void>;
   prove(input: CircuitInput): Promise<Proof>;
   verify(proof: Proof, context: bigint): Promise<boolean>;

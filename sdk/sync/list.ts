@@ -25,5 +25,8 @@ export async function readList(
   list.setWords(words.entries());
   if (list.root === root) return list;
   if (known.root !== 0n) return readList(rpc, registry, pool, block);
-  throw new ListDaoError("ROOT_MISMATCH", "The node's list does not lead to the registry's root: try another node");
+  throw new ListDaoError(
+    "ROOT_MISMATCH",
+    "The list from the node does not match the registry's root: try another node",
+  );
 }

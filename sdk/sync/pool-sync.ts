@@ -194,7 +194,7 @@ export class PoolSync {
   }
 
   #noPool(): ListDaoError {
-    const message = `This chain has no pool at ${this.pool.address}: is the deployment of another chain?`;
+    const message = `This chain has no pool at ${this.pool.address}: is the deployment file for another chain?`;
     return new ListDaoError("INVALID_DEPLOYMENT", message);
   }
 

@@ -29,7 +29,7 @@ export interface ConnectionOptions extends ProvingOptions {
   rpc: string | readonly string[] | Eip1193Provider | ViemProvider | ViemClient;
   /** The deployment file's content; or its path in Node, its URL in a browser. */
   deployment: object | string;
-  /** A store; or a folder in Node, an IndexedDB database's name in a browser. Without one, each opening reads all. */
+  /** A store; or a folder in Node, an IndexedDB database's name in a browser. Without one, each opening reads the whole history. */
   cache?: ChainCache | string;
   /** On a live chain, the seconds after which a node's newest block is too old to trust. */
   maxHeadAge?: number;
@@ -67,7 +67,7 @@ export async function openWalletOn(platform: Platform, options: WalletOptions): 
   requireSeconds("maxWait", maxWait);
   if ((phrase === undefined) === (viewingKey === undefined)) throw invalid("Give either a phrase or a viewing key");
   if (phrase !== undefined && !options.record) {
-    throw invalid("Give a `record`: a lasting place for the wallet to note its accounts, and what it has revealed");
+    throw invalid("Give a `record`: permanent storage for the wallet's accounts and earlier attempts");
   }
   const watched = viewingKey === undefined ? undefined : keysOfViewingKey(viewingKey);
   const closing = new AbortController();

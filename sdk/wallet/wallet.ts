@@ -32,7 +32,7 @@ import { prepareExit } from "./spending/exit";
 import type { Warning } from "./spending/warnings";
 import { type PreparedWithdrawal, prepareWithdrawal, type WithdrawalRequest } from "./spending/withdrawal";
 
-/** One phrase's money in one pool. What returns a promise syncs first; the rest answers as of the last sync. */
+/** One phrase's money in one pool. Methods that move money sync first. Synchronous ones answer as of the last sync. */
 export interface PoolWallet {
   readonly pool: PoolInfo;
   readonly isWatchOnly: boolean;
@@ -51,14 +51,15 @@ export interface PoolWallet {
   unconfirmedNotes(): WalletNote[];
   /** Every deposit of such accounts, emptied and exited ones too. The balance and the history leave them out. */
   unconfirmedDepositors(): UnconfirmedDepositor[];
-  /** What to show with the history, and with any export of it. None if it is whole. */
+  /** What to show with the history, and with any export of it. Empty if the history is complete. */
   historyWarnings(range?: DateRange): Warning[];
+  /** The `total`, the part of it that is `ready`, and separately what is `unconfirmed`. */
   balance(): Balance;
-  /** Of the wallet's own deposits, oldest first. */
+  /** The deposits, withdrawals and exits of the wallet's own notes, oldest first. */
   history(range?: DateRange): HistoryEntry[];
   /** The history's withdrawals, with those of one payment taken together. */
   payments(range?: DateRange): Payment[];
-  /** Of what this wallet sent, oldest first, as noted at the time. The phrase alone does not restore them. */
+  /** The gas in wei of each transaction that this wallet sent, oldest first. It comes from the record, so a phrase does not restore it. */
   gasCosts(range?: DateRange): GasCost[];
   /** The history with its gas, as the text of a file that is safe to open in a spreadsheet. Its last rows mark what is left out. */
   historyCsv(range?: DateRange): string;
@@ -71,14 +72,14 @@ export interface PoolWallet {
   prepareDeposit(amount: bigint, options?: Pick<DepositOptions, "again">): Promise<PreparedDeposit>;
   /** Approves the token if need be, deposits, and waits until that is mined. */
   deposit(amount: bigint, options?: DepositOptions): Promise<MinedDeposit>;
-  /** Takes an unconfirmed deposit for the wallet's own. */
+  /** Accepts an unconfirmed deposit as the wallet's own. */
   confirmDeposit(depositId: number): Promise<void>;
-  /** Takes all of an account's deposits for the wallet's own, later ones too. Only for an account of the user's. */
+  /** Accepts all of an account's deposits as the wallet's own, later ones too. Use it only for the user's own account. */
   confirmDepositor(depositor: string): Promise<void>;
   prepareWithdrawal(request: WithdrawalRequest): Promise<PreparedWithdrawal>;
   /** Delivers an exact amount, from as few notes as can do it, in one transaction. */
   preparePayment(request: PaymentRequest): Promise<PreparedPayment>;
-  /** Of all that is left of a deposit, in public, to the account that made it. */
+  /** Plans a public return of what remains of a deposit to the account that made it. */
   prepareExit(depositId: number): Promise<PreparedSpend>;
   /** `withdrawal` is its transaction hash or its nullifier. Nothing is sent. */
   disclose(request: { withdrawal: string; message: string }): Promise<Disclosure>;
@@ -89,7 +90,7 @@ export interface PoolWallet {
   /** Fetches a deposit's appeals with their replies, oldest first. The depositor signs for that too. */
   prepareAppealCheck(target: AppealTarget): Promise<PreparedAppeal<Appeal[]>>;
 
-  /** What was sent, and is not seen to have ended. */
+  /** Transactions that were sent and have no known outcome yet. It asks no node. */
   pending(): PendingTransaction[];
   /** The same, once the signer's node has been asked about each, which tells what was reverted or replaced. */
   checkPending(): Promise<PendingTransaction[]>;

@@ -2,7 +2,7 @@ import { sql } from "kysely";
 import type { Db } from "../../../service/database/schema";
 import { type OwnKeys, ownKeysOf } from "./mined-flags";
 
-/** How far the keeper has come. While it stays the same, so does all that the API reads. */
+/** The keeper's progress. While it is unchanged, so is everything that the API reads. */
 export interface IndexVersion {
   /** The newest indexed block, and the newest final one. -1 for none. */
   block: number;

@@ -4,7 +4,7 @@ import { unindexed } from "../../../service/database/unindexed";
 import type { IndexVersion } from "./index-version";
 import { hasBitIn, hasFlagOrBar, isFlaggedInPublic, type OwnKeys } from "./mined-flags";
 
-/** A pool's list at one epoch, and how many of the pool's deposits it speaks of. */
+/** A pool's list at one epoch, and the number of deposits that it covers. */
 export interface List {
   pool: number;
   /** 0 before the first. */
@@ -73,7 +73,7 @@ async function getStandingsByFlags(db: Db, questions: readonly Question[], keys:
 /** For each commitment in order, its depositor if it is on the list, or else null. */
 export async function getListedDepositors(db: Db, questions: readonly Question[]): Promise<(string | null)[]> {
   if (questions.length === 0) return [];
-  // The subtraction leaves both databases, with statistics or without, only the index of commitments.
+  // The subtraction forces SQLite and PostgreSQL to use the index of commitments, whatever their statistics say.
   const { rows } = await sql<{ depositor: string | null }>`${asked(questions)}
     select (
       select d.depositor from deposits d

@@ -28,7 +28,7 @@ export async function getChainStatuses(db: Db, keys: OwnKeys, pool: number, ids:
   return rows;
 }
 
-/** A flagged deposit's reason from before its depositor's removals that are still to be mined. Nothing if none is. */
+/** The reason that a flagged deposit had before its depositor's pending removals. Undefined if none is pending. */
 export async function getReasonBeforeRemovals(
   db: Db,
   keys: OwnKeys,

@@ -6,7 +6,7 @@ import { SocksClient } from "socks";
 import { ProxyError } from "../../common/proxy-error";
 import { hostOf, type ProxyServer, portOf } from "./settings";
 
-/** Less than a node gets for its answer, so that a silent proxy is named as the cause. */
+/** Shorter than the timeout for a node's answer, so that the error names a silent proxy as the cause. */
 const HANDSHAKE_MS = 15_000;
 
 /** An HTTP proxy is handed a plain request whole, as many open tunnels only to port 443. */

@@ -64,7 +64,7 @@ export const newDerivation = (N = COST): Derivation => ({ N, r: 8, p: 1, salt: t
 
 export async function deriveKey(scrypt: Scrypt, password: string, derivation: Derivation): Promise<DerivedKey> {
   if (!globalThis.crypto?.subtle) {
-    throw new ListDaoError("STORAGE", "A browser encrypts only for a page that comes over HTTPS, or from localhost");
+    throw new ListDaoError("STORAGE", "A browser can encrypt only on a page served over HTTPS, or from localhost");
   }
   // Keyboards differ in how they compose an accented letter.
   const typed = new TextEncoder().encode(password.normalize("NFKC"));

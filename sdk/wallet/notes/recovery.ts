@@ -85,8 +85,8 @@ export class Recovery {
 }
 
 /**
- * The counter for a new deposit. It lies within one window of a deposit that no reorg can undo, so recovery reaches it
- * whatever becomes of the deposits between. When those have used the window up, one is repeated: that loses nothing.
+ * The counter for a new deposit. It stays within `COUNTER_WINDOW` of a settled deposit, so recovery finds it even if the
+ * deposits in between fail. If the whole window is used, a counter is reused, which loses no money.
  */
 export function nextCounter(
   mined: readonly { counter: number; deposit: { block: number } }[],
@@ -99,7 +99,7 @@ export function nextCounter(
   );
   const window = Array.from({ length: COUNTER_WINDOW }, (_, i) => start + i);
   const taken = new Set([...mined, ...handedOut].map(({ counter }) => counter));
-  // A repeat links two senders, so one that this account has already sent tells least.
+  // Reuse links two senders, so prefer a counter that this same account has already sent.
   const own = new Set(handedOut.filter((used) => used.depositor === depositor).map(({ counter }) => counter));
   return window.find((counter) => !taken.has(counter)) ?? window.find((counter) => own.has(counter)) ?? start;
 }

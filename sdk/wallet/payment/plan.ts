@@ -135,7 +135,7 @@ export class PaymentPlanner {
   #whyNot(pricing: Pricing, offer?: Offer): ListDaoError {
     const { holdings } = this;
     if (this.#choose(pricing)) {
-      const message = `This needs notes of an earlier try, which can still be mined: wait for its end, or ${say("withoutAgain")}`;
+      const message = `This needs notes of an earlier try, which can still be mined: wait until it is mined or expires, or ${say("withoutAgain")}`;
       return new ListDaoError("TRANSACTION_PENDING", message);
     }
     const { mostNotes } = pricing;

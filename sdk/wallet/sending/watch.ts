@@ -176,7 +176,11 @@ function timeUp(
     const message = `The ${kindOf(sent)} was mined in ${status.hash}, but the node does not show it: look again later`;
     return new ListDaoError("NODE_BEHIND", message);
   }
-  if (!isFresh) return new PendingError(sent, `${stillPending(sent)}, or mined: the node fails to sync, so look later`);
+  if (!isFresh)
+    return new PendingError(
+      sent,
+      `${stillPending(sent)}, or already mined: the wallet cannot sync with the node, so check again later`,
+    );
   if (doubt)
     return new PendingError(sent, `${stillPending(sent)} (${doubt}). It may still be mined: look in the signer`);
   const advice = sent.nonce === undefined ? "look in the signer" : "wait, speed it up, or cancel it";

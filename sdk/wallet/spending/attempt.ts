@@ -125,7 +125,7 @@ export function handOutSpend<Result>(session: Session, spends: Spends, result: R
 
 export const minedWarning = (what: string, transactionHash: string): Warning => ({
   code: "ALREADY_MINED",
-  message: `An earlier try at this ${what} was mined in ${transactionHash}, so going on pays nothing more`,
+  message: `An earlier try at this ${what} was mined in ${transactionHash}, so continuing pays nothing more`,
 });
 
 /** A spend of one note that was mined while nobody waited for it. Whoever asks for the same again is given that one. */

@@ -47,7 +47,7 @@ export function listToSpendUnder({ view }: Holdings, request: SpendRequest, amou
   }
   if (request.refund && info.asset.address === ZeroAddress) throw invalid("Only token pools pay a refund");
   if (request.recipient === info.asset.address)
-    throw invalid("The recipient is the token's contract, where it would be lost");
+    throw invalid("The recipient is the token's contract, where the money would be lost");
   return listFor(view, request.customList);
 }
 
@@ -81,7 +81,7 @@ export function planSpend(holdings: Holdings, request: SpendRequest, wanted: rea
 function listFor({ info, ledger, list }: PoolView, customList?: readonly number[]): InclusionList {
   if (info.listProblem) throw info.listProblem;
   if (!customList) return list;
-  if (info.isEnforced) throw invalid("This pool is enforced, and takes no list but the registry's");
+  if (info.isEnforced) throw invalid("This pool is enforced, so it accepts only the registry's list");
   const words = Array.from({ length: wordIndexOf(ledger.depositCount - 1) + 1 }, () => 0n);
   for (const id of customList) {
     if (!Number.isInteger(id) || id < 0 || id >= ledger.depositCount) throw invalid(`The pool has no deposit ${id}`);

@@ -48,7 +48,7 @@ function parseRelayers(given: string | readonly string[]): string[] {
   const urls = [...new Set([given].flat().map(String))];
   // An empty list must not come to mean that the signer sends it, in public.
   if (urls.length === 0 || urls.length > MOST_RELAYERS)
-    throw invalid(`Name 1 to ${MOST_RELAYERS} relayers, or no list`);
+    throw invalid(`Name 1 to ${MOST_RELAYERS} relayers, or name none and send it yourself`);
   for (const url of urls) new RelayerClient(url);
   return urls;
 }

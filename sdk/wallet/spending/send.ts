@@ -108,7 +108,7 @@ export async function send(session: Session, order: Order, accepted: Draft, atte
         "NODE_BEHIND",
         `The ${nounOf(order.request)} was mined and then lost in a reorg: look again later`,
       );
-    if (hasProvedAgain) throw outdated("A second removal from the list has voided the proof");
+    if (hasProvedAgain) throw outdated("A second removal from the list has made the proof invalid");
     hasProvedAgain = true;
   }
 }

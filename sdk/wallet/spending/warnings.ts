@@ -7,7 +7,7 @@ import type { Shown } from "../notes/record";
 import type { Lineage } from "../notes/recovery";
 import type { PlannedPart, SpendPlan } from "./plan";
 
-/** Fewer deposits of other people than this are no crowd to hide in. */
+/** The wallet warns if an anonymity set has fewer deposits of other people than this. */
 export const CROWD = 10;
 const HIGH_FEE_PERCENT = 5n;
 
@@ -90,14 +90,14 @@ export function withdrawalWarnings(holdings: Holdings, facts: WithdrawalFacts): 
     SENDER_IS_DEPOSITOR:
       sender !== undefined &&
       holdings.isDepositor(sender) &&
-      `${sender} deposited for this wallet, so sending from it links the two: use a relayer, and no depositor's gas`,
+      `${sender} deposited for this wallet, so sending from it links the two: use a relayer instead`,
     NULLIFIER_SHOWN: firstOf(({ lineage, set }) => shownWarning(holdings, lineage, "withdrawal", recipient, set.size)),
     EARLIER_ATTEMPT_LIVE:
       live &&
       `An earlier attempt to pay ${recipient}, from deposit ${live.deposit.id}, can still be mined: this one may pay twice`,
     OWN_CHECKPOINT:
       facts.needsCheckpoint &&
-      `A checkpoint made just before a ${noun} points to the newest notes and to its sender: wait for the keeper's`,
+      `A checkpoint made just before a ${noun} hints that your note is new, and links the checkpoint's sender to it: wait for the keeper's checkpoint`,
     NOT_CANONICAL:
       !facts.isCanonical &&
       `This ${noun} uses a list of your own, so it is marked as not canonical, and keepers flag its recipient's later deposits`,
