@@ -1,6 +1,7 @@
 import type { ComponentChildren } from "preact";
 import { useSession, useSite } from "../state/context";
 import { hrefOf, type Route } from "../state/route";
+import { shortHex } from "../text/format";
 import { Icon, type IconName } from "./icon";
 
 const TABS: { label: string; icon: IconName; route: Route; also?: Route }[] = [
@@ -49,6 +50,7 @@ export function WalletTools() {
               {session.pools.map(({ listing: { address }, name }) => (
                 <option key={address} value={address}>
                   {name}
+                  {session.pools.filter((other) => other.name === name).length > 1 && ` ${shortHex(address)}`}
                 </option>
               ))}
             </select>

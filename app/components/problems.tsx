@@ -3,8 +3,12 @@ import type { ComponentChildren } from "preact";
 import { headingOf, WARNING_HEADINGS } from "../text/headings";
 import { Notice } from "./notice";
 
-/** The SDK's messages have no full stop. */
-export const sentenceOf = (problem: unknown): string => plainMessage(problem).replace(/(?<![.?!])$/, ".");
+/** The SDK's messages have no full stop, and call a browser wallet the signer. */
+export const sentenceOf = (problem: unknown): string =>
+  plainMessage(problem)
+    .replaceAll("the signer", "your browser wallet")
+    .replaceAll("The signer", "Your browser wallet")
+    .replace(/(?<![.?!])$/, ".");
 
 export const Failure = (props: { error: unknown; title?: string; children?: ComponentChildren }) => (
   <Notice tone="bad" role="alert" title={props.title ?? headingOf(props.error)}>

@@ -65,10 +65,7 @@ export function Review({ noun, caption, amount, warnings, onConfirm, onBack, onA
         }
       >
         {needsAccepting && (
-          <Checkbox
-            name="accepted"
-            label={`I have read the ${warnings.length === 1 ? "warning" : "warnings"}, and want to go on`}
-          />
+          <Checkbox name="accepted" label={`I have read the ${warnings.length === 1 ? "warning" : "warnings"}`} />
         )}
         {again.failure}
       </Form>

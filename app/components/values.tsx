@@ -4,12 +4,17 @@ import { Icon } from "./icon";
 
 const COPIED_MS = 2_000;
 
-/** What is to be confirmed is shown to the last digit. A list may be `short`. */
-export const Amount = ({ value, unit, short }: { value: bigint; unit: Unit; short?: boolean }) => (
-  <span title={short ? exactAmount(value, unit) : undefined}>
-    {(short ? shortNumber : exactNumber)(value, unit)} <span class="unit">{unit.symbol}</span>
-  </span>
-);
+/** What is to be confirmed is shown to the last digit, with the least of them paler. A list may be `short`. */
+export function Amount({ value, unit, short }: { value: bigint; unit: Unit; short?: boolean }) {
+  const [exact, cut] = [exactNumber(value, unit), shortNumber(value, unit)];
+  const lead = cut.replace("…", "");
+  return (
+    <span title={short ? exactAmount(value, unit) : undefined}>
+      {lead}
+      <span class="tail">{(short ? cut : exact).slice(lead.length)}</span> <span class="unit">{unit.symbol}</span>
+    </span>
+  );
+}
 
 /** An address, a hash or a key, with a button that copies it. */
 export function Copyable({ text, what, short }: { text: string; what: string; short?: boolean }) {

@@ -54,7 +54,7 @@ function Depositor({ depositor, deposits }: UnconfirmedDepositor) {
           </Fact>
         ))}
       </dl>
-      <Checkbox name="own" label="This account is mine" />
+      <Checkbox name="own" label="This account is mine" hint="Its later deposits will count as yours too." />
     </Form>
   );
 }

@@ -2,7 +2,7 @@ import { ZeroAddress } from "ethers";
 import { type PreparedDeposit, parseAmount } from "listdao";
 import { useState } from "preact/hooks";
 import { Account, requireAccount } from "../components/account";
-import { Field } from "../components/fields";
+import { Checkbox, Field } from "../components/fields";
 import { Form, type Values } from "../components/form";
 import { Page } from "../components/page";
 import { Review } from "../components/review";
@@ -28,7 +28,7 @@ export function Deposit() {
     values.required("amount", "Enter an amount.");
     const amount = values.parsed("amount", (text) => parseAmount(text, asset));
     requireAccount(connection);
-    return prepare(amount);
+    return prepare(amount, values.has("again"));
   }
 
   if (!prepared) {
@@ -45,6 +45,13 @@ export function Deposit() {
             hint={`${depositLimits(wallet.pool)}.${denomination > 0n ? "" : " A round amount hides best."}`}
           />
           <Account label="From" />
+          {wallet.pending().some(({ kind }) => kind === "deposit") && (
+            <Checkbox
+              name="again"
+              label="Deposit a second time on purpose"
+              hint="An earlier deposit is still pending."
+            />
+          )}
         </Form>
       </Page>
     );

@@ -9,6 +9,8 @@ import { Fact } from "../components/rows";
 import { Amount, Copyable } from "../components/values";
 import { useOpenPool, useSite } from "../state/context";
 
+const CHECKPOINT_FIRST = " If the note is very new, it asks you twice: first for a checkpoint, then for the exit.";
+
 export function Exit() {
   const { connection, router } = useSite();
   const { session, wallet } = useOpenPool();
@@ -29,7 +31,10 @@ export function Exit() {
         <Fact label="To" explanation="The account that made the deposit. Everyone sees that it goes back there.">
           <Copyable text={recipient} what="account's address" />
         </Fact>
-        <Fact label="Fee" explanation="Your browser wallet pays the gas, and shows what it will cost.">
+        <Fact
+          label="Fee"
+          explanation={`Your browser wallet pays the gas, and shows what it will cost.${note?.state === "ready" ? "" : CHECKPOINT_FIRST}`}
+        >
           None
         </Fact>
       </Review>

@@ -17,7 +17,7 @@ const KINDS = {
   payment: {
     name: "Payment",
     form: "pay",
-    next: "It has arrived. Any change is ready again after the keeper's next checkpoint.",
+    next: "It has arrived. What is left of its notes is ready again after the keeper's next checkpoint.",
   },
   exit: { name: "Exit", form: "exit", next: "The money is back in the account that deposited it." },
 } as const;
@@ -44,10 +44,7 @@ export function Sending() {
   }
   if (end) return <Unfinished transfer={transfer} error={end.error} />;
   return (
-    <Page
-      title={`Sending the ${kind}`}
-      lead="Keep this tab open. If it is closed or reloaded, nothing is lost or paid twice."
-    >
+    <Page title={`Sending the ${kind}`} lead="Keep this tab open. Even a reload loses nothing, and pays nothing twice.">
       <Steps transfer={transfer} />
       <Summary transfer={transfer} />
     </Page>

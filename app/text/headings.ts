@@ -43,7 +43,7 @@ const ERROR_HEADINGS: Partial<Record<ErrorCode, string>> = {
   NO_SIGNER: "Your browser wallet is not connected",
   WRONG_CHAIN: "This is the wrong network",
   SIGNER_DECLINED: "You declined",
-  INVALID_DISCLOSURE: "This disclosure is not valid",
+  INVALID_DISCLOSURE: "Do not rely on this file",
   PROVING_FAILED: "The proof could not be made",
   BAD_PROVING_FILES: "This site's proving files cannot be used",
   RELAYER: "The relayer cannot send this",

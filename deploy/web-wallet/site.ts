@@ -4,7 +4,7 @@ import { CONFIG_FILE, DEPLOYMENT_FILE, KEY_FOLDER, type SiteConfig } from "../..
 import type { Deployment } from "../../sdk/common/deployment";
 import { ListDaoError, messageOf } from "../../sdk/common/errors";
 import { PACKAGE_DIR } from "../../sdk/node/package-dir";
-import { loadProvingFiles } from "../../sdk/node/proving-files";
+import { loadProvingFiles, readKeyFile, SHIPPED_KEY_DIR } from "../../sdk/node/proving-files";
 import { KEY_FILES } from "../../sdk/proving/manifest";
 import { pagePolicy, securityHeaders } from "./policy";
 
@@ -34,7 +34,8 @@ export async function makeSite(deployment: Deployment, config: SiteConfig): Prom
     .set(CONFIG_FILE, asJson(config))
     .set(DEPLOYMENT_FILE, asJson(deployment))
     .set(`${KEY_FOLDER}/${KEY_FILES.wasm}`, wasm)
-    .set(`${KEY_FOLDER}/${KEY_FILES.zkey}`, zkey);
+    .set(`${KEY_FOLDER}/${KEY_FILES.zkey}`, zkey)
+    .set(`${KEY_FOLDER}/${KEY_FILES.verificationKey}`, await readKeyFile(SHIPPED_KEY_DIR, KEY_FILES.verificationKey));
   return { files, headers: securityHeaders(config) };
 }
 

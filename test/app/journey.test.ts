@@ -4,7 +4,7 @@ import { ethers } from "hardhat";
 import { openWallet } from "../../sdk/node";
 import { toHex32 } from "../../sdk/protocol/field";
 import { useApp } from "../support/app";
-import { depositCrowd, ONE } from "../support/wallet";
+import { depositCrowd, ONE, walletFor } from "../support/wallet";
 import * as user from "./user";
 
 const { press, fill, onScreen, sees, factOf, inspect } = user;
@@ -98,11 +98,38 @@ describe("the web wallet, from a new phrase to an exit", () => {
     const hashes = new Set(wallet.history().map(({ transactionHash }) => transactionHash));
     const logs = (await pool.queryFilter("*")).filter(({ transactionHash }) => hashes.has(transactionHash));
     const fieldElements = logs
-      .flatMap(({ args }) => [...args])
-      .filter((value) => typeof value === "bigint" && value > 2n ** 128n);
-    expect(fieldElements.length).to.be.at.least(7);
+      .flatMap(({ args }) => [args.precommitment, args.commitment, args.nullifier, args.change])
+      .filter(Boolean);
+    expect(fieldElements.length).to.equal(9);
     const inHex = [...hashes, RECIPIENT, ...fieldElements.map(toHex32)].map((hex) => hex.slice(2).toLowerCase());
     return [...inHex, ...fieldElements.map(String), phrase.split(" ").slice(0, 3).join(" ")];
+  }
+
+  async function expectPrivateTraffic(world, phrase, ...profiles) {
+    const { pool, relayer } = world;
+    const originOf = (url) => new URL(url).origin;
+    const requests = profiles.flat().filter(({ url }) => !url.startsWith("blob:"));
+    const origins = new Set(requests.map(({ url }) => originOf(url)));
+    expect([...origins]).to.have.members([world.url, world.rpcUrl, relayer.url].map(originOf));
+
+    // Every wallet checks each spend that the pool has published, whoever made it.
+    const spendChecks = new RegExp(`${pool.interface.getFunction("isSpent").selector.slice(2)}[0-9a-f]{64}`, "g");
+    const checkedIn = (traffic) => [...new Set(traffic.flatMap(({ body }) => body.match(spendChecks) ?? []))];
+    const published = (await pool.queryFilter("*")).flatMap(({ args: { nullifier } }) =>
+      nullifier ? [pool.interface.encodeFunctionData("isSpent", [nullifier]).slice(2)] : [],
+    );
+    expect(published, "two notes, a stranger's exit, and the wallet's").to.have.length(4);
+    expect(checkedIn(profiles[1])).to.have.members(published);
+    expect(published).to.include.members(checkedIn(profiles[0]));
+
+    const names = await namesOfNotes(world, phrase);
+    const isNaming = (text) => names.some((name) => text.toLowerCase().includes(name));
+    const naming = requests.filter(({ url, body }) => isNaming(url + body.replace(spendChecks, "")));
+    expect(
+      naming.map(({ url }) => originOf(url)),
+      "only the payment itself",
+    ).to.deep.equal([originOf(relayer.url)]);
+    expect(checkedIn(requests.slice(0, requests.indexOf(naming[0]))), "before it is public").to.deep.equal([]);
   }
 
   it("creates, deposits, waits, pays from two notes, discloses, restores and exits", async function () {
@@ -131,9 +158,12 @@ describe("the web wallet, from a new phrase to an exit", () => {
     const methods = first.wallet.requests.slice(askedOfBrowserWallet).map(({ method }) => method);
     expect([...new Set(methods)], "a relayed payment tells the browser wallet nothing").to.deep.equal(["eth_accounts"]);
     await inspect(page, "overview-paid");
+    const stranger = await walletFor(world, "bob", { signer: world.bob });
+    await (await stranger.prepareExit((await stranger.deposit(ONE)).depositId)).send();
 
     await press(page, "History");
     await sees(page, "from 2 notes");
+    await sees(page, /^Gas 0\.\d+ ETH$/);
     await inspect(page, "history");
     const rows = `${(await user.download(page, "Download CSV")).buffer}`.trim().split("\r\n");
     expect(rows.map((row) => row.split(",")[1])).to.deep.equal([
@@ -162,7 +192,7 @@ describe("the web wallet, from a new phrase to an exit", () => {
     await press(other, "Verify");
     await user.upload(other, "Disclosure file", Buffer.from(`${disclosure}`.replaceAll("my bank", "your bank")));
     await other.getByRole("button", { name: "Verify" }).click();
-    await sees(other, "This disclosure is not valid");
+    await sees(other, "its proof does not hold");
     await inspect(other, "verify");
     await user.upload(other, "Disclosure file", Buffer.from(`\uFEFF${disclosure}`, "utf16le"));
     await other.getByRole("button", { name: "Verify" }).click();
@@ -188,27 +218,19 @@ describe("the web wallet, from a new phrase to an exit", () => {
     await sees(other, "An exit exposes the payment");
     await inspect(other, "exit-review");
     const change = weiIn(await other.locator(".figure").innerText());
-    const before = { alice: await balanceOf(alice), pool: await balanceOf(pool) };
+    const before = {
+      alice: await balanceOf(alice),
+      pool: await balanceOf(pool),
+    };
     await user.confirm(other, "exit");
     await onScreen(other, "Exit complete");
-    const { fee: gas } = await ethers.provider.getTransactionReceipt(
-      await other.locator("code[title]").getAttribute("title"),
-    );
+    const hash = await other.locator("code[title]").getAttribute("title");
+    const { fee: gas } = await ethers.provider.getTransactionReceipt(hash);
     expect(change).to.be.above(0n);
     expect(await balanceOf(alice)).to.equal(before.alice + change - gas);
     expect(await balanceOf(pool)).to.equal(before.pool - change);
 
-    const requests = [...first.requests, ...second.requests].filter(({ url }) => !url.startsWith("blob:"));
-    const origins = new Set(requests.map(({ url }) => new URL(url).origin));
-    expect([...origins]).to.have.members(
-      [world.url, world.rpcUrl, world.relayer.url].map((url) => new URL(url).origin),
-    );
-    const names = await namesOfNotes(world, words.join(" "));
-    const naming = requests.filter(({ url, body }) => names.some((name) => (url + body).toLowerCase().includes(name)));
-    expect(
-      naming.map(({ url }) => new URL(url).origin),
-      "only the payment itself",
-    ).to.deep.equal([new URL(world.relayer.url).origin]);
+    await expectPrivateTraffic(world, words.join(" "), first.requests, second.requests);
     expect([...first.problems, ...second.problems]).to.deep.equal([]);
   });
 });

@@ -26,9 +26,15 @@ export const fill = async (page, fields) => {
   }
 };
 
-export const onScreen = (page, name) => page.getByRole("heading", { level: 1, name, exact: true }).waitFor();
+/** A failure says what the page showed instead. */
+const appears = (page, locator) =>
+  locator
+    .waitFor({ timeout: 45_000 })
+    .catch(async ({ message }) => expect.fail(`${message}\n${await page.innerText("main")}`));
 
-export const sees = (page, text) => page.getByText(text).first().waitFor();
+export const onScreen = (page, name) => appears(page, page.getByRole("heading", { level: 1, name, exact: true }));
+
+export const sees = (page, text) => appears(page, page.getByText(text).first());
 
 export const factOf = (page, label) => page.locator(`dt:text-is("${label}") + dd`).first().innerText();
 

@@ -35,9 +35,9 @@ export function useApp() {
      * `walletStack` with a keeper, its API, a relayer, and the web wallet at `url`. `files` are served with it.
      * With `plainHostPath` it is under that path, on a host that sends none of its headers.
      */
-    async start({ config = {}, files = {}, plainHostPath = "" } = {}) {
+    async start({ config = {}, files = {}, plainHostPath = "", fixture = walletStack } = {}) {
       bundleApp();
-      const stack = await loadFixture(walletStack);
+      const stack = await loadFixture(fixture);
       const blocklist = editableList();
       const keeper = await openKeeper(stack, { sources: [blocklist] });
       await keeper.keeper.once();
@@ -81,8 +81,10 @@ export function useApp() {
 
 /** Fails on whatever axe calls serious or critical. */
 export async function expectAccessible(page) {
-  await page.evaluate(require("axe-core").source);
-  const { violations } = await page.evaluate("axe.run()");
+  if (!(await page.evaluate("!!window.axe"))) await page.evaluate(require("axe-core").source);
+  const { violations } = await page.evaluate(
+    "axe.run({ resultTypes: ['violations'] }).then(({ violations }) => ({ violations }))",
+  );
   const serious = violations.filter(({ impact }) => impact === "serious" || impact === "critical");
   expect(serious.flatMap(({ id, nodes }) => nodes.map(({ html }) => `${id}: ${html}`))).to.deep.equal([]);
 }

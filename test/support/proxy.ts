@@ -40,6 +40,9 @@ export async function startProxy(intercept?, askChain = askHardhat) {
     close: () => server.close().closeAllConnections(),
   };
   const server = createServer(async (incoming, response) => {
+    // So that a page can use it as its node.
+    response.setHeader("Access-Control-Allow-Origin", "*").setHeader("Access-Control-Allow-Headers", "*");
+    if (incoming.method === "OPTIONS") return void response.end();
     const body = await text(incoming).catch(() => undefined);
     if (!body) return;
     const { id, method, params } = JSON.parse(body);

@@ -52,6 +52,8 @@ export function PaymentForm({ onSubmit }: { onSubmit(request: PaymentRequest): u
       // The remedy that the message names is among the options, which may be folded away.
       if (hasCode(error, "FEE_TOO_HIGH")) throw new FieldError("maxFee", sentenceOf(error));
       throw error;
+    } finally {
+      pool.show();
     }
   }
 

@@ -36,6 +36,11 @@ export function Servers() {
       lead="They see your IP address, and when you use the wallet. To hide that, use your own node, or Tor."
     >
       <Form bare look="plain" submit="Save" onSubmit={save}>
+        {!defaults.allowsOtherHosts && (
+          <Notice tone="neutral">
+            This site lets the wallet ask only the site's own servers. To use others, host the wallet yourself.
+          </Notice>
+        )}
         <Field
           name="nodes"
           label="Nodes"

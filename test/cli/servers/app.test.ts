@@ -53,7 +53,11 @@ describe("listdao app", () => {
     }
     expect(readJson(out, "config.json").nodes).to.deep.equal(["https://second.example"]);
     expect(readFileSync(join(out, "_headers"), "utf8")).to.include("frame-ancestors 'none'");
-    expect(readdirSync(join(out, "keys"))).to.deep.equal(["withdrawal.wasm", "withdrawal.zkey"]);
+    expect(readdirSync(join(out, "keys"))).to.deep.equal([
+      "verification-key.json",
+      "withdrawal.wasm",
+      "withdrawal.zkey",
+    ]);
 
     expect((await runCli(["app", "--out", parent], settings)).stderr).to.include("it holds other files");
     expect(readdirSync(parent)).to.deep.equal(["site"]);
