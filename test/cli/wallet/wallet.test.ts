@@ -151,7 +151,7 @@ describe("listdao wallet", () => {
       await stack.registry.exclude(pool, [0]);
       expect(await balance())
         .to.match(/barred by a guardian.*wallet exit 0/)
-        .and.not.match(/may yet|can list it/);
+        .and.not.match(/may still join|can list it/);
       await stack.registry.pardon(pool, [0]);
     });
 
