@@ -45,8 +45,9 @@ export function Create() {
       <Page title="Write down your recovery phrase" lead="Step 1 of 3. Write these words on paper, in order." back="">
         <Form key={step} submit="Continue" onSubmit={goToCheck}>
           <Phrase phrase={phrase} />
-          <Notice tone="warn" title="These words are your money">
-            Whoever has them can spend it. If you lose them and this browser's data, nobody can get it back.
+          <Notice tone="warn" title="Keep these words safe">
+            Whoever has them can spend your money. If you lose them and this browser's data, nobody can get it back.
+            Also keep the account that you deposit from: a flagged deposit can return only there.
           </Notice>
           <Checkbox name="written" label={`I have written down all ${words.length} words`} />
         </Form>

@@ -50,7 +50,7 @@ export function Exit() {
   return (
     <Page
       title={`Exit deposit ${depositId}`}
-      lead="An exit returns all that is left of a deposit to the account that made it. Nobody can block it."
+      lead="An exit returns all that is left of a deposit to the account that made it. It needs nobody's approval."
       back=""
     >
       {!refusal && state !== "unlisted" && (

@@ -38,8 +38,8 @@ export function Restore() {
 
   const lead = (
     <>
-      Your phrase finds all of your money. If you have a wallet file, <a href={hrefOf("import")}>import the file</a>{" "}
-      instead: it also remembers your accounts and unfinished payments.
+      Your phrase finds your notes. If you have a wallet file, <a href={hrefOf("import")}>import the file</a> instead:
+      it also remembers your accounts and unfinished payments.
     </>
   );
   return (

@@ -21,7 +21,8 @@ export const Welcome = () => (
         Put money into a pool from your usual wallet.
       </Row>
       <Row icon="clock" tone="info" title="Wait to be listed">
-        Keepers screen each deposit, and list the clean ones. Listed or not, you can always take yours back.
+        Keepers screen each deposit, and list those that pass. Listed or not, you can take yours back in public, to the
+        account that it came from.
       </Row>
       <Row icon="shield" tone="info" title="Pay in private">
         A proof shows that your money came from a listed deposit, without saying which.

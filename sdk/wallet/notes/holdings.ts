@@ -8,7 +8,7 @@ import type { FoundNote, Lineage } from "./recovery";
 
 /**
  * - `waiting`: its deposit is younger than the waiting period.
- * - `unlisted`: it is old enough, but not on the inclusion list. `refusal` says if it is kept off. It can always exit.
+ * - `unlisted`: it is old enough, but not on the inclusion list. `refusal` says if it is kept off. It can still exit.
  * - `uncheckpointed`: it is on the list, and newer than the newest checkpoint.
  * - `ready`: it can be withdrawn now.
  */
