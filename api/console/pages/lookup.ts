@@ -61,7 +61,7 @@ async function publicCard(visit: Visit, row: DepositRow): Promise<Html> {
     ? `Its depositor took back ${await keeper.formatAmount(pool.address, exit.amount)} in public, and nothing remains of it.`
     : isListed
       ? "It is included, so what remains of it can be withdrawn in private."
-      : "It is not included. Its depositor can always take back what remains of it in public.";
+      : "It is not included. Its depositor can take back what remains of it in public.";
   return card(
     `Deposit #${row.id}`,
     html`<p class="body">${meaning}</p>${facts([

@@ -55,7 +55,7 @@ describe("exits and withdrawals, as reviewers and the public see them", () => {
     expect(await read("/lookup?q=2"))
       .to.include("took back 1 ETH")
       .and.include(`Exit transaction ${brief(exit)}`)
-      .and.not.include("can always take back");
+      .and.not.include("can take back");
   });
 
   it("finds a withdrawal by its hash and by its recipient", async () => {
