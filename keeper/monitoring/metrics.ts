@@ -126,7 +126,7 @@ export class Metrics {
     this.#gauge("source_failing", "1 while the source's last attempt failed", ["source"], () =>
       sources().map(({ name: source, error }) => [{ source }, Number(error !== null)]),
     );
-    this.#gauge("source_rescreen_lag_seconds", "How long the most overdue screening has waited", ["source"], () =>
+    this.#gauge("source_rescreen_lag_seconds", "How long the most overdue lookup or list has waited", ["source"], () =>
       sources().map(({ name: source, overdueSeconds }) => [{ source }, overdueSeconds]),
     );
   }
