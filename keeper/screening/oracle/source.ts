@@ -20,6 +20,7 @@ export interface OracleOptions {
 const MOST_LAG = 120;
 /** The newest blocks are the likeliest to be replaced, or to be missing from one node of a balancer. */
 const BLOCKS_TO_REREAD = 4;
+/** Events only make removals quicker. Those that the node refuses, or gives more slowly than this, are left to the sweep. */
 const EVENTS_PATIENCE_MS = 5_000;
 const SETTLED_SPANS_PER_READ = 20;
 /** Events that would take more reads than this to catch up with are left to the sweep. */
