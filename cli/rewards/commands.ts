@@ -94,7 +94,7 @@ export function addRewardCommands(program: Command): void {
       {
         name: "payouts",
         summary: "Show what a period pays each account, and record it",
-        example: "listdao rewards payouts --record rewards",
+        example: "listdao rewards payouts --record reward-record",
         settings: PAYOUT_SETTINGS,
       },
       async () => (await import("./payouts")).payouts,
@@ -109,7 +109,7 @@ export function addRewardCommands(program: Command): void {
       {
         name: "kyc [accounts...]",
         summary: "Show the payouts on hold; or approve accounts, and release theirs",
-        example: "listdao rewards kyc 0x70997970C51812dc3A010C7d01b50e0d17dc79C8 --record rewards",
+        example: "listdao rewards kyc 0x70997970C51812dc3A010C7d01b50e0d17dc79C8 --record reward-record",
         settings: KYC_SETTINGS,
       },
       async () => (await import("./payouts")).kyc,
