@@ -92,6 +92,7 @@ describe("listdao/chainalysis", () => {
         (path) => !/^(node:|(keeper\/sources\/chainalysis|service\/http-client|sdk\/node\/proxy)\/|\.)/.test(path),
       ),
     ).to.have.members([
+      "sdk/common/abort.ts",
       "sdk/common/errors.ts",
       "sdk/common/proxy-error.ts",
       "sdk/common/sleep.ts",

@@ -142,7 +142,7 @@ describe("listdao wallet pay", function () {
   it("lists the payment as a whole in the history, and note by note in its CSV", async () => {
     const total = formatEther(payment.total);
     expect((await run("history")).stdout).to.match(
-      new RegExp(`payment +${total} ETH .*${shop} +${payment.transactionHash}(\\n +part +[01] .* ETH){2}\\n$`),
+      new RegExp(`payment +${total} ETH .*${shop} +${payment.transactionHash}(\\n +part +[01] .* ETH){2}\\nGas: `),
     );
     const { entries, payments } = await json("history");
     expect(payments).to.have.length(1);
