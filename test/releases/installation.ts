@@ -2,12 +2,14 @@ import { cpSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { gunzipSync } from "node:zlib";
 import { expect } from "chai";
-import { Contract } from "ethers";
+import { Contract, id, Wallet } from "ethers";
 import { artifacts } from "hardhat";
 import { developmentAccount } from "../../deploy/core/chain";
 import { advanceChain } from "../../deploy/hardhat/clock";
+import { HttpRpc } from "../../sdk/chain/rpc";
 import { serveApi } from "../support/api";
 import { runCli } from "../support/cli";
+import { ConsoleClient } from "../support/console-client";
 import { withDatabase } from "../support/databases";
 import { startLiveChain } from "../support/live-chain";
 import { deployContext } from "../support/stack";
@@ -17,6 +19,12 @@ export const RELEASES_DIR = join(__dirname, "../fixtures/releases");
 
 /** The accounts of the well-known development phrase, in order. */
 const NAMES = ["operator", "alice", "bob", "carol", "mallory", "recipient"];
+
+/** It holds only what Mallory sends it, so tracing flags its deposit. */
+export const MULE = new Wallet(id("mule"));
+
+/** Parses an explanation or a case file, without the sentences that are worded anew for each reader. */
+export const parseStored = (json: string) => JSON.parse(json, (key, value) => (key === "outlook" ? undefined : value));
 
 /** A copy in `dir` of what a release stored, on its own chain. */
 export function openRelease(release: string, dir: string) {
@@ -70,6 +78,20 @@ export async function openInstallation(dir: string, anvilFlags: string[]) {
         const headers = { Authorization: `Bearer ${token}` };
         const replies = Promise.all(paths.map(async (path) => [path, await api.get(path, { headers })]));
         return Object.fromEntries(await replies.finally(api.close));
+      });
+    },
+    /** Serves the API and its console while `work` runs, with the operator signed in as a reviewer. */
+    withConsole(work) {
+      return withDatabase(settings.DATABASE_URL, async (db) => {
+        const connect = (chainId) => new HttpRpc(url, { chainId });
+        const api = await serveApi(db, { console: { connect, reviewers: [who.operator.address] } });
+        try {
+          const reviewer = new ConsoleClient(api.url);
+          expect((await reviewer.signIn(who.operator)).error).to.equal(undefined);
+          return await work(reviewer);
+        } finally {
+          await api.close();
+        }
       });
     },
     /** What the deployment and administration code takes. */

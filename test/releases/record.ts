@@ -2,27 +2,39 @@
 import { cpSync, existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { basename, join } from "node:path";
 import { gzipSync } from "node:zlib";
+import { expect } from "chai";
 import { getBytes, parseEther } from "ethers";
 import { artifacts } from "hardhat";
 import { parseRewardsConfig } from "../../deploy/rewards/config";
 import { deployRewards } from "../../deploy/rewards/deploy";
 import { version } from "../../package.json";
+import { HttpRpc } from "../../sdk/chain/rpc";
 import { SHIPPED_KEY_DIR } from "../../sdk/node/proving-files";
 import { DEPOSIT_GAS_LIMIT } from "../../sdk/protocol/gas";
 import { readJson, scratchDir } from "../support/cli";
+import { useExplorers } from "../support/explorer";
 import { DAY, WEEK } from "../support/keeper";
+import { askingNodeAt, on, refusal, spanOf, startProxy } from "../support/proxy";
 import { sendBatch } from "../support/safe";
-import { openInstallation, RELEASES_DIR } from "./installation";
+import { MULE, openInstallation, parseStored, RELEASES_DIR } from "./installation";
 
 /** A Tuesday on which a reward period starts. It is in the past, so that the chain's clock never has to go back. */
 const GENESIS = Date.parse("2026-04-07") / 1000;
-const KEPT = ["source.js", "deployment.json", "rewards-deployment.json", "wallet.json", "reward-record"];
+const KEPT = [
+  "source.js",
+  "deployment.json",
+  "rewards-deployment.json",
+  "wallet.json",
+  "reward-record",
+  "verify.jsonl",
+];
 
 const mined = async (sending) => (await sending).wait();
 
 describe(`Release ${version}`, function () {
   this.timeout(10 * 60_000);
   const [dir, target] = [scratchDir(), join(RELEASES_DIR, version)];
+  const startExplorer = useExplorers();
   let installation;
 
   before(async () => {
@@ -31,7 +43,10 @@ describe(`Release ${version}`, function () {
   });
   after(() => installation?.stop());
 
-  /** Deposits 0 and 1 are the wallet's. Bob's is flagged and cleared, Carol's flagged, and Mallory's sanctioned. */
+  /**
+   * Deposits 0, 1, 5 and 6 are the wallet's, and 6 is flagged by its trace and cleared on appeal. Bob's 2 is flagged and
+   * cleared, Carol's 3 flagged, and Mallory's 4 sanctioned.
+   */
   async function usePool() {
     const { who, settings, listdao, wallet, contract, passTime } = installation;
     const pool = await contract("PrivacyPool", readJson(settings.DEPLOYMENT).pools[0].address);
@@ -44,12 +59,20 @@ describe(`Release ${version}`, function () {
       const value = parseEther("1");
       await mined(pool.connect(depositor).deposit(i + 1, value, { value, gasLimit: DEPOSIT_GAS_LIMIT }));
     }
+    await wallet(["deposit", "0.25", "--yes"]);
+    await mined(who.mallory.sendTransaction({ to: MULE.address, value: parseEther("1.1") }));
+    await wallet(["deposit", "1", "--yes"], { PRIVATE_KEY: MULE.privateKey });
     await passTime(WEEK);
     await listdao("keeper", "--once");
 
     await listdao("review", "flag", who.bob.address, "3", "--reason", "Named in a theft report, № 7");
     await listdao("keeper", "--once");
     await listdao("review", "clear", who.bob.address, "--reason", 'The report says "another address"');
+    await listdao("review", "note", "3", "--reason", "Asked for the report's source");
+    await asMule("appeal", "--message", "I sold a bicycle,\nand have the receipt");
+    await listdao("explain", "6");
+    await listdao("review", "answer", "6", "--clear", "--reply", "It is cleared", "--reason", "Receipt checked");
+    await passTime(3_600);
     await listdao("keeper", "--once");
 
     const { transactionHash } = await wallet([
@@ -62,9 +85,36 @@ describe(`Release ${version}`, function () {
       "--yes",
     ]);
     await wallet(["exit", "1", "--yes"]);
+    // The change of deposit 0 has no checkpoint yet, and stays.
+    const payment = await wallet(["pay", "all", "--to", who.recipient.address, "--yes"]);
+    expect(payment.withdrawals.map(({ depositId }) => depositId)).to.have.members([5, 6]);
     await passTime(WEEK + 2 * DAY);
     await listdao("keeper", "--once");
-    return wallet(["disclose", transactionHash, "--message", "For the record"]);
+    const disclose = (hash) => wallet(["disclose", hash, "--message", "For the record"]);
+    return { disclosure: await disclose(transactionHash), paymentDisclosure: await disclose(payment.transactionHash) };
+  }
+
+  const asMule = (command, ...more) =>
+    installation.withConsole(({ url }) =>
+      installation.wallet([command, "6", "--api", url, "--yes", ...more], { PRIVATE_KEY: MULE.privateKey }),
+    );
+
+  /** Takes Carol's case, and gives the file of the deposit that was appealed. */
+  const doCasework = () =>
+    installation.withConsole(async (reviewer) => {
+      const [deposit] = await reviewer.references("/deposits/3");
+      expect(await reviewer.post("/cases", { action: "take", deposit })).to.include({ status: 200 });
+      return (await reviewer.get("/deposits/6/file.json")).text;
+    });
+
+  /** Through a node that gives logs in short spans: a span that reaches the newest blocks is not saved. */
+  async function saveVerification() {
+    const { settings, listdao } = installation;
+    const tooWide = refusal([200, -32602, "block range is too wide"]);
+    const limit = on("eth_getLogs", ({ params }) => (spanOf(params) > 64 ? tooWide : undefined));
+    const node = await startProxy(limit, askingNodeAt(settings.RPC_URL));
+    await listdao("verify", "--rpc-url", node.url, "--save", join(dir, "verify.jsonl")).finally(node.close);
+    expect(readFileSync(join(dir, "verify.jsonl"), "utf8")).to.include("Deposited");
   }
 
   async function stake() {
@@ -87,11 +137,17 @@ describe(`Release ${version}`, function () {
     const { who, provider, settings, listdao, wallet, replies } = installation;
     await listdao("deploy");
     await stake();
-    const disclosure = await usePool();
+    const chain = { rpc: new HttpRpc(settings.RPC_URL), deployment: readJson(settings.DEPLOYMENT) };
+    Object.assign(settings, { EXPLORER_API_URL: (await startExplorer({ chain })).url, EXPLORER_RATE: "1000" });
+    const { disclosure, paymentDisclosure } = await usePool();
     const { recorded } = JSON.parse(await listdao("rewards", "payouts", "--record", settings.REWARDS_RECORD, "--json"));
     await sendBatch(who.operator, recorded.safeBatch);
     await listdao("rewards", "claim", who.bob.address);
     await listdao("keeper", "--once");
+
+    const { appeals } = await asMule("appeal-status");
+    const caseFile = await doCasework();
+    await saveVerification();
 
     const token = (await listdao("tokens", "create", "fixture")).trim();
     const { "/epochs": epochs } = await replies(["/epochs"], token);
@@ -101,15 +157,14 @@ describe(`Release ${version}`, function () {
       `/reward_proof?address=${who.alice.address}`,
     ];
     const explanations = {};
-    for (const { address } of [who.bob, who.carol, who.mallory]) {
-      // Without the sentences that are worded anew for each reader.
-      const stored = (key, value) => (key === "outlook" ? undefined : value);
-      explanations[address] = JSON.parse(await listdao("explain", address, "--json"), stored);
+    for (const { address } of [who.bob, who.carol, who.mallory, MULE]) {
+      explanations[address] = parseStored(await listdao("explain", address, "--json"));
     }
     const answers = {
       token,
       replies: await replies(paths, token),
       explanations,
+      appeals,
       history: await wallet(["history"]),
       viewingKey: await wallet(["viewing-key"]),
     };
@@ -124,6 +179,8 @@ describe(`Release ${version}`, function () {
     keep("keeper.db.gz", gzipSync(readFileSync(settings.DATABASE_URL)));
     keep("chain.json.gz", getBytes(await provider.send("anvil_dumpState", [])));
     keep("disclosure.json", `${JSON.stringify(disclosure, null, 2)}\n`);
+    keep("payment-disclosure.json", `${JSON.stringify(paymentDisclosure, null, 2)}\n`);
+    keep("case-file.json", caseFile);
     keep("answers.json", `${JSON.stringify(answers, null, 2)}\n`);
   });
 });

@@ -1,4 +1,4 @@
-import { readdirSync } from "node:fs";
+import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect } from "chai";
 import { parseEther } from "ethers";
@@ -8,12 +8,13 @@ import { upgradePool, upgradeRegistry } from "../../deploy/admin/upgrade";
 import { HASHERS } from "../../deploy/core/hashers";
 import { upgradeRewards, upgradeStaking } from "../../deploy/rewards/admin";
 import { RewardsSession } from "../../deploy/rewards/session";
-import { checkDisclosure } from "../../sdk/node";
+import { checkDisclosure, checkPaymentDisclosure } from "../../sdk/node";
 import { moveDatabase } from "../../service/database/move";
 import { readJson, scratchDir } from "../support/cli";
+import { useExplorers } from "../support/explorer";
 import { WEEK } from "../support/keeper";
 import { newPostgresDatabase } from "../support/postgres";
-import { openRelease, RELEASES_DIR } from "./installation";
+import { MULE, openRelease, parseStored, RELEASES_DIR } from "./installation";
 
 /** What `actual` says of the fields that `recorded` has. A later release may add fields, and nothing else. */
 function fieldsOf(actual, recorded) {
@@ -30,6 +31,8 @@ for (const release of readdirSync(RELEASES_DIR)) {
     const dir = scratchDir();
     const answers = readJson(RELEASES_DIR, release, "answers.json");
     const paths = Object.keys(answers.replies);
+    const isFirst = release === "0.1.0";
+    const startExplorer = useExplorers();
     let installation;
 
     before(async () => {
@@ -64,20 +67,56 @@ for (const release of readdirSync(RELEASES_DIR)) {
       expect(deposit).to.include({ depositId: 0 });
     });
 
+    if (!isFirst) {
+      it("keeps the case file, with its trace, its appeal and its clearance", async () => {
+        const { createdAt: _, ...recorded } = parseStored(readFileSync(join(dir, "case-file.json"), "utf8"));
+        const { text } = await installation.withConsole((reviewer) => reviewer.get("/deposits/6/file.json"));
+        const file = JSON.parse(text);
+        expectAsRecorded(file, recorded);
+        expect([file.deposit.trace.graph.verdict, file.deposit.status]).to.eql(["flagged", "included"]);
+      });
+
+      it("gives the depositor the reply to its appeal", async () => {
+        const { appeals } = await installation.withConsole(({ url }) =>
+          installation.wallet(["appeal-status", "6", "--api", url, "--yes"], { PRIVATE_KEY: MULE.privateKey }),
+        );
+        expectAsRecorded(appeals, answers.appeals);
+        expect(appeals[0]).to.include({ state: "cleared", reply: "It is cleared" });
+      });
+
+      it("checks the disclosure of a payment from two notes", async () => {
+        const { RPC_URL: rpc, DEPLOYMENT: deployment } = installation.settings;
+        const then = { rpc, deployment, provingFiles: join(dir, "keys") };
+        const { payment, links } = await checkPaymentDisclosure(readJson(dir, "payment-disclosure.json"), then);
+        expect(payment.amount).to.equal(parseEther("1.25"));
+        expect(links.map(({ deposit }) => deposit.depositId)).to.have.members([5, 6]);
+      });
+
+      it("lets `verify` go on from its saved file", async () => {
+        const file = join(dir, "verify.jsonl");
+        const saved = readFileSync(file, "utf8");
+        await installation.listdao("verify", "--save", file);
+        // A file that is taken up gets an empty line, and one that is started afresh does not.
+        expect(readFileSync(file, "utf8").slice(0, saved.length + 1)).to.equal(`${saved}\n`);
+      });
+    }
+
     it("tells the wallet who can change its contracts", async () => {
       const { governance } = await installation.wallet(["balance"]);
       expect([governance.problem, governance.scheduled, governance.renouncedPools]).to.eql([undefined, [], []]);
       expect(governance.controllers.map(({ role }) => role)).to.eql(["admin", "upgrader", "admin", "upgrader"]);
     });
 
-    it("lets the keeper go on, with no vote to change", async () => {
+    it("lets the keeper go on, with no vote to change and nothing to trace again", async () => {
+      const explorer = await startExplorer();
+      const tracing = isFirst ? [] : ["--explorer-api-url", explorer.url];
       const { who, listdao } = installation;
       const sent = await who.operator.getNonce();
-      await listdao("keeper", "--once");
-      expect(await who.operator.getNonce()).to.equal(sent);
+      await listdao("keeper", "--once", ...tracing);
+      expect([await who.operator.getNonce(), explorer.queries]).to.eql([sent, []]);
     });
 
-    if (release.endsWith("0.1.0")) {
+    if (isFirst) {
       it("says that the pool must be upgraded before it can renounce upgrades", async () => {
         const session = await Session.open(await installation.context(installation.settings.DEPLOYMENT));
         await expect(renounceUpgrades(session, { confirm: session.pool().address })).to.be.rejectedWith(
