@@ -35,7 +35,8 @@ describe("renouncing a pool's upgrades", () => {
     await db.destroy();
     for (const command of ["status", "verify"]) {
       const parts = (await runCli([command], settings)).stdout.split(pool.target);
-      expect(parts.map((part) => part.includes("its code can no longer change"))).to.deep.equal([false, true]);
+      const sayingSo = parts.flatMap((part, i) => (part.includes("its code can no longer change") ? [i] : []));
+      expect(sayingSo, "only after the pool's own heading").to.deep.equal([1]);
     }
   });
 
