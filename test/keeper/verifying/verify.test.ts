@@ -101,6 +101,7 @@ describe("verifyDeployment", () => {
       root: await stack.registry.currentRoot(stack.pool),
       owed: OWED,
       balance: OWED,
+      upgradesRenounced: false,
     });
     expect(pools[1]).to.include({ root: 0n, owed: VALUE, balance: VALUE + 1n });
   });
