@@ -251,5 +251,6 @@ defineRewardsTask(
 // Hardhat would also load what is in test/support, where some files are programs.
 subtask(TASK_TEST_GET_TEST_FILES, async (args: { testFiles: string[] }, _, runSuper) => {
   const files: string[] = await runSuper(args);
-  return args.testFiles.length > 0 ? files : files.filter((file) => file.endsWith(".test.ts")).sort();
+  const suffix = process.env.SLOW_TESTS ? ".slow.ts" : ".test.ts";
+  return args.testFiles.length > 0 ? files : files.filter((file) => file.endsWith(suffix)).sort();
 });

@@ -1,7 +1,10 @@
 /// <reference types="mocha" />
 import { existsSync } from "node:fs";
+import { mkdir, rmdir } from "node:fs/promises";
+import { tmpdir } from "node:os";
 import { delimiter, join } from "node:path";
 import { type Browser, type BrowserContext, type BrowserContextOptions, chromium } from "playwright-core";
+import { eventually } from "./cli";
 
 const NAMES = ["chromium", "chromium-browser", "google-chrome", "google-chrome-stable"];
 const INSTALLED = [
@@ -27,7 +30,25 @@ async function findChromium(): Promise<string> {
   const found = [...onPath, ...INSTALLED].find((path) => existsSync(path));
   if (found) return found;
   if (process.platform !== "linux") throw new Error("No Chromium was found: install one, or set CHROMIUM_PATH");
-  return require("@sparticuz/chromium").executablePath();
+  return unpackChromium();
+}
+
+/** The package takes a half-written browser for a whole one, so the processes of a run take turns. */
+async function unpackChromium(): Promise<string> {
+  const lock = join(tmpdir(), `listdao-chromium-${process.ppid}.lock`);
+  await eventually(
+    () =>
+      mkdir(lock).then(
+        () => true,
+        () => false,
+      ),
+    "another process to unpack Chromium",
+  );
+  try {
+    return await require("@sparticuz/chromium").executablePath();
+  } finally {
+    await rmdir(lock);
+  }
 }
 
 export const launchBrowser = async (): Promise<Browser> =>
