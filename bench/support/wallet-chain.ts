@@ -82,6 +82,7 @@ class WalletChain {
     if (ALWAYS_TRUE.includes(data.slice(0, 10))) return `0x${word(1)}`;
     const abi = to === REGISTRY ? registryAbi : poolAbi;
     const { name = "", args } = abi.parseTransaction({ data }) ?? {};
+    const noVotes = () => Array<bigint>(Number(args?.at(-1))).fill(0n);
     const results: Record<string, () => unknown[]> = {
       asset: () => [ZeroAddress],
       denomination: () => [0],
@@ -93,7 +94,13 @@ class WalletChain {
       noteRoot: () => [this.#tree.root],
       eventCount: () => [this.#logs.length],
       waitingPeriod: () => [0],
+      currentEpoch: () => [this.#head],
       currentRoot: () => [this.#list.root],
+      isValidRoot: () => [true],
+      keepers: () => [[OWNER]],
+      quorum: () => [1],
+      getVotes: () => [noVotes(), noVotes()],
+      getBars: () => [noVotes()],
       wordCount: () => [this.#list.words.length],
       getWords: () => [this.#list.words.slice(Number(args?.[1]), Number(args?.[1] + args?.[2]))],
     };
