@@ -64,22 +64,19 @@ async function traceCase(labels: Label[], rows: Row[], list: "txlist" | "txlisti
 
   // An account's largest outflow stands for its deposit, or else its balance.
   let largest: Transfer | undefined;
-  const { server, explorer } = await serve((address) => ({
-    ...emptyLedger(),
-    [list]: [...(sent.get(address) ?? []), ...(received.get(address) ?? [])]
-      .sort((a, b) => a.block - b.block)
-      .map((transfer) => {
-        const { block, hash, from, to, amount } = transfer;
-        return {
-          blockNumber: `${block}`,
-          hash,
-          from,
-          to: transfer === largest ? POOL : to,
-          value: `${amount}`,
-          isError: "0",
-        };
-      }),
-  }));
+  const rowOf = (transfer: Transfer) => {
+    const { block, hash, from, to, amount } = transfer;
+    const payee = transfer === largest ? POOL : to;
+    return { blockNumber: `${block}`, hash, from, to: payee, value: `${amount}`, isError: "0" };
+  };
+  // A transaction has one payment of its own, so several under one hash were made by a contract.
+  const byHash = groupBy(transfers, ({ hash }) => hash);
+  const listOf = ({ hash }: Transfer) => (byHash.get(hash)?.length === 1 ? list : "txlistinternal");
+  const { server, explorer } = await serve((address) => {
+    const history = [...(sent.get(address) ?? []), ...(received.get(address) ?? [])].sort((a, b) => a.block - b.block);
+    const lists = [...groupBy(history, listOf)].map(([name, own]) => [name, own.map(rowOf)]);
+    return { ...emptyLedger(), ...Object.fromEntries(lists) };
+  });
   const accounts: Account[] = [];
   for (const depositor of labelled("laundering")) {
     [largest] = [...(sent.get(depositor) ?? [])].sort((a, b) => descending(a.amount, b.amount));
