@@ -1,3 +1,4 @@
+import { relative } from "node:path";
 import { TASK_TEST_GET_TEST_FILES } from "hardhat/builtin-tasks/task-names";
 import { subtask, task } from "hardhat/config";
 import type { HardhatRuntimeEnvironment } from "hardhat/types";
@@ -248,9 +249,11 @@ defineRewardsTask(
   ({ rewards }) => rewards.upgradeRewards,
 );
 
-// Hardhat would also load what is in test/support, where some files are programs.
-subtask(TASK_TEST_GET_TEST_FILES, async (args: { testFiles: string[] }, _, runSuper) => {
+// Hardhat would also load the programs in test/support, and the tests of the packages in test/amsterdam.
+subtask(TASK_TEST_GET_TEST_FILES, async (args: { testFiles: string[] }, { config }, runSuper) => {
   const files: string[] = await runSuper(args);
   const suffix = process.env.SLOW_TESTS ? ".slow.ts" : ".test.ts";
-  return args.testFiles.length > 0 ? files : files.filter((file) => file.endsWith(suffix)).sort();
+  const isOurs = (file: string) =>
+    file.endsWith(suffix) && !relative(config.paths.tests, file).includes("node_modules");
+  return args.testFiles.length > 0 ? files : files.filter(isOurs).sort();
 });
