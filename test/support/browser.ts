@@ -3,8 +3,8 @@ import { existsSync } from "node:fs";
 import { mkdir, rmdir } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { delimiter, join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
 import { type Browser, type BrowserContext, type BrowserContextOptions, chromium } from "playwright-core";
-import { eventually } from "./cli";
 
 const NAMES = ["chromium", "chromium-browser", "google-chrome", "google-chrome-stable"];
 const INSTALLED = [
@@ -36,14 +36,11 @@ async function findChromium(): Promise<string> {
 /** The package takes a half-written browser for a whole one, so the processes of a run take turns. */
 async function unpackChromium(): Promise<string> {
   const lock = join(tmpdir(), `listdao-chromium-${process.ppid}.lock`);
-  await eventually(
-    () =>
-      mkdir(lock).then(
-        () => true,
-        () => false,
-      ),
-    "another process to unpack Chromium",
-  );
+  for (const deadline = Date.now() + PATIENCE_MS; ; await sleep(50)) {
+    const error = await mkdir(lock).catch((thrown: Error) => thrown);
+    if (!error) break;
+    if (Date.now() > deadline) throw error;
+  }
   try {
     return await require("@sparticuz/chromium").executablePath();
   } finally {
